@@ -1,0 +1,1 @@
+"""Excel and LibreOffice: generate, install and diagnose the add-in."""

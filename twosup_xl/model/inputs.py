@@ -1,0 +1,186 @@
+"""Every input, described once. Validation, column matching, wizard help and the reference page come from here."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
+from numbers import Real
+from typing import Any, Literal
+
+from twosup_xl.model.errors import OutOfRange, WrongType
+
+Breaks = tuple[tuple[float, float], ...]
+Value = float | str | tuple[float, ...] | tuple[str, ...] | Breaks
+# "word" is one of `words`; a "number" or "whole" may be one of its `words` too.
+Kind = Literal["number", "whole", "word", "numbers", "names", "breaks"]
+
+LARGEST = 1e15
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    label: str
+    unit: str
+    help: str
+    kind: Kind = "number"
+    low: float = 0.0
+    high: float = LARGEST
+    above_low: bool = False
+    words: tuple[str, ...] = ()
+    symbol: str = ""
+    aliases: tuple[str, ...] = ()
+    # False for options that only shape a worksheet function's answer; they are no columns of an items file.
+    per_item: bool = True
+
+    @property
+    def allowed(self) -> str:
+        """What may be given, in words that follow "it must be"."""
+        words = " or ".join(self.words)
+        if self.kind == "word":
+            return words
+        if self.kind == "names":
+            return "a list of column names"
+        if self.kind == "breaks":
+            return "pairs of quantity:price, with prices that fall as quantities rise, such as 100:88 250:85"
+        noun = {"number": "a number", "whole": "a whole number", "numbers": "a list of numbers"}[self.kind]
+        low, high = (f"{x:,.7g}".replace("e+", "e") for x in (self.low, self.high))
+        span = f"above {low} and at most {high}" if self.above_low else f"from {low} to {high}"
+        return f"{noun} {span}" + (f", or {words}" if words else "")
+
+    def check(self, value: object) -> Any:
+        """The value in its plain Python form, or an InputError that says what is allowed."""
+        if value is None:
+            raise self.missing()
+        if isinstance(value, str):
+            if value.strip().lower() not in self.words:
+                raise WrongType(self.name, self._complaint(value))
+            return value.strip().lower()
+        if self.kind in ("number", "whole"):
+            return self._number(value)
+        if self.kind == "word" or not isinstance(value, Iterable):
+            raise WrongType(self.name, self._complaint(value))
+        if self.kind == "breaks":
+            return self._breaks(tuple(value))
+        return tuple(map(str if self.kind == "names" else self._number, value))
+
+    def missing(self) -> WrongType:
+        return WrongType(self.name, f"{self.name} is missing; it must be {self.allowed}")
+
+    def _number(self, value: object) -> float:
+        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real | Decimal)):
+            raise WrongType(self.name, self._complaint(value))
+        try:
+            number = float(value)
+        except (OverflowError, ValueError):
+            number = math.inf
+        inside = self.low <= number <= self.high and not (self.above_low and number == self.low)
+        if not inside or (self.kind == "whole" and abs(number - round(number)) > 1e-9):
+            raise OutOfRange(self.name, self._complaint(number))
+        return round(number) if self.kind == "whole" else number
+
+    def _breaks(self, pairs: tuple[Any, ...]) -> Breaks:
+        try:
+            breaks = tuple(sorted((self._number(quantity), self._number(price)) for quantity, price in pairs))
+        except (TypeError, ValueError):
+            raise WrongType(self.name, self._complaint(pairs)) from None
+        if any(first[0] == second[0] or first[1] < second[1] for first, second in pairwise(breaks)):
+            raise OutOfRange(self.name, self._complaint(" ".join(f"{q:g}:{price:g}" for q, price in breaks)))
+        return breaks
+
+    def _complaint(self, value: object) -> str:
+        shown = f"{value:.12g}" if isinstance(value, float) else repr(value)[:60]
+        return f"{self.name} is {shown}; it must be {self.allowed}"
+
+
+# fmt: off
+_ALL = (
+    Input("target", "Fill-rate target", "share of demand",
+          "The share of demand to deliver straight from the shelf, such as 0.95.",
+          above_low=True, high=0.999999, symbol="beta_target",
+          aliases=("service level", "target service level", "service level target", "service target", "fill rate",
+                   "target fill rate", "fill rate target", "service", "beta", "β", "P2")),
+    Input("mean", "Mean demand", "units a period", "Average demand in one period.", high=1e12, symbol="ED",
+          aliases=("average demand", "avg demand", "demand mean", "average", "avg", "forecast", "mu", "μ")),
+    Input("sd", "Standard deviation", "units a period", "Standard deviation of demand in one period.", high=1e13,
+          symbol="sigma_D",
+          aliases=("std", "stdev", "std dev", "std deviation", "demand sd", "sd demand", "sigma", "σ")),
+    Input("review", "Review period", "periods", "Periods from one order to the next.", "whole", low=1, high=366,
+          symbol="R", aliases=("review interval", "review time", "order interval", "order cycle")),
+    Input("lead", "Lead time", "periods", "Periods from order to delivery; may be fractional.", high=1000,
+          symbol="L", aliases=("LT", "delivery time")),
+    Input("price1", "Price at supplier 1", "money a unit", "Unit price at supplier 1, who takes the standing order.",
+          symbol="m1", aliases=("price supplier 1", "supplier 1 price", "unit price 1", "contract price")),
+    Input("price2", "Price at supplier 2", "money a unit", "Unit price at supplier 2, who delivers what is asked.",
+          symbol="m2", aliases=("price supplier 2", "supplier 2 price", "unit price 2", "spot price")),
+    Input("order_cost1", "Order cost at supplier 1", "money an order", "Fixed cost of each delivery by supplier 1.",
+          symbol="K1", aliases=("ordering cost 1", "fixed cost 1", "supplier 1 order cost")),
+    Input("order_cost2", "Order cost at supplier 2", "money an order", "Fixed cost of each order at supplier 2.",
+          symbol="K2", aliases=("ordering cost 2", "fixed cost 2", "supplier 2 order cost")),
+    Input("holding", "Holding cost", "money a unit a period", "Cost of keeping one unit in stock for one period.",
+          symbol="h"),
+    Input("S", "Top-up level", "units", "The level to which supplier 2 tops up the inventory position.",
+          symbol="S", per_item=False),
+    Input("Q", "Standing order", "units a review", "The fixed quantity booked at supplier 1 at every review.",
+          symbol="Q", aliases=("signed Q", "contract quantity", "signed quantity")),
+    Input("position", "Inventory position", "units",
+          "Stock on hand plus on order minus backorders, before Q is booked.", low=-LARGEST,
+          aliases=("stock position", "opening position")),
+    Input("cv", "Coefficient of variation", "sd / mean", "May stand for sd: the standard deviation over the mean.",
+          high=100, symbol="c_D"),
+    Input("holding_rate", "Holding rate", "share of price2 a year",
+          "May stand for holding: the yearly cost of stock as a share of price2, such as 0.2.", high=5,
+          symbol="r", aliases=("carrying rate", "annual holding rate", "yearly holding rate")),
+    Input("periods_per_year", "Periods per year", "periods", "Periods in a year: 52 for weeks, 12 for months.",
+          low=1, high=8784, aliases=("periods a year",)),
+    Input("method", "Method", "", "exact (the default), or paper for the two-moment approximation of 1996.", "word",
+          words=("exact", "paper")),
+    Input("demand", "Demand distribution", "",
+          "gamma (the default), poisson, negbin or empirical. The last three plan in whole units.", "word",
+          words=("gamma", "poisson", "negbin", "empirical"), aliases=("distribution",)),
+    Input("history", "Demand history", "units a period",
+          "For demand=empirical in a one-item formula: the whole-number demands that were seen, such as 0 1 2 3 4.",
+          "numbers", high=1e12, per_item=False),
+    Input("supply_cv", "Variation in supply", "sd / Q",
+          "Supplier 1's quantity is random: gamma with mean Q and this coefficient of variation.", high=2),
+    Input("lead_sd", "Lead time variation", "periods", "Standard deviation of supplier 2's lead time.", high=100,
+          aliases=("lead time sd", "lead time std dev", "sd lead time")),
+    Input("min_order", "Minimum order at supplier 2", "units",
+          "Supplier 2 gets an order only when the gap to S is at least this. best chooses it.", words=("best",),
+          aliases=("minimum order", "MOQ", "minimum order quantity")),
+    Input("pack2", "Pack size at supplier 2", "units", "Supplier 2's order is rounded up to a multiple of this.",
+          aliases=("pack size 2",)),
+    Input("pack1", "Pack size at supplier 1", "units", "Q is a multiple of this.", aliases=("pack size 1",)),
+    Input("q_min", "Least standing order", "units a review", "Q is 0 or at least this.", aliases=("min Q",)),
+    Input("q_max", "Largest standing order", "units a review", "Q is at most this.", aliases=("max Q",)),
+    Input("price_breaks", "Price breaks", "quantity:price",
+          "All-units discounts at supplier 1: 100:88 250:85 means 88 a unit from Q = 100 and 85 from Q = 250.",
+          "breaks", aliases=("breaks", "price1 breaks", "discounts")),
+    Input("backorder_cost", "Backorder cost", "money a unit a period",
+          "Cost of one unit short for one period. With no target it replaces the target; with one, both apply.",
+          aliases=("shortage cost", "backlog cost")),
+    Input("horizon", "Contract length", "periods",
+          "The contract's length in periods, or steady for the paper's long-run model.", "whole", low=1, high=3660,
+          words=("steady",)),
+    Input("mean_sd", "Doubt about the mean", "units a period",
+          "With a horizon: the standard deviation of the error in mean.", high=1e13),
+    Input("headers", "Headers", "", "yes puts the column names above the result.", "word", words=("yes", "no"),
+          per_item=False),
+    Input("errors", "Errors", "", "text shows a sentence that explains an error, in place of the error value.",
+          "word", words=("value", "text"), per_item=False),
+    Input("output", "Output columns", "", "The result columns to show, by name and in order.", "names",
+          per_item=False),
+    Input("points", "Points", "rows", "Rows of the cost curve.", "whole", low=2, high=1000, per_item=False),
+    Input("periods", "Simulated periods", "periods", "Length of the simulation.", "whole", low=1000, high=2e8,
+          per_item=False),
+    Input("seed", "Seed", "", "Seed of the simulation's random numbers.", "whole", high=2**32 - 1, per_item=False),
+)
+# fmt: on
+
+INPUTS = {entry.name: entry for entry in _ALL}
+
+
+def check(name: str, value: object) -> Any:
+    """`value` as the input called `name`, or an InputError."""
+    return INPUTS[name].check(value)

@@ -1,0 +1,119 @@
+"""What planning takes in and gives back."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twosup_xl.model.results import Policy
+from twosup_xl.planning.case import Values
+
+Period = Literal["day", "week", "month", "quarter", "year"]
+PERIODS_PER_YEAR: dict[Period, int] = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Something wrong or doubtful in the input, and where.
+
+    An error that names an item leaves that item without a plan; a warning shows in its status; a note is only listed.
+    `row` counts from 1, as a spreadsheet does.
+    """
+
+    severity: Literal["error", "warning", "note"]
+    cause: str
+    file: str = ""
+    row: int | None = None
+    column: str = ""
+    item: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ItemRow:
+    """One item's own inputs by name. `columns` gives the header that each input was read from."""
+
+    item: str
+    values: Values
+    file: str = ""
+    row: int | None = None
+    columns: Values = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Demand by item and period, oldest first. NaN is unknown; nothing is negative."""
+
+    items: tuple[str, ...]
+    demand: NDArray[np.float64]
+    labels: tuple[str, ...] = ()
+    period: Period | None = None
+    file: str = ""
+    # The first row of each item in the file.
+    rows: tuple[int, ...] = ()
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Risk:
+    """What can go wrong over a contract. Savings are per review period, like Plan.saving."""
+
+    loss_chance: float
+    # The 10th and 90th percentile of the saving, and the 90th of the stock left above S at the end.
+    saving_low: float
+    saving_high: float
+    leftover: float
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """The recommendation for one item.
+
+    `best` differs from `policy` only where Q was already signed. `reason` says why there is no standing order.
+    """
+
+    policy: Policy
+    single: Policy
+    best: Policy
+    breakeven: float | None = None
+    risk: Risk | None = None
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def saving(self) -> float:
+        """Against the best policy with Q = 0, per review period."""
+        return self.single.cost - self.policy.cost
+
+
+@dataclass(frozen=True, slots=True)
+class BacktestItem:
+    """One item, planned on the earlier periods and replayed on the rest. Savings are totals over the replay."""
+
+    item: str
+    S: float
+    Q: float
+    demand: float
+    promised_fill: float
+    achieved_fill: float
+    promised_saving: float
+    achieved_saving: float
+    saving_low: float
+    saving_high: float
+
+
+@dataclass(frozen=True, slots=True)
+class Backtest:
+    """Promised beside achieved. Fill rates pool all items' demand. With no items, `note` says why."""
+
+    items: tuple[BacktestItem, ...] = ()
+    fit_periods: int = 0
+    replay_periods: int = 0
+    promised_fill: float = 0.0
+    achieved_fill: float = 0.0
+    promised_saving: float = 0.0
+    achieved_saving: float = 0.0
+    promised_losers: float = 0.0
+    achieved_losers: float = 0.0
+    note: str = ""

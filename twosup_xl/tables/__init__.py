@@ -1,0 +1,1 @@
+"""Cells and files as people type them, turned into clean values."""

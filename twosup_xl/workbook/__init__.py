@@ -1,0 +1,1 @@
+"""The workbooks that we write: the report, the template and the experiments."""
