@@ -1,0 +1,64 @@
+"""P(W = 0) and E W for gamma demand, without a lattice, from Spitzer's identities.
+
+With S(n) the sum of n steps Q - D(R): log P(W = 0) = -sum P(S(n) > 0) / n, and E W = sum E S(n)+ / n.
+"""
+
+import numpy as np
+from scipy import special
+
+from twosup_xl.model.arrays import Floats
+
+
+def _descent_path() -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Trapezoid nodes on t = y cot y + iy, 0 < y < pi: Re t - 1, y, d Re t, dy, and the depth 1 - t + log t."""
+    step = 0.25
+    v = step * (np.arange(124) + 0.5)
+    u = 1e-10 * np.sinh(v)
+    y = np.pi * u / np.hypot(1, u)
+    dy = step * 1e-10 * np.cosh(v) * np.pi / np.hypot(1, u) ** 3
+    small = y < 0.01
+    real = np.where(small, -(y**2) / 3 - y**4 / 45 - 2 * y**6 / 945, y / np.tan(y) - 1)
+    slope = np.where(small, -2 * y / 3 - 4 * y**3 / 45, 1 / np.tan(y) - y / np.sin(y) ** 2)
+    depth = np.where(small, y**2 / 2 + y**4 / 36 + y**6 / 405, np.log(y / np.sin(y)) - real)
+    return real, y, slope * dy, dy, depth
+
+
+_REAL, _IMAG, _D_REAL, _D_IMAG, _DEPTH = _descent_path()
+_PATH, _D_PATH = _REAL + 1j * _IMAG, (_D_REAL + 1j * _D_IMAG) / np.pi
+
+
+def fixed_supply(shape: float, share: Floats) -> tuple[Floats, Floats]:
+    """P(W = 0) and E W / E D(R), where D(R) has this gamma shape and 0 < share < 1.
+
+    Each term is an integral along the path of steepest descent of Hankel's formula for 1 / Gamma. Under the integral
+    the series is a logarithm, so thousands of terms cost no more than one.
+    """
+    gap = (1 - share)[:, None]
+    distance = -np.log(share)[:, None] - gap
+    series = -np.log(-np.expm1(-shape * (distance + _DEPTH)))
+    pole = 1 / (_PATH + gap)
+    weighted = series * pole
+    pi = np.exp(-(weighted @ _D_PATH).imag)
+    return np.minimum(pi, 1), np.maximum(share / shape * ((weighted * pole) @ _D_PATH).imag, 0)
+
+
+_TERMS = np.arange(1.0, 18)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+
+
+def gamma_supply(shape: float, supply_shape: float, share: float) -> tuple[float, float]:
+    """The same where the delivery is gamma too: 16 terms, and the rest as an integral (Euler-Maclaurin)."""
+    variance = 1 / shape + share**2 / supply_shape
+    width = np.log(max(200 * variance / (1 - share) ** 2, 50) / 16.5)
+    n = np.append(_TERMS, 16.5 * np.exp(width * (_NODES + 1) / 2))
+    weights = np.concatenate([np.ones(15), [23 / 24, 1 / 24], _WEIGHTS * width / 2 * n[17:]]) / n
+    chance, mean, _ = gamma_excess(n * supply_shape, np.array(share / supply_shape), n * shape, np.array(1 / shape))
+    return float(np.exp(-weights @ chance)), max(float(weights @ mean), 0.0)
+
+
+def gamma_excess(a: Floats, s: Floats, b: Floats, t: Floats) -> tuple[Floats, Floats, Floats]:
+    """P(A > B) and two moments of (A - B)+, for A gamma with shape a and scale s, and B with b and t."""
+    chance = special.betainc(b, a, s / (s + t))
+    edge = (s + t) * np.exp(-b * np.log1p(t / s) - a * np.log1p(s / t) - special.betaln(a, b))
+    lead = a * s - b * t
+    return chance, lead * chance + edge, (lead * lead + a * s * s + b * t * t) * chance + edge * (lead + s - t)
