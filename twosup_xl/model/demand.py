@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import lru_cache
 
 import numpy as np
 from scipy import fft, special
@@ -12,14 +11,16 @@ from twosup_xl.model.item import Item
 
 # Steadier demand than this is calculated as this; the difference is below the accuracy of any result.
 LEAST_CV = 1e-9
-# An empirical distribution with more points than this is put on a coarser lattice.
-_MOST_POINTS = 2**18
+# Bounds on the tables of whole-number demand.
+_MOST_POINTS = 2**17
+_MOST_TABLES = 8
+_TABLE_TAIL = 1e-14
 
 
 class Demand(ABC):
     """Independent demand per period, with a mean above zero."""
 
-    whole = True
+    whole = False
 
     def __init__(self, mean: float, sd: float) -> None:
         self.mean = mean
@@ -39,7 +40,7 @@ class Demand(ABC):
         mean, sd = t * self.mean, math.sqrt(t) * max(self.sd, LEAST_CV * self.mean)
         shape, z = (mean / sd) ** 2, -float(special.ndtri(tail))
         top = mean * (1 + 1 / shape) * (1 - 1 / (9 * shape + 9) + z / (3 * math.sqrt(shape + 1))) ** 3
-        return max(mean - z * sd, 0.0), top + 2 * z * self.whole
+        return max(mean - z * sd, 0.0), top
 
     def common_factor(self, t: int, Q: int) -> int:
         """The largest whole number that divides every possible value of Q - D(t)."""
@@ -50,8 +51,6 @@ class Demand(ABC):
 
 
 class Gamma(Demand):
-    whole = False
-
     def __init__(self, mean: float, sd: float) -> None:
         super().__init__(mean, sd)
         self.shape = 1 / max(sd / mean, LEAST_CV) ** 2
@@ -59,41 +58,66 @@ class Gamma(Demand):
     def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
         shape, mean = t * self.shape, t * self.mean
         ratio = np.maximum(x / mean, 1e-300)
-        beyond = np.where(x > 0, gamma_beyond(shape, ratio), 1.0)
+        beyond = np.where(x > 0, _gamma_beyond(shape, ratio), 1.0)
         # x times the density, around the mean so that large shapes do not cancel.
         bump = np.exp(shape * (np.log(ratio) - (ratio - 1)) + _log_peak(shape))
         return (mean - x) * beyond + bump * (x > 0) * (mean / shape), beyond
 
 
-class Poisson(Demand):
-    def __init__(self, mean: float) -> None:
-        super().__init__(mean, math.sqrt(mean))
+class WholeDemand(Demand):
+    """Demand in whole units. Its loss function is straight between them, so a table holds it exactly."""
 
-    def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
-        mean, count = t * self.mean, np.floor(x)
-        if mean > 1e5:
-            # Here SciPy's tails lose digits, and a shifted gamma with the same three moments is as good.
-            return Gamma(2 * mean, math.sqrt(mean)).loss(1, x + mean)
-        beyond, reached = (np.where(n > 0, special.gammainc(np.maximum(n, 1), mean), 1.0) for n in (count + 1, count))
-        return mean * reached - x * beyond, beyond
+    whole = True
 
-
-class NegativeBinomial(Demand):
     def __init__(self, mean: float, sd: float) -> None:
         super().__init__(mean, sd)
-        self.size = mean**2 / (sd**2 - mean)
-        self.chance = mean / sd**2
+        self._tables: dict[float, tuple[float, int, Floats, Floats]] = {}
 
     def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
-        size, count = t * self.size, np.floor(x)
-        beyond, size_biased = (
-            np.where(n > 0, special.betaincc(r, np.maximum(n, 1), self.chance), 1.0)
-            for n, r in ((count + 1, size), (count, size + 1))
-        )
-        return t * self.mean * size_biased - x * beyond, beyond
+        table = self._tables.get(t)
+        if table is None:
+            least, step, chances = self._chances(t)
+            beyond = np.append(np.cumsum(chances[::-1])[::-1], 0)
+            beyond /= beyond[0]
+            table = least - step, step, beyond, step * np.cumsum(beyond[::-1])[::-1]
+            if len(self._tables) < _MOST_TABLES:
+                self._tables[t] = table
+        start, step, beyond, loss = table
+        index = np.clip(np.floor((x - start) / step), 0, len(loss) - 1).astype(np.int64)
+        return loss[index] - (x - start - index * step) * beyond[index], beyond[index]
+
+    @abstractmethod
+    def _chances(self, t: float) -> tuple[float, int, Floats]:
+        """The least value of D(t), the step to each next one, and weights in proportion to their chances."""
 
 
-class Empirical(Demand):
+class Counts(WholeDemand):
+    """Negative binomial demand, and Poisson as its limit where the variance equals the mean."""
+
+    def __init__(self, mean: float, sd: float) -> None:
+        super().__init__(mean, sd)
+        self.failure = max(1 - mean / sd**2, 0.0)
+
+    def span(self, t: float, tail: float) -> tuple[float, float]:
+        bottom, top = super().span(t, tail)
+        return math.floor(bottom), math.ceil(top + 8) if t else 0
+
+    def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
+        bottom, top = self.span(t, _TABLE_TAIL)
+        if top - bottom > _MOST_POINTS:
+            # At this size single units no longer show.
+            return Gamma(self.mean, self.sd).loss(t, x)
+        return super()._loss(t, x)
+
+    def _chances(self, t: float) -> tuple[float, int, Floats]:
+        bottom, top = self.span(t, _TABLE_TAIL)
+        n = np.arange(bottom, top)
+        next_over_this = (t * self.mean * (1 - self.failure) + n * self.failure) / (n + 1)
+        logs = np.append(0, np.cumsum(np.log(next_over_this)))
+        return bottom, 1, np.exp(logs - logs.max())
+
+
+class Empirical(WholeDemand):
     """Each period's demand is one of the values, all equally likely. t is a whole number."""
 
     def __init__(self, values: tuple[float, ...], mean: float, sd: float) -> None:
@@ -101,33 +125,23 @@ class Empirical(Demand):
         self.values = np.array(values)
         self.least, self.most = min(values), max(values)
         self.spacing = math.gcd(*(int(value - self.least) for value in values))
-        self._table = lru_cache(maxsize=8)(self._tabulate)
 
     def span(self, t: float, tail: float) -> tuple[float, float]:
         # Hoeffding's bound, which matters for long sums.
-        reach = (self.most - self.least) * math.sqrt(-t * math.log(tail) / 2)
-        return max(t * self.least, t * self.mean - reach), min(t * self.most, t * self.mean + reach)
+        mean, reach = t * self.mean, (self.most - self.least) * math.sqrt(-t * math.log(tail) / 2)
+        return max(t * self.least, math.floor(mean - reach)), min(t * self.most, math.ceil(mean + reach))
 
     def common_factor(self, t: int, Q: int) -> int:
         return math.gcd(self.spacing, Q - t * int(self.least))
 
-    def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
-        step, beyond, loss = self._table(round(t))
-        above_least = x - t * self.least
-        # The tables start one step below the least demand.
-        index = np.clip(np.floor(above_least / step) + 1, 0, len(loss) - 1).astype(np.int64)
-        return loss[index] - (above_least - (index - 1) * step) * beyond[index], beyond[index]
-
-    def _tabulate(self, t: int) -> tuple[int, Floats, Floats]:
+    def _chances(self, t: float) -> tuple[float, int, Floats]:
         spacing = self.spacing or 1
         step = spacing * max(1, math.ceil(t * (self.most - self.least) / spacing / _MOST_POINTS))
         one = spread_to_lattice((self.values - self.least) / step, 1 / len(self.values))
-        length = t * (len(one) - 1) + 1
+        length = round(t) * (len(one) - 1) + 1
         size = fft.next_fast_len(length, real=True)
-        chances = np.fft.irfft(np.fft.rfft(one, size) ** t, size)[:length]
-        beyond = np.append(np.cumsum(np.where(chances > 1e-15, chances, 0)[::-1])[::-1], 0)
-        beyond /= beyond[0]
-        return step, beyond, step * np.cumsum(beyond[::-1])[::-1]
+        chances = np.fft.irfft(np.fft.rfft(one, size) ** round(t), size)[:length]
+        return t * self.least, step, np.where(chances > 1e-15, chances, 0)
 
 
 def demand_of(item: Item) -> Demand:
@@ -135,10 +149,10 @@ def demand_of(item: Item) -> Demand:
         return Gamma(item.mean, item.sd)
     if item.demand == "empirical":
         return Empirical(item.history, item.mean, item.sd)
-    return Poisson(item.mean) if item.sd**2 <= item.mean * (1 + 1e-8) else NegativeBinomial(item.mean, item.sd)
+    return Counts(item.mean, item.sd)
 
 
-def gamma_beyond(shape: float, ratio: Floats) -> Floats:
+def _gamma_beyond(shape: float, ratio: Floats) -> Floats:
     """The chance that a gamma variable exceeds `ratio` times its mean."""
     if shape < 1e5:
         return 1 - special.gammainc(shape, shape * ratio)

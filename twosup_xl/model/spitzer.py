@@ -46,19 +46,15 @@ _TERMS = np.arange(1.0, 18)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
-def gamma_supply(shape: float, supply_shape: float, share: float) -> tuple[float, float]:
-    """The same where the delivery is gamma too: 16 terms, and the rest as an integral (Euler-Maclaurin)."""
-    variance = 1 / shape + share**2 / supply_shape
-    width = np.log(max(200 * variance / (1 - share) ** 2, 50) / 16.5)
+def gamma_supply(shape: float, supply_cv: float, share: float) -> float:
+    """P(W = 0) where the delivery is gamma too: 16 terms, and the rest as an integral (Euler-Maclaurin)."""
+    supply_shape = 1 / max(supply_cv, 1e-3) ** 2
+    # Closer to share 1 the answer is in proportion to the gap, and the terms grow too large for betainc.
+    gap = max(1 - share, 1e-4)
+    variance = 1 / shape + (1 - gap) ** 2 / supply_shape
+    width = np.log(max(200 * variance / gap**2, 50) / 16.5)
     n = np.append(_TERMS, 16.5 * np.exp(width * (_NODES + 1) / 2))
     weights = np.concatenate([np.ones(15), [23 / 24, 1 / 24], _WEIGHTS * width / 2 * n[17:]]) / n
-    chance, mean, _ = gamma_excess(n * supply_shape, np.array(share / supply_shape), n * shape, np.array(1 / shape))
-    return float(np.exp(-weights @ chance)), max(float(weights @ mean), 0.0)
-
-
-def gamma_excess(a: Floats, s: Floats, b: Floats, t: Floats) -> tuple[Floats, Floats, Floats]:
-    """P(A > B) and two moments of (A - B)+, for A gamma with shape a and scale s, and B with b and t."""
-    chance = special.betainc(b, a, s / (s + t))
-    edge = (s + t) * np.exp(-b * np.log1p(t / s) - a * np.log1p(s / t) - special.betaln(a, b))
-    lead = a * s - b * t
-    return chance, lead * chance + edge, (lead * lead + a * s * s + b * t * t) * chance + edge * (lead + s - t)
+    scale = (1 - gap) / supply_shape
+    chances = special.betainc(n * shape, n * supply_shape, scale / (scale + 1 / shape))
+    return float(np.exp(-weights @ chances)) * (1 - share) / gap

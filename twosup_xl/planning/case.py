@@ -39,14 +39,19 @@ class Case:
     Q: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "method", check("method", self.method))
+        object.__setattr__(self, "method", check_method(self.method, self.contract))
         if self.target is not None or not self.costs.backorder_cost:
             object.__setattr__(self, "target", check("target", self.target))
         if self.Q is not None:
             object.__setattr__(self, "Q", check("Q", self.Q))
             self.terms.check_signed(self.Q)
-        if self.contract and self.method == "paper":
-            raise OutOfRange("method", "method=paper knows only the long run, not a horizon; set horizon=steady")
+
+
+def check_method(method: str, contract: Contract | None) -> str:
+    checked: str = check("method", method)
+    if contract and checked == "paper":
+        raise OutOfRange("method", "method=paper knows only the long run, not a horizon; set horizon=steady")
+    return checked
 
 
 def required(values: Values, name: str) -> Any:

@@ -1,0 +1,57 @@
+"""The library: every name that programs may rely on, imported as `from twosup_xl import optimise`."""
+
+from twosup_xl.model.errors import InputError, OutOfRange, WrongType
+from twosup_xl.model.item import Costs, Item, Terms
+from twosup_xl.model.results import CostSplit, Measures, Policy, Simulation
+from twosup_xl.planning.case import Case, Contract
+from twosup_xl.planning.fitting import Fit, fit_history
+from twosup_xl.planning.library import (
+    breakeven_price,
+    cost_curve,
+    evaluate,
+    least_level,
+    optimise,
+    order_chance,
+    order_today,
+    simulate,
+    total_cost,
+)
+from twosup_xl.planning.outcome import ItemPlan
+from twosup_xl.planning.portfolio import Portfolio, plan_items
+from twosup_xl.planning.records import Backtest, BacktestItem, History, ItemRow, Plan, Problem, Risk
+
+__all__ = [
+    "Backtest",
+    "BacktestItem",
+    "Case",
+    "Contract",
+    "CostSplit",
+    "Costs",
+    "Fit",
+    "History",
+    "InputError",
+    "Item",
+    "ItemPlan",
+    "ItemRow",
+    "Measures",
+    "OutOfRange",
+    "Plan",
+    "Policy",
+    "Portfolio",
+    "Problem",
+    "Risk",
+    "Simulation",
+    "Terms",
+    "WrongType",
+    "breakeven_price",
+    "cost_curve",
+    "evaluate",
+    "fit_history",
+    "least_level",
+    "optimise",
+    "order_chance",
+    "order_today",
+    "plan_items",
+    "simulate",
+    "total_cost",
+]

@@ -1,0 +1,93 @@
+"""The best Q: survey the whole range in draft, then calculate the few candidates in full."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from twosup_xl.model import survey
+from twosup_xl.model.arrays import Floats
+from twosup_xl.model.exact import Exact
+from twosup_xl.model.item import Costs, Item, Terms
+from twosup_xl.model.method import Method, Rows, Service
+from twosup_xl.model.minimum import BestMinimum
+from twosup_xl.model.quantities import Quantities
+
+# With no more choices than this, each is calculated in full.
+_FEW = 12
+
+
+def allowed_quantities(item: Item, terms: Terms) -> Quantities:
+    least, most = survey.LEAST_SHARE * item.volume, survey.MOST_SHARE * item.volume
+    return Quantities.allowed(terms, item.whole, least, most) if most else Quantities(1, 0, 0)
+
+
+@dataclass(frozen=True)
+class Search:
+    method: Method
+    item: Item
+    costs: Costs
+    terms: Terms
+    service: Service
+
+    @cached_property
+    def allowed(self) -> Quantities:
+        return allowed_quantities(self.item, self.terms)
+
+    def run(self) -> tuple[Rows, int, float | None]:
+        """The candidates with Q = 0 first, which of them is best, and the break-even price."""
+        Q = self.allowed.every() if self.allowed.count <= _FEW else self._candidates()
+        rows = self.method.measure(np.append(0, Q), self.service)
+        if not len(Q):
+            return rows, 0, None
+        running = rows.running_cost(self.costs, self.item.review)
+        cost = self._extra_cost(Q, running[1:])
+        # A saving within the error of the calculation is no reason to sign.
+        pays = cost.min() < running[0] * (1 - 1e-6) - 1e-12 * self.costs.price2 * self.item.volume
+        breakeven = self.costs.price2 - float(self._cost_per_unit(Q, running[1:], running[0]).min())
+        return rows, int(cost.argmin()) + 1 if pays else 0, breakeven if breakeven >= 0 else None
+
+    def _extra_cost(self, Q: Floats, running: Floats) -> Floats:
+        """Cost per review beyond buying everything at price2."""
+        costs = self.costs
+        price = np.array([costs.price_at(q) for q in Q.tolist()]) if costs.price_breaks else costs.price1
+        return running + costs.order_cost1 + (price - costs.price2) * Q
+
+    def _cost_per_unit(self, Q: Floats, running: Floats, single: float) -> Floats:
+        """The discount on price2 that Q needs to break even."""
+        return (running + self.costs.order_cost1 - single) / Q
+
+    def _candidates(self) -> Floats:
+        Q, running, single = self._survey()
+        cost = self._extra_cost(Q, running)
+        dips = survey.lowest_dips(cost, 3)
+        close = dips[cost[dips] <= cost[dips[0]] + 2e-3 * running[dips]]
+        found = Q[np.append(close, self._cost_per_unit(Q, running, single).argmin())]
+        if self.item.whole:
+            # S rounds up by a different amount at each Q, so a neighbour may win.
+            reach = 2 if isinstance(self.method, BestMinimum) else 6
+            found = self.allowed.nearest(found[:, None] + self.allowed.step * np.arange(-reach, reach + 1))
+        return np.unique(found)
+
+    def _survey(self) -> tuple[Floats, Floats, float]:
+        """Values of Q, their running costs in draft, and that of Q = 0."""
+        item, terms, allowed = self.item, self.terms, self.allowed
+        plain = not (terms.supply_cv or terms.lead_sd or terms.min_order or terms.pack2)
+        if plain and isinstance(self.method, Exact) and not item.whole:
+            Q, running, single, doubtful = survey.interpolated(item, self.costs, self.service, allowed)
+            best = Q[self._extra_cost(Q, running).argmin()]
+            if not any(low <= best <= high for low, high in doubtful):
+                return Q, running, single
+        cv = math.hypot(item.sd / item.mean / math.sqrt(item.review), terms.supply_cv)
+        low, high = (min(q / item.volume, survey.MOST_SHARE) for q in (allowed.low, allowed.high))
+        start = [allowed.corners(self.costs), item.volume * survey.spread_shares(cv, max(low, 1e-300), high, 20)]
+        if terms.min_order or terms.pack2 or item.whole:
+            # With these the cost can ripple at any share.
+            start.append(np.linspace(allowed.low, allowed.high, 24))
+        single = float(self._draft_cost(np.zeros(1))[0])
+        objectives = [self._extra_cost, lambda Q, running: self._cost_per_unit(Q, running, single)]
+        return *survey.sampled(self._draft_cost, np.concatenate(start), allowed, objectives), single
+
+    def _draft_cost(self, Q: Floats) -> Floats:
+        return self.method.measure(Q, self.service, draft=True).running_cost(self.costs, self.item.review)

@@ -1,0 +1,61 @@
+"""Simulated fill rate, stock and pi, with confidence intervals from independent runs."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from twosup_xl.model.checks import check_policy
+from twosup_xl.model.item import Item, Terms
+from twosup_xl.model.results import Simulation
+from twosup_xl.model.warehouse import Warehouse
+
+_RUNS = 20
+_MOST_RUNS = 400
+
+
+def simulate(S: float, Q: float, item: Item, terms: Terms, periods: int, seed: int) -> Simulation:
+    """`periods` are counted, shared among the runs; each run's warm-up comes on top."""
+    check_policy(Q, item, terms)
+    if item.mean == 0:
+        return Simulation(1.0, S, 0.0, 0.0, 0.0, 0.0, 0.0, periods)
+    rng = np.random.default_rng(seed)
+    gap, cycle = item.volume - Q, float(terms.min_order) + terms.pack2
+    variance = item.review * item.sd**2 + (terms.supply_cv * Q) ** 2
+    # Reviews that it takes to forget the opening position.
+    memory = 1 + cycle / gap + (variance / gap**2 if Q else 0)
+    reviews = math.ceil(periods / item.review)
+    slow = 10 * memory * _RUNS > reviews
+    # Where runs are too short to forget, the interval rests on their number.
+    runs = min(max(reviews // 50, _RUNS), _MOST_RUNS) if slow else _RUNS
+    length = math.ceil(reviews / runs)
+    warm_up = math.ceil(min(10 * memory, max(2 * length, 2000 / item.review)))
+    totals = []
+    for _ in range(runs):
+        opening = 0.0
+        if warm_up < 10 * memory:
+            # Then open near the long run: stock piles up as in a busy queue (Kingman), anywhere in the order cycle.
+            opening = rng.exponential(variance / (2 * gap)) * (Q > 0) + rng.uniform(
+                -float(terms.min_order), terms.pack2
+            )
+        warehouse = Warehouse(rng, S, Q, item, terms, round(opening) if item.whole else opening)
+        # Runs of unequal warm-up do not all start at one point of a steady cycle.
+        warehouse.run(warehouse.pipeline + warm_up + int(rng.integers(min(warm_up, memory) + 1)))
+        totals.append(warehouse.run(length))
+    demand, served, stock, backlog, orders = np.array(totals).T
+    counted = length * item.review
+    fill_rate = served.sum() / demand.sum() if demand.any() else 1.0
+    # The fill rate is a ratio; this is each run's part in its error.
+    fill_errors = (served - fill_rate * demand) / max(demand.mean(), item.mean * 1e-300)
+    t = special.stdtrit(runs - 1, 0.975) / math.sqrt(runs)
+    fill_hw, stock_hw, pi_hw = (float(t * np.std(x, ddof=1)) for x in (fill_errors, stock / counted, orders / length))
+    if variance:
+        # An event that was never seen, or always, may still have this chance (the rule of three).
+        unseen = min(3 / max(runs, reviews / memory), 1.0)
+        fill_hw = max(fill_hw, unseen * (np.count_nonzero(served < demand * (1 - 1e-9)) < 5))
+        pi_hw = max(pi_hw, unseen * (np.count_nonzero(orders % length) < 5))
+    means = (float(x) for x in (fill_rate, stock.mean() / counted, orders.mean() / length, backlog.mean() / counted))
+    fill, mean_stock, pi, mean_backlog = means
+    return Simulation(
+        min(fill, 1.0), mean_stock, pi, float(fill_hw), stock_hw, float(pi_hw), mean_backlog, runs * counted
+    )

@@ -1,0 +1,106 @@
+"""The running cost over the whole range of Q, roughly. Cost is not convex in Q, so no part may be skipped."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.exact import Exact
+from twosup_xl.model.item import PLAIN, Costs, Item
+from twosup_xl.model.method import Service
+from twosup_xl.model.quantities import Quantities
+
+# The shares of demand between which a standing order is sought.
+LEAST_SHARE = 1e-3
+MOST_SHARE = 1 - 1e-6
+
+# Takes values of Q and their running costs; gives something to minimise.
+Objective = Callable[[Floats, Floats], Floats]
+
+_NODES, _DENSE = 20, 1024
+
+
+def spread_shares(cv: float, low: float, high: float, count: int) -> Floats:
+    """Shares from low to high, closest together where optima lie: some tenths of a standard deviation short of 1."""
+    centre = -_logit(min(0.2 * max(cv, 1e-7), 0.4))
+    first, last = (math.asinh((_logit(share) - centre) / 2) for share in (low, high))
+    return 1 / (1 + np.exp(-centre - 2 * np.sinh(first + (last - first) / (count - 1) * np.arange(count))))
+
+
+def interpolated(
+    item: Item, costs: Costs, service: Service, allowed: Quantities
+) -> tuple[Floats, Floats, float, Floats]:
+    """For the plain gamma model: allowed Q, their running costs, that of Q = 0, and the ranges of Q in doubt."""
+    # Everything scales with the mean, so items of one shape share this work.
+    shares, stock, backlog, pi, kinks = _profile(float(f"{item.sd / item.mean:.12g}"), item.review, item.lead, service)
+    known = shares * item.volume
+    running = item.volume * (costs.holding * stock + costs.backorder_cost * backlog) + costs.order_cost2 * pi
+    Q = np.unique(np.append(allowed.nearest(known), allowed.corners(costs)))
+    single = float(running[0] + costs.order_cost2 * (1 - pi[0]))
+    return Q, np.interp(Q, known, running), single, kinks * item.volume
+
+
+@lru_cache(maxsize=512)
+def _profile(cv: float, review: int, lead: float, service: Service) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    item = Item(1.0, cv, review, lead)
+    review_cv = cv / math.sqrt(review)
+    # Below this the standing order never lifts the position above S, so nothing changes.
+    low = min(max(LEAST_SHARE, 1 - 5 * review_cv), 1 - 2e-6)
+    nodes = spread_shares(review_cv, low, MOST_SHARE, _NODES)
+    rows = Exact(item, PLAIN).measure(nodes * review, service, draft=True)
+    # On these scales each is nearly straight at both ends.
+    floor = rows.stock[0] - review * review_cv / 2 - 1e-9
+    known = [np.log(np.maximum(rows.stock - floor, 1e-12)), np.log(rows.pi), rows.backlog]
+    stock, pi, backlog = np.array(known) @ _interpolation()
+    stock = np.maximum(np.exp(stock) + floor, 0 if service.backlog_chance else rows.stock[0])
+    # Stock has a kink where S reaches 0, or where the backorder cost takes over from the target.
+    binding = (rows.S > 0) & (rows.fill_rate < (service.target or 1) + 1e-4)
+    kinks = np.flatnonzero(np.diff(binding))[:, None] + [-2, 3]
+    shares = spread_shares(review_cv, low, MOST_SHARE, _DENSE)
+    return shares, stock, backlog, np.minimum(np.exp(pi), 1), nodes[np.clip(kinks, 0, _NODES - 1)]
+
+
+@lru_cache(maxsize=1)
+def _interpolation() -> Floats:
+    """Weights that carry values at the nodes to the dense grid, by the quintic through the six nearest."""
+    x = np.linspace(0, _NODES - 1, _DENSE)
+    first = np.clip(x.astype(int) - 2, 0, _NODES - 6)
+    weights = np.zeros((_NODES, _DENSE))
+    for i in range(6):
+        factors = [(x - first - j) / (i - j) for j in range(6) if j != i]
+        weights[first + i, np.arange(_DENSE)] = np.prod(factors, axis=0)
+    return weights
+
+
+def sampled(
+    running_cost: Callable[[Floats], Floats], start: Floats, allowed: Quantities, objectives: list[Objective]
+) -> tuple[Floats, Floats]:
+    """For any model: the running cost at `start`, then ever closer to the lowest dips of each objective."""
+    Q = np.unique(allowed.nearest(start))
+    running = running_cost(Q)
+    for dips in (3, 2, 1) + (1,) * 9 * bool(allowed.step):
+        centres = np.concatenate(
+            [lowest_dips(each(Q, running), dips if i == 0 else 1) for i, each in enumerate(objectives)]
+        )
+        sides = Q[np.clip(centres[:, None] + [-1, 1], 0, len(Q) - 1)]
+        between = Q[centres, None, None] + (sides - Q[centres, None])[..., None] * [0.25, 0.5, 0.75]
+        new = np.setdiff1d(allowed.nearest(between), Q)
+        if not len(new):
+            break
+        Q, running = np.append(Q, new), np.append(running, running_cost(new))
+        order = np.argsort(Q)
+        Q, running = Q[order], running[order]
+    return Q, running
+
+
+def lowest_dips(values: Floats, count: int) -> Ints:
+    """Where the lowest local minima are, the lowest first."""
+    padded = np.concatenate([[np.inf], values, [np.inf]])
+    dips = np.flatnonzero((values <= padded[2:]) & (values < padded[:-2]))
+    return dips[np.argsort(values[dips], kind="stable")[:count]]
+
+
+def _logit(share: float) -> float:
+    return math.log(share / (1 - share))

@@ -1,0 +1,77 @@
+"""The columns of the Plan table, described once. New ones go at the end: programs read these by position."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from twosup_xl.planning.outcome import ItemPlan
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    unit: str
+    kind: Literal["text", "quantity", "share", "money", "count"]
+    help: str
+
+
+# fmt: off
+PLAN_COLUMNS = (
+    Column("item", "Item", "", "text", "The item's name or code."),
+    Column("S", "Top-up level S", "units", "quantity", "Supplier 2 tops the inventory position up to this."),
+    Column("Q", "Standing order Q", "units a review", "quantity", "The fixed quantity to book at supplier 1."),
+    Column("share", "Supplier 1's share", "of demand", "share", "Q over the expected demand per review."),
+    Column("cost", "Cost", "a review", "money", "Purchases, order costs and holding, and any backorder cost."),
+    Column("fill_rate", "Fill rate", "of demand", "share", "The share of demand delivered straight from the shelf."),
+    Column("stock", "Average stock", "units", "quantity", "Average stock on hand."),
+    Column("pi", "Orders at supplier 2", "of reviews", "share", "The chance that supplier 2 gets an order."),
+    Column("saving", "Saving", "a review", "money", "The cost of the best plan with Q = 0, minus this plan's."),
+    Column("S_single", "Level with one supplier", "units", "quantity", "The top-up level of the best plan with Q = 0."),
+    Column("status", "Status", "", "text", "ok, or warning: or error: and the cause."),
+    Column("breakeven", "Break-even price", "a unit", "money",
+           "The highest price at supplier 1 at which a standing order still pays; empty if there is none."),
+    Column("order", "Order today", "units", "quantity", "Today's order at supplier 2, where position is given."),
+    Column("min_order", "Minimum order", "units", "quantity", "The minimum order at supplier 2, given or chosen."),
+    Column("best_Q", "Best Q", "units a review", "quantity", "Where Q is already signed: the Q that would be best."),
+    Column("best_saving", "Best Q would save", "a review", "money",
+           "Where Q is already signed: this plan's cost, minus the cost at the best Q."),
+    Column("horizon", "Contract length", "periods", "count", "The contract's length; empty for the long run."),
+    Column("loss_chance", "Chance of a loss", "over the contract", "share",
+           "The chance that the contract costs more than single sourcing."),
+    Column("saving_low", "Saving, bad case", "a review", "money", "One contract in ten saves less than this."),
+    Column("saving_high", "Saving, good case", "a review", "money", "One contract in ten saves more than this."),
+    Column("leftover", "Stock left, bad case", "units", "quantity",
+           "One contract in ten ends with more stock than this above S."),
+    Column("mean", "Mean demand", "units a period", "quantity", "As given, or the history's average."),
+    Column("sd", "Standard deviation", "units a period", "quantity", "As given, or the history's."),
+    Column("simulated", "Simulated", "", "text", "yes where the figures rest on seeded simulation, else no."),
+    Column("reason", "Why no standing order", "", "text", "Where Q is 0: the reason."),
+)
+# fmt: on
+
+
+def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
+    """The item's cells in the order of PLAN_COLUMNS. None is an empty cell."""
+    cells: dict[str, float | str | None] = {"item": planned.item, "status": planned.status}
+    if (plan := planned.plan) and (case := planned.case):
+        policy = plan.policy
+        cells |= {name: getattr(policy, name) for name in ("S", "Q", "share", "cost", "fill_rate", "stock", "pi")}
+        cells |= {
+            "saving": plan.saving,
+            "S_single": plan.single.S,
+            "breakeven": plan.breakeven,
+            "order": planned.order,
+            "min_order": policy.min_order if case.terms.min_order else None,
+            "horizon": case.contract.horizon if case.contract else None,
+            "mean": case.item.mean,
+            "sd": case.item.sd,
+            "simulated": "yes" if policy.simulated else "no",
+            "reason": plan.reason or None,
+        }
+        if case.Q is not None:
+            cells |= {"best_Q": plan.best.Q, "best_saving": policy.cost - plan.best.cost}
+        if plan.risk:
+            cells |= {
+                name: getattr(plan.risk, name) for name in ("loss_chance", "saving_low", "saving_high", "leftover")
+            }
+    return tuple(cells.get(column.name) for column in PLAN_COLUMNS)

@@ -1,0 +1,38 @@
+"""A plan under the long-run model, with its reasons in words."""
+
+import numpy as np
+
+from twosup_xl.model import steady
+from twosup_xl.model.results import Choice, Policy
+from twosup_xl.model.search import allowed_quantities
+from twosup_xl.planning.case import Case
+from twosup_xl.planning.records import Plan
+
+
+def plan_long_run(case: Case) -> Plan:
+    question = case.target, case.item, case.costs, case.terms, case.method
+    signed = None if case.Q is None else steady.policies(np.array([case.Q]), *question)[0]
+    choice = steady.choose(*question)
+    policy = signed or choice.best
+    best = min(choice.best, policy, key=lambda each: each.cost)
+    reason = "" if policy.Q or signed else _why_single(case, choice)
+    return Plan(policy, choice.single, best, choice.breakeven, reason=reason, warnings=_warnings(case, policy))
+
+
+def _why_single(case: Case, choice: Choice) -> str:
+    if case.item.mean == 0:
+        return "there is no demand"
+    if choice.breakeven is not None:
+        return f"supplier 1 is too dear: a standing order pays only below a price of {choice.breakeven:,.6g}"
+    if not allowed_quantities(case.item, case.terms).count:
+        return "no standing order below the demand per review is possible in these units and terms"
+    return "a standing order costs more in stock and deliveries than any discount could save"
+
+
+def _warnings(case: Case, policy: Policy) -> tuple[str, ...]:
+    found = []
+    if policy.simulated:
+        found.append("supply_cv together with lead_sd is partly simulated (seeded)")
+    if policy.Q and case.costs.holding == 0:
+        found.append("stock costs nothing to hold here, so nothing keeps the plan from piling it up")
+    return tuple(found)

@@ -1,0 +1,97 @@
+"""One item of a portfolio, from its joined inputs to its plan or its error."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twosup_xl.model.arrays import Floats
+from twosup_xl.model.errors import InputError
+from twosup_xl.model.results import Policy
+from twosup_xl.planning.case import Case, Values, case_from
+from twosup_xl.planning.contract import contract_curve, plan_contract
+from twosup_xl.planning.fitting import Fit, fit_history
+from twosup_xl.planning.forecast import Forecast
+from twosup_xl.planning.library import cost_curve, optimise, order_today
+from twosup_xl.planning.records import ItemRow, Plan
+
+
+@dataclass(frozen=True, slots=True)
+class ItemPlan:
+    """A row of the Plan table. `values` are the inputs as used; `fit` is set where demand came from the history."""
+
+    item: str
+    status: str
+    values: Values
+    row: ItemRow | None = None
+    case: Case | None = None
+    plan: Plan | None = None
+    fit: Fit | None = None
+    order: float | None = None
+    forecast: Forecast | None = None
+
+    def curve(self, points: int = 41) -> tuple[Policy, ...]:
+        """Cost against share; empty for an item in error."""
+        if self.case is None:
+            return ()
+        return contract_curve(self.case, self.forecast, points) if self.forecast else cost_curve(self.case, points)
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """All that it takes to plan one item, in any process."""
+
+    values: Values
+    history: Floats | None = None
+    forecast: Forecast | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    case: Case
+    plan: Plan
+    fit: Fit | None
+    order: float | None
+    warnings: tuple[str, ...]
+
+
+def run_tasks(tasks: list[Task]) -> list[Outcome | InputError]:
+    return [_run_task(task) for task in tasks]
+
+
+def _run_task(task: Task) -> Outcome | InputError:
+    try:
+        return plan_task(task)
+    except InputError as error:
+        return error.with_traceback(None)
+    except (ArithmeticError, ValueError, MemoryError) as error:
+        # A fault of ours in one item must not cost the others their plans.
+        return InputError("", f"twosup could not calculate this item ({type(error).__name__}: {error})")
+
+
+def plan_task(task: Task) -> Outcome:
+    values, fit, warnings = dict(task.values), None, []
+    if task.history is not None:
+        fit = fit_history(task.history, values.get("periods_per_year"))
+        warnings += fit.flags
+        values.setdefault("mean", fit.mean)
+        if "cv" not in values:
+            values.setdefault("sd", fit.sd)
+        if values.get("demand") == "empirical":
+            values["history"] = tuple(task.history[~np.isnan(task.history)].tolist())
+        elif values.get("demand") == "negbin" and values.get("sd", np.inf) ** 2 < values["mean"]:
+            values["demand"] = "poisson"
+            warnings.append("the history varies too little for demand=negbin, so it was taken as Poisson")
+    case = case_from(values)
+    plan = plan_contract(case, task.forecast) if task.forecast else optimise(case)
+    order = None
+    if "position" in values:
+        terms = replace(case.terms, min_order=plan.policy.min_order)
+        order = order_today(plan.policy.S, plan.policy.Q, values["position"], terms)
+    return Outcome(case, plan, fit, order, (*warnings, *plan.warnings))
+
+
+def status_of(errors: list[str], warnings: list[str]) -> str:
+    kind, causes = ("error", errors) if errors else ("warning", warnings)
+    causes = list(dict.fromkeys(causes))
+    more = f"; and {len(causes) - 5:,} more" if len(causes) > 5 else ""
+    return f"{kind}: {'; '.join(causes[:5])}{more}" if causes else "ok"
