@@ -1,0 +1,70 @@
+"""Numbers as people write them: 1.234,5  1,234.5  1 234,5  95%  € 90  (5)  5-."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_CURRENCY = (
+    r"(?:US|AU|A|CA|C|NZ|HK|R|S)?\$|[€£¥₹₩₽₺₪฿]|EUR|USD|GBP|CHF|JPY|CNY|RMB|INR|[SDN][EKO]K|PLN|CZK|HUF|[AC][UA]D"
+)
+_CURRENCY += r"|NZD|BRL|MXN|ZAR|kr\.?|zł|Kč|Fr\.|Rs\.?|euros?"
+_PIECES = r"pcs?\.?|pieces?|units?|ea|each|stk?\.?|stück|stuks"
+_DRESSED = re.compile(
+    rf"(?P<before>[-+(]?) ?(?:(?:{_CURRENCY}) ?)?(?P<inner>[-+(]?) ?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,]-|\.)?(?P<exponent>e[-+]?[0-9]{1,3})? ?"
+    rf"(?P<close>[-)]?) ?(?:(?P<percent>%)|{_CURRENCY}|{_PIECES})? ?(?P<after>[-)]?)",
+    re.IGNORECASE,
+)
+# Groups of three, or India's groups of two before a last group of three.
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200e": None, "\u200f": None, "\u200b": None})
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+class Written(NamedTuple):
+    """A number, and the decimal mark that its text shows, if any.
+
+    In 1,234 and 1.234 the mark is `unsure`: `value` takes it as decimal, and is 1000 times too small if it is not.
+    """
+
+    value: float
+    mark: str = ""
+    unsure: bool = False
+
+
+def read_number(text: str) -> Written | None:
+    """The number in `text`, or None if it holds anything else."""
+    if len(text) > 400:
+        return None
+    text = " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).split()).removeprefix("'")
+    match = _DRESSED.fullmatch(text)
+    if not match:
+        return None
+    sign = "".join(match.group("before", "inner", "close", "after"))
+    parts = _split(match["digits"])
+    if sign not in ("", "+", "-", "()") or not parts:
+        return None
+    plain, mark, unsure = parts
+    power = int((match["exponent"] or "e0")[1:]) - (2 if match["percent"] else 0)
+    value = float(f"{plain}e{power}")
+    return Written(-value if sign in ("-", "()") else value, mark, unsure and not power)
+
+
+def as_thousands(value: float) -> float:
+    """What an unsure number is worth if its mark only groups the digits."""
+    return float(round(value * 1000))
+
+
+def _split(digits: str) -> tuple[str, str, bool] | None:
+    if digits.isdigit():
+        return digits, "", False
+    if _GROUPED.fullmatch(digits):
+        marks = re.sub("[0-9]", "", digits)
+        if marks in _OTHER_MARK:
+            return digits.replace(",", "."), marks, True
+        return re.sub("[^0-9]", "", digits), _OTHER_MARK.get(marks[0], ""), False
+    mark = max(".,", key=digits.rfind)
+    whole, _, fraction = digits.rpartition(mark)
+    if mark in whole or not fraction.isdigit() or not (whole.isdigit() or not whole or _GROUPED.fullmatch(whole)):
+        return None
+    return f"{re.sub('[^0-9]', '', whole)}.{fraction}", mark, False
