@@ -101,11 +101,12 @@ class BacktestItem:
     achieved_saving: float
     saving_low: float
     saving_high: float
+    loss_chance: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Backtest:
-    """Promised beside achieved. Fill rates pool all items' demand. With no items, `note` says why."""
+    """Promised beside achieved. Fill rates pool all items' demand. `note` says why items, or all, are left out."""
 
     items: tuple[BacktestItem, ...] = ()
     fit_periods: int = 0

@@ -1,0 +1,1 @@
+"""Where demand paths come from: a known distribution, or what histories teach."""
