@@ -1,0 +1,206 @@
+"""Native charts, with their values cached and with every setting that Excel needs to draw them as meant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from openpyxl.chart import BarChart, ScatterChart
+from openpyxl.chart.data_source import (
+    AxDataSource,
+    NumData,
+    NumDataSource,
+    NumFmt,
+    NumRef,
+    NumVal,
+    StrData,
+    StrRef,
+    StrVal,
+)
+from openpyxl.chart.legend import Legend
+from openpyxl.chart.marker import DataPoint, Marker
+from openpyxl.chart.series import Series as ChartSeries
+from openpyxl.chart.series import SeriesLabel
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText, Text
+from openpyxl.chart.title import Title
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.drawing.text import (
+    CharacterProperties,
+    Font,
+    Paragraph,
+    ParagraphProperties,
+    RegularTextRun,
+    RichTextProperties,
+)
+
+from twosup_xl.tables.output import safe_text
+from twosup_xl.workbook import style
+from twosup_xl.workbook.formulas import Formula
+from twosup_xl.workbook.numbers import axis_format
+from twosup_xl.workbook.sheet import Sheet
+
+_POINT = 12_700
+_QUARTER_TURN = -5_400_000
+
+
+@dataclass(frozen=True)
+class Series:
+    """`x` holds the categories of a bar chart. A name that is a cell follows that cell."""
+
+    name: str | Formula
+    x: Formula
+    y: Formula
+    draw: Literal["line", "dashes", "dots", "mark"] = "line"
+    colour: str = ""
+    # The index of one bar that stands out.
+    highlight: int | None = None
+
+
+@dataclass(frozen=True)
+class Axis:
+    """With no `number` format, the values choose one."""
+
+    title: str
+    number: str = ""
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """With bars, `x` is the axis of the categories, whichever way it runs."""
+
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    kind: Literal["lines", "bars", "stacked bars", "columns"] = "lines"
+
+
+SHARE_AXIS = Axis("Share of demand from supplier 1", "0%", 0, 1)
+# Cost soars as the share nears 1. Beyond this share a curve is cut where it would flatten the rest of the picture.
+ALWAYS_DRAWN = 0.8
+
+
+def add_chart(sheet: Sheet, chart: Chart, row: int, column: int, rows: int, columns: int) -> None:
+    """Draw `chart` over a block of cells."""
+    drawn = _lines(chart) if chart.kind == "lines" else _bars(chart)
+    drawn.title = _title(chart.title, 12, style.NAVY, bold=True)
+    drawn.varyColors = drawn.roundedCorners = False
+    drawn.visible_cells_only = False
+    drawn.graphical_properties = GraphicalProperties(solidFill=style.WHITE, ln=_line(style.LINE, 0.75))
+    drawn.legend = Legend("b", overlay=False, txPr=_lettering()) if len(chart.series) > 1 else None
+    lying = chart.kind in ("bars", "stacked bars")
+    _axis(drawn.x_axis, chart.x, "l" if lying else "b")
+    _axis(drawn.y_axis, _fitted(chart), "b" if lying else "l")
+    drawn.x_axis.majorGridlines = None
+    drawn.y_axis.majorGridlines.spPr = GraphicalProperties(ln=_line(style.LINE, 0.5))
+    drawn.y_axis.crossBetween = "midCat" if chart.kind == "lines" else "between"
+    if lying:
+        # The first category goes on top, and the scale stays below.
+        drawn.x_axis.scaling.orientation = "maxMin"
+        drawn.y_axis.crosses = "max"
+        drawn.y_axis.tickLblPos = "nextTo"
+    start = AnchorMarker(column - 1, 4 * _POINT * (column > 1), row - 1, 4 * _POINT)
+    drawn.anchor = TwoCellAnchor("oneCell", start, AnchorMarker(column - 1 + columns, 0, row - 1 + rows, 0))
+    sheet.charts.append(drawn)
+    sheet.cells[row + rows - 1] |= {}
+
+
+def _fitted(chart: Chart) -> Axis:
+    values = [value for series in chart.series for value in _flat(series.y) if isinstance(value, int | float)]
+    low, high = min(values, default=0), max(values, default=0)
+    if chart.kind == "lines":
+        return replace(chart.y, number=chart.y.number or axis_format(low, high))
+    # A spreadsheet would cut off the foot of bars that are about equally long.
+    number = chart.y.number or axis_format(min(low, 0), max(high, 0))
+    return replace(chart.y, number=number, low=0 if low >= 0 else None)
+
+
+def _lines(chart: Chart) -> Any:
+    drawn = ScatterChart(scatterStyle="lineMarker")
+    for index, series in enumerate(chart.series):
+        colour = series.colour or style.SERIES[index]
+        line = _series(index, series)
+        line.xVal, line.yVal = AxDataSource(_numbers(series.x)), NumDataSource(_numbers(series.y))
+        line.smooth = False
+        if series.draw in ("line", "dashes"):
+            line.spPr = GraphicalProperties(ln=_line(colour, 2, dashed=series.draw == "dashes"))
+            line.marker = Marker("none")
+        else:
+            line.spPr = GraphicalProperties(ln=LineProperties(noFill=True))
+            fill = GraphicalProperties(solidFill=colour, ln=_line(colour, 0.75))
+            line.marker = Marker("diamond", 11, fill) if series.draw == "mark" else Marker("circle", 7, fill)
+        drawn.series.append(line)
+    return drawn
+
+
+def _bars(chart: Chart) -> Any:
+    drawn = BarChart(gapWidth=50, barDir="col" if chart.kind == "columns" else "bar")
+    if chart.kind == "stacked bars":
+        drawn.grouping, drawn.overlap = "stacked", 100
+    for index, series in enumerate(chart.series):
+        bars = _series(index, series)
+        named = isinstance(_flat(series.x)[0], str)
+        bars.cat = AxDataSource(strRef=_texts(series.x)) if named else AxDataSource(_numbers(series.x))
+        bars.val = NumDataSource(_numbers(series.y))
+        bars.spPr = GraphicalProperties(solidFill=series.colour or style.SERIES[index])
+        bars.invertIfNegative = False
+        if series.highlight is not None:
+            bars.dPt = [DataPoint(series.highlight, False, spPr=GraphicalProperties(solidFill=style.ORANGE))]
+        drawn.series.append(bars)
+    drawn.x_axis.tickLblSkip = 1
+    return drawn
+
+
+def _series(index: int, series: Series) -> ChartSeries:
+    name = SeriesLabel(v=series.name) if isinstance(series.name, str) else SeriesLabel(_texts(series.name))
+    return ChartSeries(index, index, name)
+
+
+def _axis(drawn: Any, axis: Axis, side: str) -> None:
+    drawn.delete = False
+    drawn.axPos = side
+    drawn.title = _title(axis.title, 10, style.GREY, turn=_QUARTER_TURN if side == "l" else 0)
+    drawn.numFmt = NumFmt(axis.number or "General", sourceLinked=False)
+    drawn.scaling.min, drawn.scaling.max = axis.low, axis.high
+    drawn.majorTickMark, drawn.minorTickMark, drawn.tickLblPos = "out", "none", "low"
+    drawn.crosses = "autoZero"
+    drawn.spPr = GraphicalProperties(ln=_line(style.SLATE, 0.75))
+    drawn.txPr = _lettering()
+
+
+def _flat(cells: Formula) -> list[Any]:
+    return [value for row in cells.value for value in row] if isinstance(cells.value, list) else [cells.value]
+
+
+def _numbers(cells: Formula) -> NumRef:
+    values = _flat(cells)
+    points = [NumVal(index, v=value) for index, value in enumerate(values) if isinstance(value, int | float)]
+    return NumRef(cells.text, NumData("General", len(values), points))
+
+
+def _texts(cells: Formula) -> StrRef:
+    points = [StrVal(index, safe_text(value)) for index, value in enumerate(_flat(cells))]
+    return StrRef(cells.text, StrData(len(points), points))
+
+
+def _line(colour: str, points: float, dashed: bool = False) -> LineProperties:
+    return LineProperties(w=round(points * _POINT), solidFill=colour, prstDash="dash" if dashed else "solid")
+
+
+def _letters(size: int, colour: str, bold: bool = False) -> CharacterProperties:
+    return CharacterProperties(sz=100 * size, b=bold, solidFill=colour, latin=Font(typeface=style.FONT))
+
+
+def _lettering() -> RichText:
+    paragraph = Paragraph(ParagraphProperties(defRPr=_letters(10, style.INK)))
+    paragraph.r = []
+    return RichText(p=[paragraph])
+
+
+def _title(text: str, size: int, colour: str, *, bold: bool = False, turn: int = 0) -> Title:
+    letters = _letters(size, colour, bold)
+    paragraph = Paragraph(ParagraphProperties(defRPr=letters), r=[RegularTextRun(letters, safe_text(text))])
+    return Title(Text(rich=RichText(RichTextProperties(rot=turn, vert="horz"), p=[paragraph])), overlay=False)

@@ -1,0 +1,78 @@
+"""A portfolio's plans on one basis of time, so that items with different review periods can be summed and ranked."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from twosup_xl.planning.case import Case
+from twosup_xl.planning.outcome import ItemPlan
+from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.records import PERIODS_PER_YEAR, Plan
+from twosup_xl.tables.output import safe_text
+from twosup_xl.workbook.numbers import count
+
+
+class Entry(NamedTuple):
+    """A planned item. Money per review times `reviews` is money on the common basis."""
+
+    source: ItemPlan
+    case: Case
+    plan: Plan
+    reviews: float
+
+    @property
+    def saving(self) -> float:
+        return self.plan.saving * self.reviews
+
+    @property
+    def forgone(self) -> float:
+        """What the best standing order would save beyond the one that is signed."""
+        return (self.plan.policy.cost - self.plan.best.cost) * self.reviews
+
+    def periods(self, number: int) -> str:
+        """Such as "4 weeks", or "4 periods" where their length is not known."""
+        per_year = self.source.values.get("periods_per_year")
+        return count(number, next((name for name, n in PERIODS_PER_YEAR.items() if n == per_year), "period"))
+
+
+class Overview:
+    """`entries` start with those that matter most: by what their contract can save or lose, then by cost."""
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        self.portfolio = portfolio
+        planned = [(item, item.case, item.plan) for item in portfolio.items if item.case and item.plan]
+        self.yearly = all("periods_per_year" in item.values for item, _, _ in planned)
+        self.span = "year" if self.yearly else "period"
+        self.basis = f"a {self.span}"
+        entries = [
+            Entry(item, case, plan, (item.values["periods_per_year"] if self.yearly else 1) / case.item.review)
+            for item, case, plan in planned
+        ]
+        self.entries = sorted(entries, key=_importance)
+        self.contracts = [entry for entry in self.entries if entry.plan.policy.Q > 0]
+        self.failed = len(portfolio.items) - len(planned)
+
+    def total(self, money: Callable[[Plan], float]) -> float:
+        return math.fsum(money(entry.plan) * entry.reviews for entry in self.entries)
+
+    @property
+    def fill_rate(self) -> float | None:
+        """Of all items' demand together."""
+        demand = math.fsum(map(self._demand, self.entries))
+        filled = math.fsum(self._demand(entry) * entry.plan.policy.fill_rate for entry in self.entries)
+        return filled / demand if demand else None
+
+    @staticmethod
+    def _demand(entry: Entry) -> float:
+        return entry.case.item.volume * entry.reviews
+
+
+def short_name(item: str, length: int = 36) -> str:
+    """An item's name on one line, for a heading or a chart. The middle goes first, as names often differ at the end."""
+    name = " ".join(safe_text(item).split())
+    return name if len(name) <= length else f"{name[: length - 11]}…{name[-10:]}"
+
+
+def _importance(entry: Entry) -> tuple[float, float]:
+    stake = max(abs(entry.saving), entry.saving + entry.forgone)
+    return -stake, -entry.plan.policy.cost * entry.reviews

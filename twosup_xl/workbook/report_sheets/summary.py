@@ -1,0 +1,176 @@
+"""Summary: what to commit to, what it saves, and what to know before signing."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from twosup_xl.planning.records import Backtest
+from twosup_xl.workbook import style
+from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
+from twosup_xl.workbook.numbers import amount, count, percent
+from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
+from twosup_xl.workbook.sheet import Content, Sheet
+from twosup_xl.workbook.table import Dress, Field, put_table
+
+TOP_ITEMS = 10
+_CONTENTS = {
+    "Plan": "Every item's standing order and top-up level, with its cost, saving and risk.",
+    "Why": "For the items that matter most: cost against supplier 1's share, and where the money goes.",
+    "Backtest": "How plans made on the earlier part of the history would have done on the rest.",
+    "Problems": "What was wrong or doubtful in the input, and where.",
+    "Inputs": "Each item's inputs, as they were used.",
+    "History": "Demand by item and period, as it was used.",
+    "Settings": "The settings, what was done with the input, and what the Plan's columns mean.",
+}
+
+
+def summary_sheet(overview: Overview, sheets: Sequence[str], made_up: bool) -> Sheet:
+    sheet = Sheet("Summary", [34, 16, 16, 16, 16, 16, 17])
+    sheet.begin(
+        "Two-supplier plan",
+        "Supplier 1 delivers a fixed standing order at every review; supplier 2 tops up when stock runs low. "
+        f"Planned on {date.today().isoformat()}.",
+    )
+    if made_up:
+        sheet.write("This is an example. Its items, prices and demand are made up.", style.BANNER)
+    sheet.space()
+    sheet.write(_headline(overview), style.HEADLINE)
+    if overview.entries:
+        _tiles(sheet, overview)
+        sheet.write("Before you sign", style.HEADING)
+        for sentence in _cautions(overview):
+            sheet.write(sentence)
+        _top_items(sheet, overview)
+    sheet.space()
+    sheet.write("In this workbook", style.HEADING)
+    sheet.list_sheets({name: _CONTENTS[name] for name in sheets})
+    return sheet
+
+
+def _headline(overview: Overview) -> str:
+    planned, contracts = len(overview.entries), len(overview.contracts)
+    if not planned:
+        cause = next((item.status.removeprefix("error: ") for item in overview.portfolio.items), "there is no item")
+        return f"No item could be planned. The Problems sheet gives every cause. The first: {cause[:300]}"
+    if not contracts:
+        return "Commit to no standing order. Buy from supplier 2 alone, topping up to the level on the Plan sheet."
+    saving, single = overview.total(lambda plan: plan.saving), overview.total(lambda plan: plan.single.cost)
+    which = "this item" if planned == 1 else f"{contracts:,} of the {planned:,} items planned"
+    part = f" ({percent(abs(saving) / single)})" if single else ""
+    outcome = f"save {amount(saving)}" if saving >= 0 else f"cost {amount(-saving)} more"
+    return (
+        f"Commit to a standing order with supplier 1 for {which}. "
+        f"That is expected to {outcome} {overview.basis}{part}, compared with buying everything from supplier 2."
+    )
+
+
+def _tiles(sheet: Sheet, overview: Overview) -> None:
+    row = sheet.last_row + 1
+    tiles = [
+        (1, 1, "money", overview.total(lambda plan: plan.saving), f"expected saving {overview.basis}"),
+        (2, 2, "money", overview.total(lambda plan: plan.policy.split.purchases1), f"committed {overview.basis}"),
+        (4, 2, "money", overview.total(lambda plan: plan.policy.cost), f"total cost {overview.basis}"),
+        (6, 2, "share", overview.fill_rate, "of demand delivered from stock"),
+    ]
+    sheet.heights[row], sheet.heights[row + 1] = 38, 20
+    for column, span, kind, value, label in tiles:
+        sheet.put(
+            row, column, "no demand" if value is None else value, Dress(kind, [value], style.TILE)(value), span=span
+        )
+        sheet.put(row + 1, column, label, style.TILE_LABEL, span=span)
+
+
+def _cautions(overview: Overview) -> Iterator[str]:
+    items = overview.portfolio.items
+    if overview.failed:
+        yield f"{count(overview.failed, 'item')} could not be planned, so the totals are short. See the Problems sheet."
+    yield from _risk(overview.contracts)
+    yield from _replay(overview.portfolio.backtest)
+    if signed := [entry for entry in overview.entries if entry.case.Q is not None]:
+        yield (
+            f"The standing order is already signed for {count(len(signed), 'item')}. The best quantities would save "
+            f"a further {amount(sum(entry.forgone for entry in signed))} {overview.basis}."
+        )
+    if without := len(overview.entries) - len(overview.contracts):
+        yield f"No standing order is planned for {count(without, 'item')}; the Plan sheet gives the reason."
+    if warned := sum(item.status.startswith("warning") for item in items):
+        yield f"Read the warning on {count(warned, 'item')}, in the Plan sheet's status column."
+    yield _basis(overview)
+
+
+def _risk(contracts: Sequence[Entry]) -> Iterator[str]:
+    chances = [entry.plan.risk.loss_chance for entry in contracts if entry.plan.risk]
+    if len(chances) == 1:
+        yield f"The chance that the contract loses money, against buying from supplier 2 alone, is {percent(chances[0])}."
+    elif chances:
+        yield (
+            f"If demand falls, a standing order piles up. The chance that a contract loses money is "
+            f"{percent(sum(chances) / len(chances))} on average, and {percent(max(chances))} for the riskiest."
+        )
+    if steady := len(contracts) - len(chances):
+        yield (
+            f"The plan takes mean demand as known and unchanging for {count(steady, 'standing order')}. "
+            "Give a contract length (horizon) and the doubt about the mean (mean_sd) to see the risk."
+        )
+
+
+def _replay(backtest: Backtest | None) -> Iterator[str]:
+    if backtest and backtest.items:
+        yield (
+            f"Replayed on the last {count(backtest.replay_periods, 'period')} of the history, plans made without them "
+            f"filled {percent(backtest.achieved_fill)} of demand ({percent(backtest.promised_fill)} promised) "
+            f"and saved {amount(backtest.achieved_saving)} ({amount(backtest.promised_saving)} promised)."
+        )
+
+
+def _basis(overview: Overview) -> str:
+    if not overview.yearly:
+        return "Money on this sheet is per period, since periods_per_year is not known for every item."
+    other_length = any(
+        entry.case.contract and entry.case.contract.horizon != entry.source.values["periods_per_year"]
+        for entry in overview.contracts
+    )
+    rate = " For a contract of another length, that is its yearly rate." if other_length else ""
+    return f"Money on this sheet is per year, in the currency of the prices.{rate}"
+
+
+def _top_items(sheet: Sheet, overview: Overview) -> None:
+    entries = sorted((overview.contracts or overview.entries)[:TOP_ITEMS], key=lambda entry: -entry.saving)
+    worth, money = ("Saving", "saving") if overview.contracts else ("Cost", "cost")
+    fields = [
+        Field("Item", "text"),
+        Field("Standing order", "quantity", "units"),
+        Field("Delivered every", "input"),
+        Field("Top-up level", "quantity", "units"),
+        Field("Share from supplier 1", "share"),
+        Field("Chance of a loss", "share")
+        if any(entry.plan.risk for entry in entries)
+        else Field("Break-even price", "money"),
+        Field(f"{worth} {overview.basis}", "money"),
+    ]
+    rows = [_top_row(entry, fields[5].kind == "share", bool(overview.contracts)) for entry in entries]
+    sheet.space()
+    header = sheet.write("The items that matter most", style.HEADING) + 1
+    put_table(sheet, header, 1, fields, rows)
+    names, values = sheet.at(header + 1, 1, len(rows)), sheet.at(header + 1, 7, len(rows))
+    chart = Chart(
+        f"Expected {money} by item",
+        Axis("Item"),
+        Axis(fields[6].label),
+        [Series(fields[6].label, names, values)],
+        "bars",
+    )
+    sheet.space()
+    add_chart(sheet, chart, sheet.last_row + 1, 1, 8 + round(0.8 * len(rows)), 7)
+
+
+def _top_row(entry: Entry, risky: bool, saving: bool) -> list[Content]:
+    policy, risk = entry.plan.policy, entry.plan.risk
+    return [
+        short_name(entry.source.item),
+        policy.Q,
+        entry.periods(entry.case.item.review).removeprefix("1 "),
+        policy.S,
+        policy.share,
+        (risk.loss_chance if risk else None) if risky else entry.plan.breakeven,
+        entry.saving if saving else policy.cost * entry.reviews,
+    ]

@@ -1,0 +1,121 @@
+"""Tables of plain values, with number formats and column widths that suit what they hold."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import accumulate, islice
+
+from twosup_xl.workbook import numbers, style
+from twosup_xl.workbook.sheet import MAX_ROWS, Content, Row, Sheet
+from twosup_xl.workbook.style import Style
+
+# A long table has a title, a caption and an empty row above its header.
+HEADER_ROW = 4
+MOST_ROWS = MAX_ROWS - HEADER_ROW
+_WIDEST_TEXT = 70
+_CAPTION_WIDTH = 110
+
+
+@dataclass(frozen=True)
+class Field:
+    """`kind` is text, quantity, share, money or count; or input, for a value that is shown as it was given."""
+
+    label: str
+    kind: str
+    unit: str = ""
+
+    @property
+    def header(self) -> str:
+        return f"{self.label}\n({self.unit})" if self.unit else self.label
+
+
+class Dress:
+    """Chooses the style of each value of one column."""
+
+    def __init__(self, kind: str, values: Iterable[Content] = (), base: Style = style.FIGURE) -> None:
+        figures = [value for value in values if isinstance(value, int | float)]
+        self._kind = kind
+        self._usual = numbers.usual_decimals(figures, kind)
+        self._blank = style.TEXT if kind == "text" else base
+        self._percent = cache(lambda places: base.showing(numbers.percent_format(places)))
+        self._fixed = cache(lambda places: base.showing(numbers.fixed_format(places)))
+        largest = max(map(abs, figures), default=0)
+        self.width = 9 if kind == "share" else len(f"-{min(largest, 1e6 - 1):,.2f}") + 2 if largest < 1e8 else 17
+
+    def __call__(self, value: Content) -> Style:
+        if isinstance(value, str):
+            return style.SEVERITIES.get(value.partition(":")[0], self._blank)
+        if value is None or self._kind == "input":
+            return self._blank
+        if self._kind == "share":
+            return self._percent(numbers.percent_decimals(value))
+        return self._fixed(numbers.decimals(value, self._usual))
+
+
+def put_header(sheet: Sheet, row: int, column: int, fields: Sequence[Field]) -> None:
+    for place, field in enumerate(fields, column):
+        sheet.put(row, place, field.header, style.TEXT_HEADER if field.kind == "text" else style.HEADER)
+
+
+def put_table(sheet: Sheet, row: int, column: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> None:
+    """A short table with its header in `row`."""
+    put_header(sheet, row, column, fields)
+    _place(sheet, row + 1, column, _dressed(fields, rows))
+
+
+def attach_table(
+    sheet: Sheet, row: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]], placed: int = 0
+) -> None:
+    """A table of any length that ends the sheet. Charts can refer to its first `placed` rows."""
+    put_header(sheet, row, 1, fields)
+    sheet.body, sheet.body_rows = _dressed(fields, rows), max(0, len(rows) - placed)
+    sheet.body_texts = [index for index, field in enumerate(fields) if field.kind == "text"]
+    _place(sheet, row + 1, 1, islice(sheet.body, placed))
+
+
+def table_sheet(
+    name: str, title: str, caption: str, fields: Sequence[Field], rows: Sequence[Sequence[Content]]
+) -> Sheet:
+    """A sheet that is one long table, with a filter and a frozen header."""
+    widths = [_width(field, [values[index] for values in rows]) for index, field in enumerate(fields)]
+    sheet = long_sheet(name, title, caption, widths)
+    attach_table(sheet, HEADER_ROW, fields, rows)
+    sheet.filtered = bool(rows)
+    # The filter's buttons would cover the end of each header.
+    sheet.heights[HEADER_ROW] += 14
+    sheet.cells[HEADER_ROW] = {
+        column: cell._replace(style=style.on_top(cell.style)) for column, cell in sheet.cells[HEADER_ROW].items()
+    }
+    return sheet
+
+
+def long_sheet(name: str, title: str, caption: str, widths: Sequence[float]) -> Sheet:
+    sheet = Sheet(name, widths, landscape=True, header_row=HEADER_ROW)
+    sheet.begin(title, caption, span=sum(edge <= _CAPTION_WIDTH for edge in accumulate(widths)))
+    sheet.heights[HEADER_ROW - 1] = 6
+    return sheet
+
+
+def text_width(texts: Iterable[Content], least: float = 14, most: float = 40) -> float:
+    return min(max(least, 1.1 * max((len(str(text or "")) for text in texts), default=0) + 3), most)
+
+
+def _place(sheet: Sheet, top: int, left: int, rows: Iterable[Row]) -> None:
+    for row, (values, looks) in enumerate(rows, top):
+        for column, (value, look) in enumerate(zip(values, looks, strict=True), left):
+            sheet.put(row, column, value, look)
+
+
+def _dressed(fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> Iterator[Row]:
+    dresses = [Dress(field.kind, (values[index] for values in rows)) for index, field in enumerate(fields)]
+    for values in rows:
+        yield values, [dress(value) for dress, value in zip(dresses, values, strict=True)]
+
+
+def _width(field: Field, values: Sequence[Content]) -> float:
+    least = max(11, len(field.unit) + 2, max(map(len, field.header.split())) + 3)
+    if field.kind == "text":
+        return text_width(values, least, 40 if field.label.lower() == "item" else _WIDEST_TEXT)
+    if field.kind == "input":
+        return text_width((value for value in values if isinstance(value, str)), max(13, least))
+    return max(least, Dress(field.kind, values).width)

@@ -1,0 +1,1 @@
+"""The sheets of the template. The experiments workbook shares some of them."""

@@ -1,0 +1,161 @@
+"""Planner: one item's inputs, and its recommendation, risk, charts and sensitivity."""
+
+from collections.abc import Sequence
+
+from twosup_xl.model.inputs import INPUTS
+from twosup_xl.workbook import style
+from twosup_xl.workbook.charts import SHARE_AXIS, Axis, Chart, Series, add_chart
+from twosup_xl.workbook.formulas import Formula, Term, fixed, function, if_, if_error, is_number, join
+from twosup_xl.workbook.sheet import Content, Sheet, address
+from twosup_xl.workbook.style import Style
+from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, fit_formats, put_input
+from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, Workings
+
+# Each input is a cell of the same name, but for Q: one letter is too easily taken for a column.
+SECTIONS: dict[str, dict[str, Content]] = {
+    "Demand and timing": {"target": 0.95, "mean": 100, "sd": 30, "review": 1, "lead": 2, "periods_per_year": 52},
+    "Costs": {"price1": 92, "price2": 100, "order_cost1": 10, "order_cost2": 25, "holding_rate": 0.2},
+    "Contract (optional)": {"horizon": 52, "mean_sd": 10, "position": 220, "Q": None},
+    "Supply terms (optional)": dict.fromkeys(
+        (
+            *("price_breaks", "pack1", "q_min", "q_max", "supply_cv"),
+            *("pack2", "min_order", "lead_sd", "backorder_cost", "demand"),
+        )
+    ),
+}
+_LABELS = {"Q": "Standing order, if signed"}
+_UNITS = {"horizon": "periods; blank: no end", "demand": "blank: gamma", "min_order": "units, or best"}
+_TARGETS = (0.9, 0.95, 0.98, 0.99)
+_PRICE_FACTORS = (0.9, 0.95, 1, 1.05, 1.1)
+
+_TOP, _CHARTS, _CHART_ROWS, _SENSITIVITY, _BOTTOM = 6, 14, 14, 28, 36
+_LEFT, _RIGHT = 5, 11
+NO_ANSWER = "The add-in does not answer; see the Start sheet."
+
+
+def planner_sheet() -> Sheet:
+    sheet = Sheet("Planner", [29, 13, 20, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True)
+    sheet.begin(
+        "Planner", "Type in the yellow cells. A period is any one unit of time; in this made-up example, a week."
+    )
+    sheet.space(4)
+    inputs = _inputs(sheet)
+    sheet.print_area = address(1, 1, _BOTTOM, len(sheet.widths))
+    workings = Workings(sheet, inputs, _BOTTOM + 2)
+    sheet.define("recommendation", sheet.put(4, 1, _recommendation(workings), style.HEADLINE, span=len(sheet.widths)))
+    sheet.make_room(4, 2, style.HEADLINE)
+    sheet.heights[5] = 4
+    _results(sheet, workings)
+    _charts(sheet, workings)
+    _sensitivity(sheet, workings)
+    fit_formats(sheet)
+    return sheet
+
+
+def _inputs(sheet: Sheet) -> dict[str, Formula]:
+    inputs, row = {}, _TOP
+    for heading, values in SECTIONS.items():
+        sheet.put(row, 1, heading, style.HEADING, span=3)
+        for place, (name, value) in enumerate(values.items(), row + 1):
+            sheet.put(place, 1, _LABELS.get(name, INPUTS[name].label), style.TEXT)
+            inputs[name] = sheet.define("signed_Q" if name == "Q" else name, put_input(sheet, place, 2, name, value))
+            sheet.put(place, 3, _UNITS.get(name, INPUTS[name].unit), style.REMARK)
+        row += len(values) + 1
+    return inputs
+
+
+def _amount(number: Formula) -> Formula:
+    size = function("ABS", abs, number)
+    return fixed(number, if_(size > 999, 0, if_(size > 10, 1, if_(size > 0.1, 2, 5))))
+
+
+def _recommendation(workings: Workings) -> Formula:
+    plan, review = workings.plan, workings.inputs["review"]
+    saving = workings.yearly(plan["saving"])
+    size = function("ABS", abs, saving)
+    contract = join(
+        *("Order ", _amount(plan["Q"]), " from supplier 1 every ", if_(review > 1, join(review, " periods"), "period")),
+        *(" (", fixed(plan["share"] * 100, 0), "% of demand), and top up to ", _amount(plan["S"])),
+        *(" from supplier 2. That is expected to ", if_(saving > 0, "save ", "lose "), _amount(size)),
+        " a year against supplier 2 alone.",
+        if_(
+            is_number(plan["loss_chance"]),
+            join(" The chance of a loss is ", fixed(plan["loss_chance"] * 100, 1), "%."),
+            "",
+        ),
+    )
+    alone = join(
+        "Sign no standing order, and top up to ", _amount(plan["S"]), " from supplier 2. Why: ", plan["reason"]
+    )
+    complaint = if_error(join("Check the inputs: ", workings.complaint), NO_ANSWER)
+    return if_error(if_(plan["Q"] > 0, contract, alone), complaint)
+
+
+def _results(sheet: Sheet, workings: Workings) -> None:
+    plan = workings.plan
+
+    def block(column: int, heading: str, lines: Sequence[tuple[str, str, Style, bool]]) -> None:
+        sheet.put(_TOP, column, heading, style.HEADING, span=5)
+        for row, (name, label, look, yearly) in enumerate(lines, _TOP + 1):
+            sheet.put(row, column, label, style.TEXT, span=4)
+            shown = if_(is_number(plan[name]), workings.yearly(plan[name]) if yearly else plan[name], "–")
+            sheet.define(f"plan_{name}", sheet.put(row, column + 4, shown, look))
+
+    block(
+        _LEFT,
+        "The plan",
+        [
+            ("Q", "Standing order at supplier 1 (Q)", AMOUNT, False),
+            ("S", "Top-up level at supplier 2 (S)", AMOUNT, False),
+            ("min_order", "Minimum order at supplier 2", AMOUNT, False),
+            ("order", "Today's order at supplier 2", AMOUNT, False),
+            ("fill_rate", "Fill rate", SHARE, False),
+            ("stock", "Average stock", AMOUNT, False),
+            ("cost", "Total cost a year", AMOUNT, True),
+        ],
+    )
+    block(
+        _RIGHT,
+        "Saving and risk",
+        [
+            ("saving", "Expected saving a year", AMOUNT, True),
+            ("saving_low", "Saving a year in a bad case (1 in 10)", AMOUNT, True),
+            ("saving_high", "Saving a year in a good case (1 in 10)", AMOUNT, True),
+            ("loss_chance", "Chance that the contract loses money", SHARE, False),
+            ("leftover", "Extra stock at its end in a bad case (1 in 10)", AMOUNT, False),
+            ("breakeven", "Break-even price at supplier 1", AMOUNT, False),
+            ("S_single", "Top-up level with supplier 2 alone", AMOUNT, False),
+        ],
+    )
+
+
+def _charts(sheet: Sheet, workings: Workings) -> None:
+    line, alone, planned = workings.curve()
+    series = [
+        Series("With a standing order", *line),
+        Series("Supplier 2 alone", *alone, "dots", style.SLATE),
+        Series("This plan", *planned, "mark", style.ORANGE),
+    ]
+    curve = Chart("Cost against supplier 1's share", SHARE_AXIS, Axis("Cost a year", "[>=100]#,##0;General"), series)
+    add_chart(sheet, curve, _CHARTS, _LEFT, _CHART_ROWS, 5)
+    bars = [Series("Saving a year", *workings.savings(), highlight=OWN_PRICE)]
+    across, up = Axis("Price at supplier 1 (yours in orange)"), Axis("Saving a year", "[>=100]#,##0;General")
+    add_chart(
+        sheet, Chart("Saving against supplier 1's price", across, up, bars, "columns"), _CHARTS, _RIGHT, _CHART_ROWS, 5
+    )
+
+
+def _sensitivity(sheet: Sheet, workings: Workings) -> None:
+    header = _SENSITIVITY + 1
+    targets = [put_input(sheet, header, column, "target", value) for column, value in enumerate(_TARGETS, _LEFT + 1)]
+    sheet.put_row(header, _RIGHT + 1, targets, style.HEADER.showing("0.0##%"))
+    prices: list[Term] = [workings.inputs["price1"] * factor for factor in _PRICE_FACTORS]
+    costs, quantities = workings.grid(prices, targets)
+    for left, what, results in ((_LEFT, "Cost a year", costs), (_RIGHT, "Standing order", quantities)):
+        sheet.put(_SENSITIVITY, left, f"{what}, by price and target", style.HEADING, span=5)
+        sheet.put(header, left, "Price 1", style.HEADER)
+        sheet.put_column(header + 1, left, prices, AMOUNT)
+        for row, values in enumerate(results, header + 1):
+            sheet.put_row(row, left + 1, (if_error(value, "–") for value in values), AMOUNT)
+    note = "Where the price is varied, it is one flat price and the standing order is free: no breaks, nothing signed."
+    sheet.put(header + len(prices) + 1, _LEFT, note, style.NOTE, span=11)

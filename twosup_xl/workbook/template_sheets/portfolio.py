@@ -1,0 +1,101 @@
+"""Portfolio, with the paste areas Items and History that it plans in one call."""
+
+from collections.abc import Sequence
+
+from twosup_xl.planning.columns import PLAN_COLUMNS
+from twosup_xl.workbook import style
+from twosup_xl.workbook.formulas import Formula, function, if_
+from twosup_xl.workbook.sheet import Content, Sheet
+from twosup_xl.workbook.table import HEADER_ROW, Field, long_sheet, put_header
+from twosup_xl.workbook.template_sheets.live import LOOKS, call, fit_formats
+
+ROOM = 300
+ITEM_COLUMNS, HISTORY_COLUMNS = 30, 160
+
+_RESULTS = (
+    *("item", "S", "Q", "share", "cost", "fill_rate", "stock", "pi", "saving", "S_single", "status"),
+    *("breakeven", "order", "loss_chance", "saving_low", "saving_high", "leftover"),
+)
+# fmt: off
+_NAMES = ("item", "target", "mean", "sd", "review", "lead", "price1", "price2", "order_cost1", "order_cost2",
+          "holding_rate", "periods_per_year", "horizon", "position", "pack1")
+_ITEMS: tuple[tuple[Content, ...], ...] = (
+    ("Drive belt", 0.95, None, None, 1, 1, 21.5, 24, 15, 40, 0.2, 12, 12, 610, 10),
+    ("Oil filter", 0.98, None, None, 1, 1, 6.8, 7.5, 15, 40, 0.2, 12, 12, 2900, 50),
+    ("Pump seal", 0.95, None, None, 1, 2, 58, 60, 15, 40, 0.2, 12, 12, 14, None),
+    ("Ball bearing", 0.97, 850, 210, 1, 1, 11.2, 12.5, 20, 40, 0.2, 12, None, 1100, None),
+    ("Hose clamp", 0.95, 4000, 1500, 2, 1.5, 0.84, 0.9, 20, 40, 0.2, 12, None, 7500, 100),
+)
+_DEMAND = {
+    "Drive belt": (402, 455, 371, 428, 490, 386, 413, 350, 467, 441, 395, 420,
+                   378, 462, 433, 409, 364, 481, 426, 391, 448, 417, 372, 439),
+    "Oil filter": (1720, 2140, 1880, 1590, 2260, 1930, 2050, 1670, 1810, 2310, 1760, 1990,
+                   2180, 1640, 1900, 2090, 1550, 2020, 2230, 1850, 1700, 2110, 1960, 1830),
+    "Pump seal": (0, 7, 0, 0, 12, 3, 0, 0, 9, 0, 1, 0, 0, 15, 0, 4, 0, 0, 0, 8, 2, 0, 0, 6),
+}
+# fmt: on
+_MONTHS = tuple(f"{year}-{month:02}" for year in (2024, 2025) for month in range(1, 13))
+
+
+def portfolio_sheets() -> list[Sheet]:
+    items = _paste_area(
+        "Items",
+        "Paste your items over these made-up ones, with a header in row 4. Leave mean and sd blank to take them from "
+        "History. Any option of the functions may be a further column.",
+        [max(11, len(name) + 3) for name in _NAMES[1:]] + [14] * (ITEM_COLUMNS - len(_NAMES)),
+        [_NAMES, *_ITEMS],
+    )
+    history = _paste_area(
+        "History",
+        "Paste demand over these made-up rows: a row an item, a column a period, with a header in row 4. "
+        "A blank is unknown, and is not 0.",
+        [12.5] * (HISTORY_COLUMNS - 1),
+        [("item", *_MONTHS), *((item, *demand) for item, demand in _DEMAND.items())],
+    )
+    return [_plan(items, history), items, history]
+
+
+def _paste_area(name: str, caption: str, widths: Sequence[float], rows: list[tuple[Content, ...]]) -> Sheet:
+    room = f" There is room for {ROOM} items and {len(widths) + 1} columns."
+    sheet = long_sheet(name, name, caption + room, [24, *widths])
+    header, *examples = rows
+    sheet.put_row(HEADER_ROW, 1, header + (None,) * (len(sheet.widths) - len(header)), style.HEADER)
+    sheet.put(HEADER_ROW, 1, header[0], style.TEXT_HEADER)
+    # A cell for text keeps the zeros of a code such as 00123.
+    looks = [style.INPUT_TEXT, *[style.INPUT] * (len(header) - 1)]
+    for row, values in enumerate(examples + [(None,) * len(header)] * (ROOM - len(examples)), HEADER_ROW + 1):
+        for column, (value, look) in enumerate(zip(values, looks, strict=True), 1):
+            sheet.put(row, column, value, look)
+    return sheet
+
+
+def _plan(items: Sheet, history: Sheet) -> Sheet:
+    by_name = {column.name: column for column in PLAN_COLUMNS}
+    columns = [by_name[name] for name in _RESULTS]
+    widths = [24 if column.name == "item" else 48 if column.kind == "text" else 14 for column in columns]
+    sheet = long_sheet("Portfolio", "Portfolio", "", widths)
+    areas = [
+        sheet.define(f"{source.name.lower()}_area", source.at(HEADER_ROW, 1, ROOM + 1, len(source.widths)))
+        for source in (items, history)
+    ]
+    caption = if_(
+        _outside(items) + _outside(history) > 0,
+        "NOT COMPLETE: Items or History holds more than there is room for. Give this workbook to twosup report.",
+        "The plan for what stands in Items and History, from one call of TWOSUP_PLAN. Money is per review period.",
+    )
+    sheet.put(2, 1, caption, style.NOTE)
+    sheet.make_room(2, 1, style.NOTE)
+    put_header(sheet, HEADER_ROW, 1, [Field(column.label, column.kind, column.unit) for column in columns])
+    options = f"headers=no; errors=text; rows={ROOM}; output={' '.join(_RESULTS)}"
+    sheet.put_array(HEADER_ROW + 1, 1, call("PLAN", *areas, options), [LOOKS[column.kind] for column in columns])
+    fit_formats(sheet)
+    return sheet
+
+
+def _outside(source: Sheet) -> Formula:
+    """How many cells are filled just below and just right of a paste area."""
+    below = source.at(HEADER_ROW + ROOM + 1, 1, 20)
+    beside = source.at(HEADER_ROW, len(source.widths) + 1, 1, 20)
+    return function(
+        "COUNTA", lambda *ranges: sum(bool(value) for rows in ranges for row in rows for value in row), below, beside
+    )

@@ -1,0 +1,118 @@
+"""The calls behind the Planner sheet, in a block below its print area. Each table is one call."""
+
+from collections.abc import Sequence
+from itertools import product
+
+from twosup_xl.workbook import style
+from twosup_xl.workbook.charts import ALWAYS_DRAWN
+from twosup_xl.workbook.formulas import Formula, Term, as_column, first, function, greatest, if_, is_number, or_blank
+from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
+
+CURVE_POINTS = 31
+# The savings chart has this many bars below the user's own price, and one more above it.
+OWN_PRICE = 4
+
+_ARGUMENTS = ("target", "mean", "sd", "review", "lead", "price1", "price2", "order_cost1", "order_cost2")
+_PLAN = (
+    *("S", "Q", "share", "cost", "fill_rate", "stock", "saving", "S_single", "min_order", "breakeven", "order"),
+    *("loss_chance", "saving_low", "saving_high", "leftover", "reason"),
+)
+_CURVE, _BY_PRICE = 5, 11
+
+# The x and y of a series.
+Points = tuple[Formula, Formula]
+
+
+class Workings:
+    def __init__(self, sheet: Sheet, inputs: dict[str, Formula], top: int) -> None:
+        self._sheet, self.inputs, self._top = sheet, inputs, top + 1
+        sheet.put(top, 1, "Workings: there is nothing to type below this line", style.HEADING, span=len(sheet.widths))
+        self._header(self._top, 1, "The plan, per review", "")
+        sheet.put_column(self._top + 1, 1, _PLAN, style.TEXT)
+        self._next_options = self._top + len(_PLAN) + 2
+        plan = self._call("OPT", self._options("the plan", output=" ".join(_PLAN)))
+        sheet.put_array(self._top + 1, 2, as_column(plan), [AMOUNT])
+        self.plan = {name: sheet.at(row, 2) for row, name in enumerate(_PLAN, self._top + 1)}
+        self.complaint = first(self._call("OPT", self._options("an error's cause", errors="text")))
+
+    def yearly(self, per_review: Formula) -> Formula:
+        return per_review * self.inputs["periods_per_year"] / self.inputs["review"]
+
+    def curve(self) -> tuple[Points, Points, Points]:
+        """The line of cost against share, the point of supplier 2 alone, and the point of the plan."""
+        sheet, top, plan = self._sheet, self._top + 1, self.plan
+        self._header(top - 1, _CURVE, "Share", "Cost", "Share, drawn", "Cost a year, drawn")
+        options = self._options("the curve", points=CURVE_POINTS, rows=CURVE_POINTS, output="share cost")
+        sheet.put_array(top, _CURVE, self._call("CURVE", options), [SHARE, AMOUNT])
+        reach = greatest(ALWAYS_DRAWN, plan["share"])
+        ceiling = sheet.at(top, _CURVE + 1) + function("ABS", abs, plan["saving"]) / 2
+        sheet.put(top, _CURVE + 2, sheet.at(top, _CURVE), SHARE)
+        sheet.put(top, _CURVE + 3, self.yearly(sheet.at(top, _CURVE + 1)), AMOUNT)
+        for row in range(top + 1, top + CURVE_POINTS):
+            share, cost = sheet.at(row, _CURVE), sheet.at(row, _CURVE + 1)
+            # A point that is missing or off the chart repeats the one before it: text would upset a chart's x axis.
+            wanted = function("OR", lambda *tests: any(tests), share <= reach, cost <= ceiling)
+            for column, value, look in ((_CURVE + 2, share, SHARE), (_CURVE + 3, self.yearly(cost), AMOUNT)):
+                before = sheet.at(row - 1, column)
+                sheet.put(row, column, if_(is_number(cost), if_(wanted, value, before), before), look)
+        own = top + CURVE_POINTS + 1
+        sheet.put(own, _CURVE, "This plan", style.TEXT, span=2)
+        return (
+            (sheet.at(top + 1, _CURVE + 2, CURVE_POINTS - 1), sheet.at(top + 1, _CURVE + 3, CURVE_POINTS - 1)),
+            (sheet.at(top, _CURVE + 2), sheet.at(top, _CURVE + 3)),
+            (
+                sheet.put(own, _CURVE + 2, plan["share"], SHARE),
+                sheet.put(own, _CURVE + 3, self.yearly(plan["cost"]), AMOUNT),
+            ),
+        )
+
+    def savings(self) -> Points:
+        """Prices around the user's own, reaching past price2, and the yearly saving at each."""
+        sheet, top = self._sheet, self._top + 1
+        price1, price2 = self.inputs["price1"], self.inputs["price2"]
+        self._header(top - 1, _BY_PRICE, "Price 1", "Saving", "Saving a year")
+        step = greatest(function("ABS", abs, price2 - price1), price2 * 0.02) / OWN_PRICE
+        steps = range(-OWN_PRICE, OWN_PRICE + 2)
+        rounded = [function("ROUND", round, greatest(price1 + step * count, 0), 4) for count in steps]
+        prices = sheet.put_column(top, _BY_PRICE, rounded, style.FIGURE)
+        options = self._options("saving by price", flat=True, output="saving")
+        sheet.put_array(top, _BY_PRICE + 1, self._call("OPT", options, price1=prices), [AMOUNT])
+        yearly = [self.yearly(sheet.at(row, _BY_PRICE + 1)) for row in range(top, top + len(steps))]
+        return prices, sheet.put_column(top, _BY_PRICE + 2, yearly, AMOUNT)
+
+    def grid(self, prices: Sequence[Term], targets: Sequence[Term]) -> tuple[list[list[Formula]], list[list[Formula]]]:
+        """The yearly cost and the standing order, each with a row a price and a column a target."""
+        sheet, top = self._sheet, self._top + 2 * OWN_PRICE + 5
+        self._header(top - 1, _BY_PRICE, "Target", "Price 1", "Cost", "Q")
+        pairs = list(product(targets, prices))
+        target = sheet.put_column(top, _BY_PRICE, [pair[0] for pair in pairs], SHARE)
+        price1 = sheet.put_column(top, _BY_PRICE + 1, [pair[1] for pair in pairs], AMOUNT)
+        options = self._options("price and target", flat=True, output="cost Q")
+        sheet.put_array(top, _BY_PRICE + 2, self._call("OPT", options, target=target, price1=price1), [AMOUNT] * 2)
+        rows = [range(top + index, top + len(pairs), len(prices)) for index in range(len(prices))]
+        return (
+            [[self.yearly(sheet.at(row, _BY_PRICE + 2)) for row in places] for places in rows],
+            [[sheet.at(row, _BY_PRICE + 3) for row in places] for places in rows],
+        )
+
+    def _call(self, name: str, options: Formula, **changes: Formula) -> Formula:
+        # holding is left blank: the options give it as a yearly rate.
+        return call(name, *((self.inputs | changes)[argument] for argument in _ARGUMENTS), "", options)
+
+    def _options(self, purpose: str, *, flat: bool = False, **own: Term) -> Formula:
+        """A range of keys beside values: the inputs that are no arguments, then `own`."""
+        left_out = (*_ARGUMENTS, *(("price_breaks", "Q") if flat else ()))
+        values: dict[str, Term] = {name: or_blank(cell) for name, cell in self.inputs.items() if name not in left_out}
+        # Without an end to the contract, the mean is taken as known.
+        values["mean_sd"] = if_(is_number(self.inputs["horizon"]), values["mean_sd"], "")
+        values |= own
+        top = self._next_options + 1
+        self._header(top - 1, 1, f"Options for {purpose}", "")
+        self._sheet.put_column(top, 1, list(values), style.TEXT)
+        self._sheet.put_column(top, 2, list(values.values()), style.OVERFLOWING)
+        self._next_options = top + len(values) + 1
+        return self._sheet.at(top, 1, len(values), 2)
+
+    def _header(self, row: int, column: int, *labels: str) -> None:
+        self._sheet.put_row(row, column, labels, style.TEXT_HEADER if column == 1 else style.HEADER)
