@@ -1,0 +1,48 @@
+"""The LibreOffice Basic module, and the script with which it starts the worker."""
+
+import shlex
+import sys
+from importlib.resources import files
+
+from twosup_xl.hosts.findings import MARK
+from twosup_xl.hosts.programs import python_command
+from twosup_xl.tables.signatures import SIGNATURES, Signature
+
+
+def module_source() -> str:
+    shared = files("twosup_xl.hosts").joinpath("calc.bas").read_text(encoding="ascii")
+    notice = f"REM {MARK} --libreoffice, which replaces this module. Keep your own macros in another."
+    return "\n".join([notice, shared, *map(_wrapper, SIGNATURES.values())])
+
+
+def launcher() -> str:
+    """Basic can start a program, but can neither see it end nor end it."""
+    command = python_command(sys.executable, "from twosup_xl.hosts.worker import serve; serve(sys.argv[1])")
+    return f"""\
+# {MARK} --libreoffice. Arguments: start or stop, and the worker's folder.
+if [ "$1" = stop ]; then
+    [ -e "$2/ended" ] || kill -9 "$(cat "$2/pid")"
+    exit
+fi
+exec </dev/null >"$(dirname "$0")/worker.log" 2>&1
+{shlex.join(command)} "$2" &
+echo $! >"$2/pid"
+wait
+[ -d "$2" ] && : >"$2/ended"
+"""
+
+
+def _wrapper(signature: Signature) -> str:
+    # All are optional, so that Python can name a missing one. Basic would drop a surplus one unseen.
+    names = [argument.name for argument in signature.arguments]
+    return f"""\
+REM {signature.help}
+Function {signature.name}({", ".join(f"Optional {name}" for name in [*names, "surplus"])})
+    On Error GoTo failed
+    If Not IsMissing(surplus) Then GoTo failed
+    {signature.name} = TwosupCall("{signature.name}", Array({", ".join(f"TwosupGiven({name})" for name in names)}))
+    Exit Function
+failed:
+    {signature.name} = TwosupRefusal()
+End Function
+"""

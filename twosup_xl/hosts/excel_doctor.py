@@ -1,0 +1,156 @@
+"""The checks of `twosup doctor` for Excel: one for each common failure that can be seen from outside it."""
+
+import os
+import sys
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+from twosup_xl.hosts import excel
+from twosup_xl.hosts.findings import Finding, verdict
+from twosup_xl.hosts.programs import last_line, python_command, run
+from twosup_xl.hosts.vba import UDF_MODULE
+
+_REINSTALL = "Close Excel, and run: twosup install"
+_ADMINISTRATOR = "If it is locked, ask your administrator. `twosup report` needs no macros."
+_OFFICE = (r"Software\Policies\Microsoft\Office\16.0", r"Software\Microsoft\Office\16.0")
+_DEFENDER = (r"SOFTWARE\Policies\Microsoft", r"SOFTWARE\Microsoft")
+_DEFENDER_RULES = r"Windows Defender\Windows Defender Exploit Guard\ASR\Rules"
+# "Block all Office applications from creating child processes". 1 blocks and 6 blocks with a prompt.
+_CHILD_PROCESS_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
+# Each stops the add-in when it is 1: the key, the value, and what it is called in Excel.
+_BLOCKS = (
+    ("Common", "VbaOff", "Disable VBA for Office applications"),
+    (r"Excel\Security", "DisableAllAddins", "Disable all Application Add-ins"),
+    (r"Excel\Security", "RequireAddinSig", "Require Application Add-ins to be signed by Trusted Publisher"),
+    (r"Excel\Security\Trusted Locations", "AllLocationsDisabled", "Disable all Trusted Locations"),
+)
+
+
+def examine(python: excel.Python) -> Iterator[Finding]:
+    yield from _addin(python)
+    yield from _python(python)
+    yield from _office()
+
+
+def registry(hive: str, key: str) -> dict[str, object]:
+    """The values under a key, by lower-case name; none if the key is absent."""
+    if sys.platform == "win32":
+        import winreg
+
+        try:
+            with winreg.OpenKey(getattr(winreg, hive), key) as opened:
+                entries = [winreg.EnumValue(opened, index) for index in range(winreg.QueryInfoKey(opened)[1])]
+        except OSError:
+            return {}
+        return {name.lower(): value for name, value, _ in entries}
+    return {}
+
+
+def _addin(python: excel.Python) -> Iterator[Finding]:
+    path = excel.installed_path()
+    installed = excel.is_ours(path)
+    yield verdict(installed, f"The add-in is installed: {path}", f"The add-in is not at {path}", _REINSTALL)
+    if installed:
+        yield verdict(
+            excel.is_current(path, python),
+            f"It starts {python.program}, and needs no VBA reference",
+            "It was built for another Python, or another version of xlwings or twosup",
+            _REINSTALL,
+        )
+        yield verdict(
+            not Path(f"{path}:Zone.Identifier").exists(),
+            "It is not marked as downloaded",
+            "It is marked as downloaded, so Office may block its macros",
+            _REINSTALL,
+        )
+    folders = (path.parent, path.parents[2] / "AddIns")
+    copies = [file for folder in folders for file in folder.glob("*.xlam") if file != path and excel.is_ours(file)]
+    yield verdict(
+        not copies,
+        "There is no second copy",
+        f"A second copy can start a second Python: {', '.join(map(str, copies))}",
+        "Untick it under File > Options > Add-ins, and delete it.",
+    )
+
+
+def _python(python: excel.Python) -> Iterator[Finding]:
+    names = [f"xlwings{bits}-{version('xlwings')}.dll" for bits in (32, 64)]
+    missing = [name for name in names if not any((folder / name).exists() for folder in python.dll_folders)]
+    yield verdict(
+        not missing,
+        "The xlwings DLLs match the xlwings package",
+        f"Not found beside Python: {', '.join(missing)}",
+        "Close Excel, run: python -m pip install --force-reinstall --no-deps xlwings, and then: twosup install",
+    )
+    trial = f"from xlwings import serve; import {UDF_MODULE} as udfs; assert udfs.TWOSUP_ORDER(9, 3, 2) == 4"
+    status, output = run(python_command(str(python.program), trial), 120)
+    yield verdict(
+        status == 0,
+        "Python loads the COM server and calculates",
+        f"Python cannot load the COM server: {last_line(output)}",
+        "Run: python -m pip install --force-reinstall pywin32 xlwings, and then: twosup install",
+    )
+    places = f"{python.program} {sys.base_prefix} {__file__}".lower()
+    yield verdict(
+        "onedrive" not in places,
+        "Python and twosup are outside OneDrive",
+        "Python or twosup lies under OneDrive, which may keep its files online only",
+        "Install them in a local folder, or mark theirs 'Always keep on this device'.",
+        mild=True,
+    )
+    yield verdict(
+        "windowsapps" not in places,
+        "Python is not from the Microsoft Store",
+        "Python is from the Microsoft Store, whose sandbox can hide it and its files from Excel",
+        "If the formulas fail, install Python from python.org, and twosup in that.",
+        mild=True,
+    )
+
+
+def _office() -> Iterator[Finding]:
+    yield verdict(
+        not Path(os.environ.get("LOCALAPPDATA", ""), "Packages", "Microsoft.Office.Desktop_8wekyb3d8bbwe").exists(),
+        "Office is not from the Microsoft Store",
+        "Office from the Microsoft Store is or was installed; it cannot reach the COM server",
+        "If the formulas fail, remove it and install the desktop Office from your Microsoft account.",
+        mild=True,
+    )
+    rules = [registry("HKEY_LOCAL_MACHINE", rf"{root}\{_DEFENDER_RULES}") for root in _DEFENDER]
+    managed = registry("HKEY_LOCAL_MACHINE", rf"{_DEFENDER[0]}\Windows Defender\Policy Manager").get("asrrules", "")
+    rules.append({rule[:36]: rule[37:] for rule in str(managed).lower().split("|")})
+    yield verdict(
+        not any(str(found.get(_CHILD_PROCESS_RULE)) in ("1", "6") for found in rules),
+        "No Defender rule was found that stops Excel from starting Python",
+        "Microsoft Defender blocks Office from creating child processes",
+        f"Ask your administrator to exclude this Python from the rule {_CHILD_PROCESS_RULE}.",
+    )
+    blocks = [label for key, name, label in _BLOCKS if _office_setting(key, name) == 1]
+    yield verdict(
+        not blocks,
+        "No Trust Center setting was found that blocks the add-in",
+        f"Office is set to: {'; '.join(blocks)}",
+        f"Untick it under File > Options > Trust Center > Trust Center Settings. {_ADMINISTRATOR}",
+    )
+    disabled = registry("HKEY_CURRENT_USER", rf"{_OFFICE[1]}\Excel\Resiliency\DisabledItems").values()
+    yield verdict(
+        not any(excel.FILE_NAME.encode("utf-16-le") in entry.lower() for entry in disabled if isinstance(entry, bytes)),
+        "Excel has not disabled the add-in",
+        "Excel disabled the add-in after a crash",
+        "Enable it under File > Options > Add-ins > Manage: Disabled Items.",
+    )
+    yield verdict(
+        _office_setting(r"Excel\Security", "AccessVBOM") == 1,
+        "xlwings' own Import Functions is allowed",
+        "xlwings' own Import Functions would fail. The twosup add-in does not need it",
+        "To use it, tick 'Trust access to the VBA project object model' in the Trust Center's Macro Settings.",
+        mild=True,
+    )
+
+
+def _office_setting(key: str, name: str) -> object:
+    """A policy beats the user's own choice."""
+    places = (
+        registry(hive, rf"{root}\{key}") for root in _OFFICE for hive in ("HKEY_CURRENT_USER", "HKEY_LOCAL_MACHINE")
+    )
+    return next((values[name.lower()] for values in places if name.lower() in values), None)
