@@ -23,12 +23,14 @@ def safe_text(text: str) -> str:
     return text if text.isprintable() else text.translate(_VISIBLE)
 
 
-def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_output(path: Path, inputs: Iterable[Path] = (), suffixes: tuple[str, ...] = ()) -> None:
     """Refuse a path that is an input or cannot be written, before any long work is done for it."""
     with _explained(path):
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
             raise OutputError(f"{path} is an input, and inputs are never overwritten; choose another name after -o")
         draft = _draft_for(path)
+        if suffixes and path.suffix.lower() not in suffixes:
+            raise OutputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
         draft.touch(exist_ok=False)
         draft.unlink()
 

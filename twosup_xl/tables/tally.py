@@ -1,5 +1,6 @@
 """The account that is given of each table that was read."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 
@@ -11,3 +12,17 @@ class Tally:
     lines: tuple[tuple[str, int], ...]
     total: int
     rules: tuple[str, ...]
+
+
+EMPTY = "empty rows"
+REMARKS = "titles, headers and remarks"
+TOTALS = "totals"
+UNREADABLE = "rows that could not be read"
+
+
+def tally_of(file: str, counts: Mapping[str, int], total: int, rules: Iterable[str]) -> Tally:
+    """With the rows that were used first, no count of 0, and each rule as a sentence."""
+    unused = (UNREADABLE, TOTALS, REMARKS, EMPTY)
+    kinds = [*(kind for kind in counts if kind not in unused), *unused]
+    lines = tuple((kind, int(counts[kind])) for kind in kinds if counts.get(kind))
+    return Tally(file, lines, total, tuple(f"{rule[0].upper()}{rule[1:]}." for rule in dict.fromkeys(rules)))

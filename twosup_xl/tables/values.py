@@ -63,7 +63,7 @@ def _spellings(entry: Input) -> list[str]:
     return [squeezed(text) for text in (entry.name, entry.label, *entry.aliases, *symbols) if text]
 
 
-_BY_SPELLING = {spelling: entry.name for entry in _DESCRIBED.values() for spelling in _spellings(entry)}
+SPELLINGS = {spelling: entry.name for entry in _DESCRIBED.values() for spelling in _spellings(entry)}
 
 
 def input_name(key: str) -> str | None:
@@ -71,7 +71,7 @@ def input_name(key: str) -> str | None:
     spelling = squeezed(key)
     if spelling == "r":  # The paper's only two symbols that differ just in case.
         return "review" if "R" in key else "holding_rate"
-    return _BY_SPELLING.get(spelling)
+    return SPELLINGS.get(spelling)
 
 
 def parse_input(name: str, cell: object) -> Value:

@@ -1,0 +1,72 @@
+"""Worker processes for a large run, and its progress bar."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from twosup_xl.tables.sources import Inputs
+
+# A worker takes about a second to start. These are the numbers of plans that repay it.
+_MANY_ROWS, _MANY_HISTORIES = 1000, 200
+# Each worker holds its own SciPy.
+_MOST_WORKERS = 8
+
+
+@contextmanager
+def workers_for(inputs: Inputs) -> Iterator[Executor | None]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    histories = len(inputs.history.items) if inputs.history else 0
+    if cores < 2 or (len(inputs.rows) < _MANY_ROWS and histories < _MANY_HISTORIES):
+        yield None
+        return
+    # Spawn is all that Windows has, so it is used everywhere.
+    pool = ProcessPoolExecutor(min(cores, _MOST_WORKERS), multiprocessing.get_context("spawn"), _ignore_ctrl_c)
+    try:
+        _start_deaf(pool, min(cores, _MOST_WORKERS))
+        yield pool
+    except BaseException as error:
+        for worker in multiprocessing.active_children():
+            worker.terminate()
+        if isinstance(error, BrokenExecutor):
+            raise ChildProcessError(
+                "a worker process was ended, perhaps for lack of memory; no file was changed"
+            ) from None
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_deaf(pool: Executor, count: int) -> None:
+    """Start the workers with Ctrl-C ignored, which they inherit, so that only this process answers it."""
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        for _ in range(count):
+            pool.submit(os.getpid)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _ignore_ctrl_c() -> None:
+    """For Windows, where that is not inherited."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    """Shown on a terminal only, and only once a run has taken a second."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc="Planning", unit=" plans", delay=1, leave=False) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield show

@@ -1,0 +1,1 @@
+"""Sheets of past demand, in any layout, turned into a History."""

@@ -1,0 +1,60 @@
+"""Periods that are counted, not dated: P1, Week 7, t-3, Jan, or plain 1, 2, 3."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from twosup_xl.planning.records import Period
+from twosup_xl.tables.dates import MONTHS, tokens
+from twosup_xl.tables.sheet import text_of
+
+_PERIOD_WORDS: dict[str, Period] = {"day": "day", "month": "month", "quarter": "quarter"}
+_PERIOD_WORDS |= dict.fromkeys(("w", "wk", "week", "kw", "cw"), "week")
+
+
+class Label(NamedTuple):
+    """Labels of one `family` differ only in their `number`, which rises with time."""
+
+    family: str
+    number: int
+
+
+def label(cell: object) -> Label | None:
+    text = text_of(cell)
+    words = tokens(text) if len(text) < 40 else []
+    numbers = [int(word) for word in words if word.isdigit()]
+    names = [word for word in words if not word.isdigit()]
+    if len(names) == 1 and names[0] in MONTHS and len(numbers) < 2:
+        return (
+            Label("day of month", 32 * MONTHS[names[0]] + numbers[0]) if numbers else Label("month", MONTHS[names[0]])
+        )
+    if len(numbers) == 2 and names:
+        return Label(" ".join(names) + " twice", 1000 * numbers[0] + numbers[1])
+    if len(numbers) != 1:
+        return None
+    ago = names[-1:] in (["ago"], ["lag"]) or (names in ([], ["t"], ["m"], ["w"], ["n"]) and "-" in text)
+    return Label(" ".join(names), -numbers[0] if ago else numbers[0])
+
+
+def largest_family(cells: Mapping[int, object]) -> dict[int, Label]:
+    families: dict[str, dict[int, Label]] = defaultdict(dict)
+    for index, cell in cells.items():
+        if found := label(cell):
+            families[found.family][index] = found
+    return max(families.values(), key=len, default={})
+
+
+def period_named(family: str) -> Period | None:
+    return next((_PERIOD_WORDS[word] for word in family.split() if word in _PERIOD_WORDS and "of" not in family), None)
+
+
+def in_time_order(numbers: Sequence[int]) -> list[int]:
+    """The places of the labels, oldest first. Weeks 51, 52, 1, 2 pass a new year and stay as they are."""
+    places = list(range(len(numbers)))
+    falls = sum(later < earlier for earlier, later in pairwise(numbers))
+    rises = sum(later > earlier for earlier, later in pairwise(numbers))
+    repeats = len(set(numbers)) < len(numbers)
+    if repeats or (min(falls, rises) == 1 and (numbers[-1] < numbers[0]) == (falls < rises)):
+        return places[::-1] if falls > rises else places
+    return sorted(places, key=numbers.__getitem__)

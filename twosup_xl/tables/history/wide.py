@@ -1,0 +1,200 @@
+"""Histories with a cell for each item and period: a row an item (wide), or a column an item (tall)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twosup_xl.planning.records import History
+from twosup_xl.tables.codes import is_remark, is_total, item_code, mentions_total
+from twosup_xl.tables.history.axis import header_periods, read_axis, row_periods
+from twosup_xl.tables.history.findings import Findings
+from twosup_xl.tables.history.layout import Layout
+from twosup_xl.tables.history.periods import Calendar
+from twosup_xl.tables.history.returns import returns_rule, take_back
+from twosup_xl.tables.quantities import BAD, BLANK, DASH, NUMBER, Quantities
+from twosup_xl.tables.reading import MOST_HISTORY_CELLS, MOST_ITEMS, Reading
+from twosup_xl.tables.sheet import Row, Sheet, overflow, text_of
+from twosup_xl.tables.tally import EMPTY, REMARKS, TOTALS, UNREADABLE, Tally
+
+Floats = NDArray[np.float64]
+
+
+@dataclass
+class _Block:
+    """The cells below the header: `keys` from the columns of items or dates, and the rest as numbers."""
+
+    keys: list[Row]
+    values: Floats
+    kinds: NDArray[np.int8]
+    quantities: Quantities
+    slipped: dict[int, str]
+
+
+def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
+    found = Findings(sheet, layout)
+    columns, calendar = read_axis(header_periods(sheet, layout), sheet, reading, found)
+    columns = [layout.columns[column] for column in columns]
+    block = _read_block(sheet, layout, columns, [] if layout.item is None else [layout.item], reading, found)
+    rows, codes = _item_rows(block, layout, found)
+    demand = _known(block, rows, found, lambda row, column: (layout.start + rows[row] + 1, columns[column], codes[row]))
+    return _finish(demand, codes, [layout.start + row + 1 for row in rows], calendar, found)
+
+
+def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
+    found = Findings(sheet, layout)
+    block = _read_block(sheet, layout, layout.columns, layout.date, reading, found)
+    filled = np.flatnonzero((block.kinds != BLANK).any(axis=1) | [any(map(text_of, key)) for key in block.keys])
+    if not len(filled):
+        return found.nothing()
+    if block.slipped:
+        row, cause = next(iter(block.slipped.items()))
+        raise sheet.fault(cause, layout.start + row + 1)
+    lines = filled.tolist() if layout.date else list(range(filled[-1] + 1))
+    cells = row_periods([block.keys[line] for line in lines], layout)
+    places, calendar = read_axis(cells, sheet, reading, found)
+    rows = [lines[place] for place in places]
+    found.counts.update({"periods": len(rows), REMARKS: len(lines) - len(rows), EMPTY: len(block.keys) - len(lines)})
+    codes = [item_code(layout.header[column]) if layout.header else "1" for column in layout.columns]
+    demand = _known(block, rows, found, lambda row, c: (layout.start + rows[row] + 1, layout.columns[c], codes[c]))
+    return _finish(demand.T.copy(), codes, [max(layout.start, 1)] * len(codes), calendar, found)
+
+
+def _read_block(
+    sheet: Sheet, layout: Layout, columns: list[int], keys: list[int], reading: Reading, found: Findings
+) -> _Block:
+    quantities, width = Quantities(sheet, reading), max(sheet.width, len(layout.header))
+    adjacent = columns == list(range(columns[0], columns[-1] + 1))
+    pick = itemgetter(slice(columns[0], columns[-1] + 1)) if adjacent else itemgetter(*columns)
+    # Totals and empty rows come on top of the items.
+    most = min(MOST_HISTORY_CELLS // len(columns), 5 * MOST_ITEMS)
+    seen: list[Row] = []
+    slipped = {}
+    for chunk in sheet.chunks(layout.start):
+        cells: Row = []
+        for row in chunk:
+            if len(row) > len(layout.header) and (cause := overflow(sheet, layout.header, row)):
+                slipped[len(seen)] = cause
+            full = row if len(row) >= width else row + [""] * (width - len(row))
+            cells += pick(full)
+            seen.append([full[key] for key in keys])
+        quantities.add(cells)
+        if len(seen) > most:
+            raise sheet.too_large(f"{MOST_ITEMS:,} items, or {MOST_HISTORY_CELLS:,} items times periods")
+    values, kinds = quantities.finish(layout.other_cells(sheet))
+    found.total += len(seen)
+    found.notes(quantities.notes)
+    return _Block(seen, values.reshape(-1, len(columns)), kinds.reshape(-1, len(columns)), quantities, slipped)
+
+
+def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int], list[str]]:
+    """The rows that hold an item, and their codes."""
+    numbers, filled = (block.kinds == NUMBER).any(axis=1).tolist(), (block.kinds != BLANK).any(axis=1).tolist()
+    title = item_code(layout.header[layout.item]) if layout.item is not None and layout.header else None
+    rows: list[int] = []
+    codes: list[str] = []
+    since_total, apart = 0, False
+    last = max((row for row, any_cell in enumerate(filled) if any_cell), default=-1)
+    for row, key in enumerate(block.keys):
+        code = item_code(key[0]) if key else str(row + 1) * (row <= last)
+        line, kind = layout.start + row + 1, "items"
+        if not code and not numbers[row]:
+            kind = REMARKS if filled[row] else EMPTY
+        elif code == title or (not numbers[row] and is_remark(code, apart)):
+            kind = REMARKS
+        elif is_total(code) or ((not code or mentions_total(code)) and _adds_up(block, row, rows, since_total)):
+            kind, since_total = TOTALS, len(rows)
+            found.add("note", "the row is taken as a total, and left out", line)
+        elif not code:
+            kind = UNREADABLE
+            found.add("warning", "the row has demand but no item, so it is left out", line, layout.item)
+        else:
+            rows.append(row)
+            codes.append(code)
+            if row in block.slipped:
+                found.add("error", block.slipped[row], line, item=code)
+        found.counts[kind] += 1
+        apart = kind == EMPTY or (apart and kind == REMARKS)
+    return rows, codes
+
+
+def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> bool:
+    """Whether a row is the sum of the items above it, of those since the last total, or of all rows below it."""
+
+    def numbers(rows: Sequence[int] | slice) -> Floats:
+        return np.asarray(np.where(block.kinds[rows] == NUMBER, block.values[rows], 0).sum(axis=0))
+
+    own = numbers([row])
+    # Checking every such row of a large table against all the others would take too long.
+    groups: list[Sequence[int] | slice] = [above[since_total:]] if len(above) - since_total < 2000 else []
+    groups += [above] if row >= len(block.keys) - 20 else [] if above or row > 20 else [slice(row + 1, None)]
+    return bool(own.any()) and any(np.allclose(own, numbers(group), rtol=1e-3) for group in groups)
+
+
+def _known(
+    block: _Block, rows: list[int], found: Findings, where: Callable[[int, int], tuple[int, int, str]]
+) -> Floats:
+    """The numbers of these rows, with NaN where there is none. `where` gives a cell's row, column and item."""
+    values, kinds = block.values, block.kinds
+    if rows != list(range(len(values))):
+        values, kinds = values[rows], kinds[rows]
+    for row in np.flatnonzero((kinds >= BAD).any(axis=1)).tolist():
+        columns = np.flatnonzero(kinds[row] >= BAD)
+        for column in columns[: 1 if found.crowded or (kinds[row, columns] == DASH).all() else None].tolist():
+            found.add(
+                "warning", block.quantities.complaint(values[row, column], kinds[row, column]), *where(row, column)
+            )
+    values[(kinds == BLANK) | (kinds == BAD)] = np.nan
+    found.rules.append("an empty cell is unknown demand, and a 0 is no demand")
+    return values
+
+
+def _finish(
+    demand: Floats, codes: list[str], rows: list[int], calendar: Calendar, found: Findings
+) -> tuple[History, Tally]:
+    calendar.check_size(len(codes), found.sheet)
+    if found.all_negative(demand):
+        demand = 0 - demand
+    if len(set(codes)) < len(codes):
+        demand, codes, rows = _merged(demand, codes, rows, found)
+    item, column = np.nonzero(demand < 0)
+    returned = -demand[item, column]
+    demand[item, column] = 0
+    demand = _by_period(demand, calendar)
+    unmatched = take_back(demand, item, calendar.places[column], returned)
+    found.rules += returns_rule(float(returned.sum()), unmatched)
+    return found.history(codes, demand, rows, calendar)
+
+
+def _merged(demand: Floats, codes: list[str], rows: list[int], found: Findings) -> tuple[Floats, list[str], list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, code in enumerate(codes):
+        places.setdefault(code, []).append(place)
+    for code, (first, *others) in places.items():
+        if not others:
+            continue
+        own, lines = (
+            demand[[first, *others]],
+            f"rows {rows[first]} and {rows[others[0]]}" + " and more" * (len(others) > 1),
+        )
+        if all(np.array_equal(own[0], other, equal_nan=True) for other in own[1:]):
+            found.add(
+                "warning", f"the item is in {lines} with the same demand, which counts once", rows[first], item=code
+            )
+        else:
+            demand[first] = np.where(np.isnan(own).all(axis=0), np.nan, np.nansum(own, axis=0))
+            found.add("warning", f"the item is in {lines}, which are added up", rows[first], item=code)
+    firsts = [first for first, *_ in places.values()]
+    return demand[firsts], list(places), [rows[first] for first in firsts]
+
+
+def _by_period(demand: Floats, calendar: Calendar) -> Floats:
+    """Columns added up by period. One unknown cell makes its period unknown."""
+    if np.array_equal(calendar.places, np.arange(len(calendar.labels))):
+        return demand
+    present, starts = np.unique(calendar.places, return_index=True)
+    periods = np.full((len(demand), len(calendar.labels)), 0.0 if calendar.period == "day" else np.nan)
+    periods[:, present] = np.add.reduceat(demand, starts, axis=1)
+    return periods

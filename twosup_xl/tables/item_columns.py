@@ -1,0 +1,106 @@
+"""Where an items table's header is, and which input each of its columns holds."""
+
+from dataclasses import dataclass
+
+from twosup_xl.tables.headers import Heading, assigned, columns_for, input_heading, item_column, time_unit
+from twosup_xl.tables.history.layout import period_columns
+from twosup_xl.tables.numbers import read_number
+from twosup_xl.tables.reading import Reading
+from twosup_xl.tables.sheet import NoTable, Row, Sheet, column_name, listed, text_of
+from twosup_xl.tables.values import is_blank, squeezed
+
+
+@dataclass
+class ItemColumns:
+    """`start` is the index of the first row of items. `periods` are the columns of a history in the same table."""
+
+    start: int
+    header: Row
+    item: int | None
+    inputs: dict[int, Heading]
+    periods: list[int]
+    notes: list[str]
+
+    @property
+    def names(self) -> set[str]:
+        return {heading.name for heading in self.inputs.values()}
+
+    def name(self, index: int | None) -> str:
+        return "" if index is None else column_name(self.header, index)
+
+
+def find_item_columns(sheet: Sheet, reading: Reading) -> ItemColumns:
+    rows = sheet.padded()
+    if all(is_blank(cell) for row in rows for cell in row):
+        raise NoTable(sheet.name, f"{sheet.name} is empty")
+    scores = [_score(row, reading) for row in rows[:100]]
+    index = scores.index(max(scores))
+    if not scores[index][0]:
+        seen = listed(text for cell in max(rows[:20], key=_width) if (text := text_of(cell)[:30]))
+        raise NoTable(
+            sheet.name,
+            f"{sheet.name}: found no header of items, such as item, mean, sd, lead, among {seen}. "
+            f"For the column of items, {reading.how_to_name('item')}; likewise for each input",
+        )
+    header, body = rows[index], rows[index + 1 :]
+    periods = period_columns(header, reading)
+    # Two of a kind are price1 and price2, or m1 and m2.
+    periods = periods if len(periods) > 2 else []
+    table = ItemColumns(index + 1, sheet.head[index], item_column(header, body, reading), {}, periods, [])
+    _choose_inputs(table, header, body, sheet, reading)
+    if table.item is None:
+        filled = [column for column in range(sheet.width) if any(not is_blank(row[column]) for row in body)]
+        free = [column for column in filled if column not in table.inputs and not assigned(header[column], reading)]
+        table.item = next((column for column in free if column in (filled[0], filled[-1])), None)
+        taken = "they are named by their rows" if table.item is None else f"column {table.name(table.item)} names them"
+        table.notes.append(f"no column is headed item, so {taken}; to use another, {reading.how_to_name('item')}")
+    if body and _is_units(body[0], table):
+        for column, heading in table.inputs.items():
+            unit = text_of(body[0][column])
+            percent = heading.percent or "%" in unit
+            table.inputs[column] = heading._replace(time_unit=heading.time_unit or time_unit(unit), percent=percent)
+        table.start += 1
+    return table
+
+
+def _width(row: Row) -> int:
+    return sum(not is_blank(cell) for cell in row)
+
+
+def _score(row: Row, reading: Reading) -> tuple[int, int]:
+    names = {heading.name for cell in row if (heading := input_heading(cell, reading))}
+    return len(names) + bool(columns_for("item", row, reading)), _width(row)
+
+
+def _holds_number(cell: object) -> bool:
+    return isinstance(cell, int | float) or (isinstance(cell, str) and read_number(cell) is not None)
+
+
+def _is_units(row: Row, table: ItemColumns) -> bool:
+    """Whether the row below the header gives the columns' units."""
+    code = "" if table.item is None else squeezed(text_of(row[table.item]))
+    cells = [text for column in table.inputs if (text := text_of(row[column]))]
+    plain = not any(map(_holds_number, cells)) and not any(text.startswith("#") for text in cells)
+    return bool(cells) and plain and code in ("", "unit", "units", "text", "code", "uom")
+
+
+def _choose_inputs(table: ItemColumns, header: Row, body: list[Row], sheet: Sheet, reading: Reading) -> None:
+    spellings = {squeezed(text_of(cell)) for cell in header}
+    found: dict[str, list[tuple[int, Heading]]] = {}
+    for column, cell in enumerate(header):
+        heading = input_heading(cell, reading)
+        # P2 is the textbooks' name for the fill rate, but not beside P1.
+        if not heading or column in (table.item, *table.periods) or (squeezed(cell) == "p2" and "p1" in spellings):
+            continue
+        if heading.name == "demand" and any(_holds_number(row[column]) for row in body):
+            heading = heading._replace(name="mean", rank=2)
+        found.setdefault(heading.name, []).append((column, heading))
+    for name, rivals in found.items():
+        (column, heading), *others = sorted(rivals, key=lambda rival: rival[1].rank)
+        for other, rival in others:
+            if rival.rank == heading.rank and any(row[other] != row[column] for row in body):
+                both = f"columns {table.name(column)} and {table.name(other)}"
+                raise sheet.fault(
+                    f"{both} may each hold {name}; for the right one, {reading.how_to_name(name)}", table.start
+                )
+        table.inputs[column] = heading
