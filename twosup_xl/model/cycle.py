@@ -10,9 +10,9 @@ import numpy as np
 from scipy import fft
 
 from twosup_xl.model.arrays import Floats, convolve
-from twosup_xl.model.ordering import top_up
+from twosup_xl.model.ordering import SLACK
 
-_LONGEST_CYCLE = 2000
+_LONGEST_CYCLE = 1000
 
 
 def cycle_law(order_beyond: Floats, depth: float, pack: int) -> tuple[Floats, float]:
@@ -39,19 +39,19 @@ def constant_cycle(gap: float, min_order: float, pack2: float) -> tuple[Floats, 
     if not pack2:
         count = min(reviews, _LONGEST_CYCLE)
         return -gap * ((np.arange(count) + 0.5) * reviews / count - 0.5), np.full(count, 1 / count), 1 / reviews
-    # Follow it from one order to the next until it is back at S, or long enough to have been everywhere.
-    starts, lengths = [0.0], []
-    while len(lengths) < _LONGEST_CYCLE and (not lengths or abs(starts[-1]) > 1e-9 * pack2):
-        start = starts[-1]
-        lengths.append(max(math.ceil((start + min_order) / gap - 1e-9), math.floor(start / gap + 1e-9) + 1))
-        lowest = start - lengths[-1] * gap
-        starts.append(lowest + float(top_up(np.array(-lowest), 0, pack2)))
+    # Follow it from order to order until it repeats, or for long enough to have been everywhere.
+    start, cycles = 0.0, dict[float, tuple[float, int]]()
+    while (key := round(start / pack2, 9)) not in cycles and len(cycles) < _LONGEST_CYCLE:
+        length = max(math.ceil((start + min_order) / gap - 1e-9), math.floor(start / gap + 1e-9) + 1)
+        cycles[key] = start, length
+        start = max(start + pack2 * max(math.ceil((length * gap - start) / pack2 - SLACK), 1) - length * gap, 0)
+    starts, lengths = np.array(list(cycles.values())[list(cycles).index(key) if key in cycles else 0 :]).T
     ends = np.cumsum(lengths)
     count = min(int(ends[-1]), _LONGEST_CYCLE)
     # Golden-ratio sampling cannot fall in step with the cycle.
     times = np.arange(count) if count == ends[-1] else np.floor(np.arange(count) * 0.6180339887 % 1 * ends[-1])
     cycle = np.searchsorted(ends, times, side="right")
-    positions = np.array(starts)[cycle] - gap * (times - (ends - lengths)[cycle])
+    positions = starts[cycle] - gap * (times - (ends - lengths)[cycle])
     return positions, np.full(count, 1 / count), len(lengths) / float(ends[-1])
 
 

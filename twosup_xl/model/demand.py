@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, special
@@ -13,7 +14,6 @@ from twosup_xl.model.item import Item
 LEAST_CV = 1e-9
 # Bounds on the tables of whole-number demand.
 _MOST_POINTS = 2**17
-_MOST_TABLES = 8
 _TABLE_TAIL = 1e-14
 
 
@@ -29,7 +29,7 @@ class Demand(ABC):
     def loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
         """E(D(t) - x)+, and P(D(t) > x), which is minus its slope."""
         if t == 0:
-            return np.maximum(-x, 0), (x < 0) * 1.0
+            return np.maximum(-x, 0), (x < 0).astype(float)
         return self._loss(t, x)
 
     def span(self, t: float, tail: float) -> tuple[float, float]:
@@ -71,20 +71,18 @@ class WholeDemand(Demand):
 
     def __init__(self, mean: float, sd: float) -> None:
         super().__init__(mean, sd)
-        self._tables: dict[float, tuple[float, int, Floats, Floats]] = {}
+        self._table = lru_cache(maxsize=2)(self._tabulate)
 
     def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
-        table = self._tables.get(t)
-        if table is None:
-            least, step, chances = self._chances(t)
-            beyond = np.append(np.cumsum(chances[::-1])[::-1], 0)
-            beyond /= beyond[0]
-            table = least - step, step, beyond, step * np.cumsum(beyond[::-1])[::-1]
-            if len(self._tables) < _MOST_TABLES:
-                self._tables[t] = table
-        start, step, beyond, loss = table
-        index = np.clip(np.floor((x - start) / step), 0, len(loss) - 1).astype(np.int64)
+        start, step, beyond, loss = self._table(t)
+        index = np.minimum(np.maximum((x - start) / step, 0), len(loss) - 1).astype(np.intp)
         return loss[index] - (x - start - index * step) * beyond[index], beyond[index]
+
+    def _tabulate(self, t: float) -> tuple[float, int, Floats, Floats]:
+        least, step, chances = self._chances(t)
+        beyond = np.append(np.cumsum(chances[::-1])[::-1], 0)
+        beyond /= beyond[0]
+        return least - step, step, beyond, step * np.cumsum(beyond[::-1])[::-1]
 
     @abstractmethod
     def _chances(self, t: float) -> tuple[float, int, Floats]:
@@ -155,7 +153,7 @@ def demand_of(item: Item) -> Demand:
 def _gamma_beyond(shape: float, ratio: Floats) -> Floats:
     """The chance that a gamma variable exceeds `ratio` times its mean."""
     if shape < 1e5:
-        return 1 - special.gammainc(shape, shape * ratio)
+        return np.subtract(1, special.gammainc(shape, shape * ratio))
     # SciPy's tails are slow and lose digits here; two terms of Temme's expansion are good to 1e-10.
     eta = np.sign(ratio - 1) * np.sqrt(2 * np.maximum(ratio - 1 - np.log(ratio), 0))
     z = eta * math.sqrt(shape)

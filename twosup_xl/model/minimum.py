@@ -6,7 +6,7 @@ import numpy as np
 
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.exact import Exact
-from twosup_xl.model.item import Costs
+from twosup_xl.model.item import Costs, Item
 from twosup_xl.model.method import Rows, Service
 
 # Multiples of the economic order quantity that a draft tries; the cost is flat near the best.
@@ -15,10 +15,10 @@ _GRID = 24
 
 
 class BestMinimum:
-    def __init__(self, exact: Exact, costs: Costs) -> None:
+    def __init__(self, exact: Exact, item: Item, costs: Costs) -> None:
         self.exact = exact
         self.costs = costs
-        self.item = exact.item
+        self.item = item
 
     def measure(self, Q: Floats, level: Service | float, draft: bool = False) -> Rows:
         if not draft:

@@ -59,7 +59,7 @@ class Paper:
         else:
             mean, sd = (lead + review) * self.item.mean, math.sqrt(lead + review) * self.item.sd
             start = np.full(len(Q), mean - (1 - level.target) * volume + sd)
-            high = np.full(len(Q), mean + 50 * sd * (1 + sd / mean))
+            high = mean + 50 * (sd * (1 + sd / mean) + lift * volume)
             S = least_level(shortage, 1 - level.target, start, high, 1e-4 if draft else 1e-8)
             if self.item.whole and not draft:
                 S = least_whole_level(shortage, 1 - level.target, S)

@@ -42,7 +42,7 @@ class Quantities:
         return self.low + self.step * np.arange(self.count, dtype=float)
 
     def nearest(self, Q: Floats) -> Floats:
-        return np.clip(self.step * np.round(Q / self.step) if self.step else Q, self.low, self.high)
+        return np.minimum(np.maximum(self.step * np.round(Q / self.step) if self.step else Q, self.low), self.high)
 
     def corners(self, costs: Costs) -> Floats:
         """Where an optimum may sit on an edge: both ends, and the least Q that earns each price break."""

@@ -77,17 +77,23 @@ class Search:
         if plain and isinstance(self.method, Exact) and not item.whole:
             Q, running, single, doubtful = survey.interpolated(item, self.costs, self.service, allowed)
             best = Q[self._extra_cost(Q, running).argmin()]
-            if not any(low <= best <= high for low, high in doubtful):
-                return Q, running, single
+            for low, high in doubtful:
+                if low <= best <= high:
+                    # Across a kink, put calculated costs in place of interpolated ones.
+                    inside = (low <= Q) & (high >= Q)
+                    start = np.append(Q[inside][:: max(int(inside.sum()) // 20, 1)], best)
+                    near, costs = survey.sampled(self._draft_cost, start, allowed, [self._extra_cost], (1,))
+                    running = np.where(inside, np.interp(Q, near, costs), running)
+            return Q, running, single
         cv = math.hypot(item.sd / item.mean / math.sqrt(item.review), terms.supply_cv)
         low, high = (min(q / item.volume, survey.MOST_SHARE) for q in (allowed.low, allowed.high))
-        start = [allowed.corners(self.costs), item.volume * survey.spread_shares(cv, max(low, 1e-300), high, 20)]
+        starts = [allowed.corners(self.costs), item.volume * survey.spread_shares(cv, max(low, 1e-300), high, 20)]
         if terms.min_order or terms.pack2 or item.whole:
             # With these the cost can ripple at any share.
-            start.append(np.linspace(allowed.low, allowed.high, 24))
+            starts.append(np.linspace(allowed.low, allowed.high, 24))
         single = float(self._draft_cost(np.zeros(1))[0])
         objectives = [self._extra_cost, lambda Q, running: self._cost_per_unit(Q, running, single)]
-        return *survey.sampled(self._draft_cost, np.concatenate(start), allowed, objectives), single
+        return *survey.sampled(self._draft_cost, np.concatenate(starts), allowed, objectives, (3, 2, 1)), single
 
     def _draft_cost(self, Q: Floats) -> Floats:
         return self.method.measure(Q, self.service, draft=True).running_cost(self.costs, self.item.review)

@@ -40,7 +40,7 @@ def simulate(S: float, Q: float, item: Item, terms: Terms, periods: int, seed: i
             )
         warehouse = Warehouse(rng, S, Q, item, terms, round(opening) if item.whole else opening)
         # Runs of unequal warm-up do not all start at one point of a steady cycle.
-        warehouse.run(warehouse.pipeline + warm_up + int(rng.integers(min(warm_up, memory) + 1)))
+        warehouse.run(warehouse.pipeline + warm_up + int(rng.uniform(0, min(warm_up, memory) + 1)))
         totals.append(warehouse.run(length))
     demand, served, stock, backlog, orders = np.array(totals).T
     counted = length * item.review

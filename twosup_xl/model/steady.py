@@ -1,7 +1,6 @@
 """The long-run model's answers for one item."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -80,11 +79,10 @@ def _search(target: float | None, item: Item, costs: Costs, terms: Terms, method
     best_minimum = terms.min_order == "best" and method == "exact"
     chosen = _method(item, replace(terms, min_order=0.0) if best_minimum else terms, method)
     if best_minimum and isinstance(chosen, Exact):
-        chosen = BestMinimum(chosen, costs)
+        chosen = BestMinimum(chosen, item, costs)
     return Search(chosen, item, costs, terms, Service.wanted(target, costs))
 
 
-@lru_cache(maxsize=16)
 def _method(item: Item, terms: Terms, method: str) -> Method:
     if item.mean == 0:
         return _NoDemand()

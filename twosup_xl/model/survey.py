@@ -5,9 +5,10 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from twosup_xl.model.arrays import Floats, Ints
-from twosup_xl.model.exact import Exact
+from twosup_xl.model.exact import Exact, shape_of
 from twosup_xl.model.item import PLAIN, Costs, Item
 from twosup_xl.model.method import Service
 from twosup_xl.model.quantities import Quantities
@@ -19,7 +20,7 @@ MOST_SHARE = 1 - 1e-6
 # Takes values of Q and their running costs; gives something to minimise.
 Objective = Callable[[Floats, Floats], Floats]
 
-_NODES, _DENSE = 20, 1024
+_NODES, _DENSE = 16, 1024
 
 
 def spread_shares(cv: float, low: float, high: float, count: int) -> Floats:
@@ -33,33 +34,34 @@ def interpolated(
     item: Item, costs: Costs, service: Service, allowed: Quantities
 ) -> tuple[Floats, Floats, float, Floats]:
     """For the plain gamma model: allowed Q, their running costs, that of Q = 0, and the ranges of Q in doubt."""
-    # Everything scales with the mean, so items of one shape share this work.
-    shares, stock, backlog, pi, kinks = _profile(float(f"{item.sd / item.mean:.12g}"), item.review, item.lead, service)
+    shares, stock, backlog, pi, kinks = _profile(shape_of(item), service)
     known = shares * item.volume
     running = item.volume * (costs.holding * stock + costs.backorder_cost * backlog) + costs.order_cost2 * pi
-    Q = np.unique(np.append(allowed.nearest(known), allowed.corners(costs)))
+    Q = np.sort(np.concatenate([allowed.nearest(known), allowed.corners(costs)]))
     single = float(running[0] + costs.order_cost2 * (1 - pi[0]))
-    return Q, np.interp(Q, known, running), single, kinks * item.volume
+    return Q, np.interp(Q, known, running, left=single), single, kinks * item.volume
 
 
 @lru_cache(maxsize=512)
-def _profile(cv: float, review: int, lead: float, service: Service) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    item = Item(1.0, cv, review, lead)
-    review_cv = cv / math.sqrt(review)
+def _profile(item: Item, service: Service) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    review, review_cv = item.review, item.sd / math.sqrt(item.review)
     # Below this the standing order never lifts the position above S, so nothing changes.
-    low = min(max(LEAST_SHARE, 1 - 5 * review_cv), 1 - 2e-6)
+    shape = max(review_cv, 1e-6) ** -2
+    low = max(LEAST_SHARE, float(special.gammaincinv(shape, 1e-7)) / shape)
     nodes = spread_shares(review_cv, low, MOST_SHARE, _NODES)
     rows = Exact(item, PLAIN).measure(nodes * review, service, draft=True)
     # On these scales each is nearly straight at both ends.
     floor = rows.stock[0] - review * review_cv / 2 - 1e-9
-    known = [np.log(np.maximum(rows.stock - floor, 1e-12)), np.log(rows.pi), rows.backlog]
+    known = [np.log(np.maximum(rows.stock - floor, 1e-12)), np.log(1e-9 - np.log(rows.pi)), rows.backlog]
     stock, pi, backlog = np.array(known) @ _interpolation()
     stock = np.maximum(np.exp(stock) + floor, 0 if service.backlog_chance else rows.stock[0])
     # Stock has a kink where S reaches 0, or where the backorder cost takes over from the target.
-    binding = (rows.S > 0) & (rows.fill_rate < (service.target or 1) + 1e-4)
-    kinks = np.flatnonzero(np.diff(binding))[:, None] + [-2, 3]
+    binding = rows.S > 0
+    if service.target and service.backlog_chance:
+        binding &= 1 - rows.fill_rate > 0.995 * (1 - service.target)
+    kinks = (binding[1:] != binding[:-1]).nonzero()[0][:, None] + [-2, 3]
     shares = spread_shares(review_cv, low, MOST_SHARE, _DENSE)
-    return shares, stock, backlog, np.minimum(np.exp(pi), 1), nodes[np.clip(kinks, 0, _NODES - 1)]
+    return shares, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip")
 
 
 @lru_cache(maxsize=1)
@@ -75,14 +77,19 @@ def _interpolation() -> Floats:
 
 
 def sampled(
-    running_cost: Callable[[Floats], Floats], start: Floats, allowed: Quantities, objectives: list[Objective]
+    running_cost: Callable[[Floats], Floats],
+    start: Floats,
+    allowed: Quantities,
+    objectives: list[Objective],
+    dips: tuple[int, ...],
 ) -> tuple[Floats, Floats]:
-    """For any model: the running cost at `start`, then ever closer to the lowest dips of each objective."""
+    """For any model: the running cost at `start`, then in passes ever closer to this many of the lowest dips."""
     Q = np.unique(allowed.nearest(start))
     running = running_cost(Q)
-    for dips in (3, 2, 1) + (1,) * 9 * bool(allowed.step):
+    # With steps, on until neighbours are reached.
+    for count in dips + (1,) * 9 * bool(allowed.step):
         centres = np.concatenate(
-            [lowest_dips(each(Q, running), dips if i == 0 else 1) for i, each in enumerate(objectives)]
+            [lowest_dips(each(Q, running), count if i == 0 else 1) for i, each in enumerate(objectives)]
         )
         sides = Q[np.clip(centres[:, None] + [-1, 1], 0, len(Q) - 1)]
         between = Q[centres, None, None] + (sides - Q[centres, None])[..., None] * [0.25, 0.5, 0.75]

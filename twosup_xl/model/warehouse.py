@@ -25,7 +25,9 @@ class Warehouse:
         self.transit = math.ceil(item.lead)
         # The most reviews that an order can be under way.
         self.pipeline = (self.transit + self.lead.latest) // item.review + 1
+        # The position above S: just after the first review, and from then on at the start of each block.
         self.above_level = opening
+        self.opened = False
         # Totals booked up to each of the last reviews, less the latest total, and how late those orders are.
         self.booked1, self.booked2 = np.zeros((2, self.pipeline))
         self.delays = np.zeros(self.pipeline, dtype=np.int64)
@@ -49,7 +51,11 @@ class Warehouse:
         else:
             booked1 = self.Q * np.arange(1.0, reviews + 1)
         needed = sold[:-1:review] - booked1
-        needed -= self.above_level if early is None else self.above_level - early[::review]
+        if early is not None:
+            needed += early[::review]
+        if not self.opened:
+            self.above_level, self.opened = self.above_level + needed[0], True
+        needed -= self.above_level
         booked2, orders = self._book_supplier2(needed)
         net = self._delivered(booked1, booked2)
         net -= sold[:-1]

@@ -6,6 +6,7 @@ is far from zero on a circle between them, and a short FFT of its logarithm spli
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -25,11 +26,11 @@ class Law:
     rate: Floats
     first: int = 0
 
-    @property
+    @cached_property
     def rest(self) -> Floats:
         return np.maximum(1 - self.head.sum(axis=1), 0.0)
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         length = self.head.shape[1]
         return self.first + self.head @ np.arange(length) + self.rest * (length + 1 / np.expm1(self.rate))
@@ -63,7 +64,7 @@ def stationary_law(below: Floats, first: int, tolerance: float) -> Law:
 
 def _factorise(quotient: Floats, zero: int, tolerance: float) -> Law:
     powers = np.arange(quotient.shape[1], dtype=float) - zero
-    rate = _root(quotient, powers)
+    rate = _root(quotient, powers, tolerance)
     # Half way to z0, nearly periodic demand has no roots close by either.
     tilt = rate[:, None] / 2
     tilted = quotient * np.exp(np.minimum(tilt * powers, 600))
@@ -76,30 +77,31 @@ def _factorise(quotient: Floats, zero: int, tolerance: float) -> Law:
         # The same as np.log(rest), in half the time.
         cepstrum = np.fft.irfft(np.log(np.abs(rest)) + 1j * np.angle(rest), size)[:, : size // 2]
         cepstrum[:, 0] = 0
-        sizes = np.abs(cepstrum).max(axis=0)
-        if sizes[-size // 8 :].max() * size < tolerance or size * len(quotient) > _LARGEST_FFT:
+        sizes = np.abs(cepstrum).max(axis=0) * size
+        if sizes[-size // 8 :].max() < tolerance or size * len(quotient) > _LARGEST_FFT:
             break
         size *= 2
     untilt = np.exp(-tilt * np.arange(size // 2 + 1))
     at_zero = -np.expm1(-rate) * np.exp((cepstrum * untilt[:, :-1]).sum(axis=1))
     periodic = np.fft.irfft(np.exp(-np.fft.rfft(cepstrum, size)) / pole, size)
-    length = min(int(np.flatnonzero(np.append(1, sizes[1:] * size) >= tolerance)[-1]) + 2, size // 2)
+    sizes[0] = 1
+    length = min(int((sizes >= tolerance).nonzero()[0][-1]) + 2, size // 2)
     # The FFT has wrapped the geometric tail round onto the head.
     head = (periodic[:, :length] - periodic[:, -1:] * untilt[:, 1 : length + 1]) * untilt[:, :length]
     return Law(head * at_zero[:, None], rate)
 
 
-def _root(quotient: Floats, powers: Floats) -> Floats:
+def _root(quotient: Floats, powers: Floats, tolerance: float) -> Floats:
     """log z0: Newton's method on the log ratio of the positive powers to the others, which is nearly straight."""
     up = powers > 0
-    sums = np.stack([-1.0 * up, ~up, -powers * up, powers * ~up], axis=1)
+    sums = np.array([-1.0 * up, ~up, -powers * up, powers * ~up]).T
     rate = np.zeros(len(quotient))
     terms = quotient
     for _ in range(60):
         rise, fall, rise_slope, fall_slope = (terms @ sums).T
         step = np.log(fall / rise) / (rise_slope / rise - fall_slope / fall)
         rate = np.maximum(rate + step, rate / 8)
-        if (np.abs(step) <= 1e-4 * rate).all():
+        if (np.abs(step) <= tolerance**0.5 / 30 * rate).all():
             break
         terms = quotient * np.exp(np.minimum(rate[:, None] * powers, 600))
     return rate

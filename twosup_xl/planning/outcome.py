@@ -69,7 +69,7 @@ def _run_task(task: Task) -> Outcome | InputError:
 
 
 def plan_task(task: Task) -> Outcome:
-    values, fit, warnings = dict(task.values), None, []
+    values, fit, warnings = dict(task.values), None, list[str]()
     if task.history is not None:
         fit = fit_history(task.history, values.get("periods_per_year"))
         warnings += fit.flags
