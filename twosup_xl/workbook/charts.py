@@ -79,6 +79,8 @@ class Chart:
 
 
 SHARE_AXIS = Axis("Share of demand from supplier 1", "0%", 0, 1)
+# A contract that ends may bring in more than is demanded.
+OPEN_SHARE_AXIS = replace(SHARE_AXIS, high=None)
 # Cost soars as the share nears 1. Beyond this share a curve is cut where it would flatten the rest of the picture.
 ALWAYS_DRAWN = 0.8
 

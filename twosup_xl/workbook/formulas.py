@@ -36,6 +36,9 @@ class Formula:
     def __gt__(self, other: "Term") -> "Formula":
         return _infix(self, ">", other, COMPARISON, operator.gt)
 
+    def __lt__(self, other: "Term") -> "Formula":
+        return _infix(self, "<", other, COMPARISON, operator.lt)
+
     def __le__(self, other: "Term") -> "Formula":
         return _infix(self, "<=", other, COMPARISON, operator.le)
 
@@ -73,8 +76,8 @@ def or_blank(cell: Formula) -> Formula:
     return if_(function("ISBLANK", lambda value: value is None, cell), "", cell)
 
 
-def first(array: Formula) -> Formula:
-    return function("INDEX", lambda rows, *_: rows[0][0] if isinstance(rows, list) else rows, array, 1, 1)
+def index(array: Formula, row: int, column: int) -> Formula:
+    return function("INDEX", lambda rows, down, right: rows[down - 1][right - 1], array, row, column)
 
 
 def fixed(number: Formula, places: Term) -> Formula:
@@ -98,13 +101,15 @@ def as_column(row: Formula) -> Formula:
 def _infix(left: Formula, sign: str, other: Term, binding: int, compute: Callable[[Any, Any], Any]) -> Formula:
     right = lift(other)
     # As in a cell, a branch that is not taken may hold an error.
-    try:
-        value = compute(left.value, right.value)
-    except TypeError:
-        value = "#VALUE!"
-    except ZeroDivisionError:
-        value = "#DIV/0!"
+    numeric = isinstance(left.value, int | float | list) and isinstance(right.value, int | float)
+    value = _broadcast(compute, left.value, right.value) if numeric else "#VALUE!"
     return Formula(_within(left, binding) + sign + _within(right, binding + 1), value, binding)
+
+
+def _broadcast(compute: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+    return (
+        [[compute(value, right) for value in row] for row in left] if isinstance(left, list) else compute(left, right)
+    )
 
 
 def _within(formula: Formula, binding: int) -> str:

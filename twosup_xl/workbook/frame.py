@@ -1,7 +1,6 @@
 """All of a workbook but its cells, as openpyxl objects: columns, panes, charts, names, styles and print set-up."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import Cell
@@ -23,7 +22,7 @@ _BORDERS = {
     "": Border(),
     "under": Border(bottom=_THIN),
     "rule": Border(bottom=Side("thin", "FF" + style.NAVY)),
-    "box": Border(_THIN, _THIN, _THIN, _THIN),
+    "box": Border(left=_THIN, right=_THIN, bottom=_THIN),
 }
 # Excel recalculates a file on opening if an older engine saved it, which wipes the values where the add-in is missing.
 _NEWEST_ENGINE = 191029
@@ -48,28 +47,21 @@ def build_frame(sheets: Sequence[Sheet], title: str) -> Workbook:
 
 def register_style(workbook: Workbook, look: Style) -> int:
     cell = Cell(workbook.worksheets[0], row=1, column=1)
-    _dress(cell, look)
-    return cell.style_id
-
-
-def _dress(target: Any, look: Style) -> None:
-    target.font = Font(style.FONT, look.size, look.bold, color="FF" + look.colour, family=2)
-    target.alignment = Alignment(look.align, look.vertical, wrap_text=look.wrap, indent=look.indent)
-    target.border = _BORDERS[look.border]
-    target.number_format = look.number
-    target.quotePrefix = look.quoted
+    cell.font = Font(style.FONT, look.size, look.bold, color="FF" + look.colour, family=2)
+    cell.alignment = Alignment(look.align, look.vertical, wrap_text=look.wrap, indent=look.indent)
+    cell.border = _BORDERS[look.border]
+    cell.number_format = look.number
+    cell.quotePrefix = look.quoted
     if look.fill:
-        target.fill = PatternFill("solid", "FF" + look.fill)
+        cell.fill = PatternFill("solid", "FF" + look.fill)
+    return cell.style_id
 
 
 def _lay_out(worksheet: Worksheet, sheet: Sheet) -> None:
     worksheet.sheet_view.showGridLines = False
     worksheet.sheet_format.defaultRowHeight = ROW_HEIGHT
     for column, width in enumerate(sheet.widths, 1):
-        dimension = worksheet.column_dimensions[get_column_letter(column)]
-        dimension.width = width
-        if column in sheet.column_styles:
-            _dress(dimension, sheet.column_styles[column])
+        worksheet.column_dimensions[get_column_letter(column)].width = width
     for cells in sheet.merged:
         worksheet.merged_cells.add(cells)
     for place, name in sheet.links.items():

@@ -8,6 +8,9 @@ from collections.abc import Iterable
 TINY, HUGE = 1e-5, 1e12
 SCIENTIFIC = "0.00E+00"
 PERCENT = "0.0%"
+# A chance of a loss is counted on sampled demand, so 0 would claim too much.
+RARE, RARELY = 0.01, "under 1%"
+CHANCE = f'[<{RARE}]"{RARELY}";0%'
 
 
 def usual_decimals(values: Iterable[float], kind: str) -> int:
@@ -16,7 +19,7 @@ def usual_decimals(values: Iterable[float], kind: str) -> int:
     if kind == "count" or all(size % 1 == 0 for size in sizes):
         return 0
     typical = statistics.median(sizes)
-    if typical >= 1000:
+    if (max(sizes) if kind == "sum" else typical) >= 1000:
         return 0
     return 1 if kind == "quantity" and typical >= 10 else 2
 
@@ -63,6 +66,10 @@ def amount(value: float) -> str:
 
 def percent(share: float) -> str:
     return f"{share:.{percent_decimals(share)}%}"
+
+
+def chance(share: float) -> str:
+    return RARELY if share < RARE else f"{share:.0%}"
 
 
 def count(number: int, noun: str) -> str:

@@ -50,7 +50,6 @@ class Sheet:
     charts: list[ChartBase] = field(default_factory=list)
     validations: list[DataValidation] = field(default_factory=list)
     conditions: ConditionalFormattingList = field(default_factory=ConditionalFormattingList)
-    column_styles: dict[int, Style] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     links: dict[str, str] = field(default_factory=dict)
     # The header row of a long table, which stays in view and is repeated on every page.
@@ -122,7 +121,8 @@ class Sheet:
 
     def body_height(self, values: Sequence[Content]) -> float | None:
         """The height of a row of the body, if it needs more than one line."""
-        lines = max(_lines(str(values[index]), self.widths[index], style.TEXT) for index in self.body_texts)
+        texts = (_lines(str(values[index]), self.widths[index], style.TEXT) for index in self.body_texts)
+        lines = max(texts, default=1)
         return _height(lines, style.TEXT) if lines > 1 else None
 
     def define(self, name: str, cells: Formula) -> Formula:
@@ -156,11 +156,13 @@ def _height(lines: int, look: Style) -> int:
 
 
 def _lines(text: str, width: float, look: Style) -> int:
-    # A column's width counts digits, and running text is narrower than digits are.
-    room = max(1, int((width - 0.7 - 1.2 * look.indent) * 11 / look.size * (1.05 if look.bold else 1.1)))
-    return 1 if len(text) <= room and "\n" not in text else _wrapped(text[:3000], room)
+    digits = (width - 0.7 - 1.2 * look.indent) * 11 / look.size / (1.04 if look.bold else 1)
+    return 1 if len(text) <= 0.85 * digits and "\n" not in text else _wrapped(text[:3000], digits)
 
 
 @lru_cache(maxsize=4096)
-def _wrapped(text: str, room: int) -> int:
+def _wrapped(text: str, digits: float) -> int:
+    """A column's width counts digits. Running text is narrower than they are, and capitals are wider."""
+    wide = sum(letter.isupper() or letter.isdigit() for letter in text) / max(len(text), 1)
+    room = max(1, int(digits * (1.17 - 0.3 * wide)))
     return sum(max(1, len(textwrap.wrap(line, room))) for line in text.split("\n"))

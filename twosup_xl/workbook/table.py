@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, islice
 
+from twosup_xl.planning.columns import Column
 from twosup_xl.workbook import numbers, style
 from twosup_xl.workbook.sheet import MAX_ROWS, Content, Row, Sheet
 from twosup_xl.workbook.style import Style
@@ -12,13 +13,13 @@ from twosup_xl.workbook.style import Style
 # A long table has a title, a caption and an empty row above its header.
 HEADER_ROW = 4
 MOST_ROWS = MAX_ROWS - HEADER_ROW
-_WIDEST_TEXT = 70
+_WIDEST_TEXT = 56
 _CAPTION_WIDTH = 110
 
 
 @dataclass(frozen=True)
 class Field:
-    """`kind` is text, quantity, share, money or count; or input, for a value that is shown as it was given."""
+    """`kind` is text, quantity, share, chance, money, sum or count; or input, for a value shown as given."""
 
     label: str
     kind: str
@@ -29,6 +30,10 @@ class Field:
         return f"{self.label}\n({self.unit})" if self.unit else self.label
 
 
+def plan_field(column: Column) -> Field:
+    return Field(column.label, "chance" if column.name == "loss_chance" else column.kind, column.unit)
+
+
 class Dress:
     """Chooses the style of each value of one column."""
 
@@ -37,16 +42,19 @@ class Dress:
         self._kind = kind
         self._usual = numbers.usual_decimals(figures, kind)
         self._blank = style.TEXT if kind == "text" else base
+        self._chance = base.showing(numbers.CHANCE)
         self._percent = cache(lambda places: base.showing(numbers.percent_format(places)))
         self._fixed = cache(lambda places: base.showing(numbers.fixed_format(places)))
         largest = max(map(abs, figures), default=0)
-        self.width = 9 if kind == "share" else len(f"-{min(largest, 1e6 - 1):,.2f}") + 2 if largest < 1e8 else 17
+        self.width = 11 if largest < 1e4 else 13 if largest < 1e8 else 17
 
     def __call__(self, value: Content) -> Style:
         if isinstance(value, str):
             return style.SEVERITIES.get(value.partition(":")[0], self._blank)
         if value is None or self._kind == "input":
             return self._blank
+        if self._kind == "chance":
+            return self._chance
         if self._kind == "share":
             return self._percent(numbers.percent_decimals(value))
         return self._fixed(numbers.decimals(value, self._usual))

@@ -18,15 +18,16 @@ _FIELDS = {
     "demand": Field("Demand replayed", "quantity", "units"),
     "promised_fill": Field("Fill rate promised", "share"),
     "achieved_fill": Field("Fill rate achieved", "share"),
-    "promised_saving": Field("Saving promised", "money"),
-    "achieved_saving": Field("Saving achieved", "money"),
-    "saving_low": Field("Promised range, low", "money"),
-    "saving_high": Field("Promised range, high", "money"),
+    "promised_saving": Field("Saving promised", "sum"),
+    "achieved_saving": Field("Saving achieved", "sum"),
+    "saving_low": Field("Promised, bad case", "sum"),
+    "saving_high": Field("Promised, good case", "sum"),
+    "loss_chance": Field("Stated chance of a loss", "chance"),
 }
 
 
 def backtest_sheet(portfolio: Portfolio) -> Sheet:
-    sheet = Sheet("Backtest", [36, *[17] * (len(_FIELDS) - 1)], landscape=True)
+    sheet = Sheet("Backtest", [36, *[15.5] * (len(_FIELDS) - 1)], landscape=True)
     sheet.begin(
         "Backtest",
         "Each item is planned again on the earlier part of its history alone, and that plan is replayed on the rest. "
@@ -35,12 +36,12 @@ def backtest_sheet(portfolio: Portfolio) -> Sheet:
     sheet.space()
     backtest = portfolio.backtest
     if not backtest or not backtest.items:
-        cause = "none was asked for" if portfolio.history else "it needs a demand history, and none was given"
-        sheet.write(f"There is no backtest: {(backtest.note if backtest else cause).rstrip('.')}.", style.HEADLINE)
+        cause = "None was asked for." if portfolio.history else "It needs a demand history."
+        sheet.write(f"There is no backtest. {backtest.note if backtest else cause}", style.HEADLINE)
         return sheet
     sheet.write(_headline(backtest), style.HEADLINE)
     if backtest.note:
-        sheet.write(backtest.note[0].upper() + backtest.note[1:], style.NOTE)
+        sheet.write(backtest.note, style.NOTE)
     sheet.space()
     top = sheet.last_row + 1
     # By the promise: ranking by the outcome would flatter the chart.
@@ -58,7 +59,7 @@ def backtest_sheet(portfolio: Portfolio) -> Sheet:
     else:
         title, measure, column = "Fill rate of the items with most demand", Axis("Fill rate", "0%", high=1), 5
     series = _pair(sheet, header + 1, min(len(rows), CHARTED_ITEMS), 1, column)
-    add_chart(sheet, Chart(title, Axis("Item"), measure, series, "bars"), top, 4, _CHART_ROWS, 7)
+    add_chart(sheet, Chart(title, Axis("Item"), measure, series, "bars"), top, 4, _CHART_ROWS, 8)
     return sheet
 
 
@@ -72,8 +73,8 @@ def _headline(backtest: Backtest) -> str:
         return text + "and no item got a standing order."
     inside = sum(item.saving_low <= item.achieved_saving <= item.saving_high for item in contracts)
     return text + (
-        f"and the saving was {amount(backtest.achieved_saving)}. It lay within the promised range for {inside:,} of "
-        f"{count(len(contracts), 'standing order')}; the range is meant to hold eight in ten."
+        f"and the saving was {amount(backtest.achieved_saving)}. It lay between the bad and the good case for {inside:,} of "
+        f"{count(len(contracts), 'standing order')}; eight in ten are meant to."
     )
 
 

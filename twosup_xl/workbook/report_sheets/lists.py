@@ -9,10 +9,11 @@ from twosup_xl.planning.records import Problem
 from twosup_xl.workbook import style
 from twosup_xl.workbook.numbers import count
 from twosup_xl.workbook.sheet import Sheet
-from twosup_xl.workbook.table import MOST_ROWS, Field, table_sheet
+from twosup_xl.workbook.table import MOST_ROWS, Field, plan_field, table_sheet
 
 # From item to status, the columns stand in every report; the others only where some item has a value.
 FIXED_COLUMNS = 11
+_FLAGS = "Warnings about an item's demand or plan stand in the Plan sheet's status column."
 _SEVERITIES = ("error", "warning", "note")
 
 
@@ -25,31 +26,31 @@ def plan_sheet(portfolio: Portfolio) -> Sheet:
     ]
     for place, row in enumerate(rows):
         rows[place] = tuple([row[index] for index in shown])
-    fields = [Field(column.label, column.kind, column.unit) for column in (PLAN_COLUMNS[index] for index in shown)]
+    fields = [plan_field(PLAN_COLUMNS[index]) for index in shown]
     caption = (
         "At every review, book the standing order at supplier 1, then order from supplier 2 up to the top-up level. "
         "Money here is per review period. The Settings sheet explains each column."
     )
-    return table_sheet("Plan", "Plan", caption + cut_short(len(portfolio.items), MOST_ROWS, "items"), fields, rows)
+    return table_sheet("Plan", "Plan", caption + _cut_short(len(portfolio.items), MOST_ROWS, "items"), fields, rows)
 
 
 def problems_sheet(problems: Sequence[Problem]) -> Sheet:
     if not problems:
         sheet = Sheet("Problems", [100])
         sheet.put(1, 1, "Problems", style.TITLE)
-        sheet.write("Nothing wrong or doubtful was found in the input.")
+        sheet.write(f"Nothing was wrong with the input. {_FLAGS}")
         return sheet
     counts: Counter[str] = Counter(problem.severity for problem in problems)
     caption = (
         f"{', '.join(count(counts[severity], severity) for severity in _SEVERITIES)}. An error leaves its item "
-        "without a plan; a warning deserves a look; a note says how something was read."
+        f"without a plan; a warning deserves a look; a note says how something was read. {_FLAGS}"
     )
     worst_first = sorted(problems, key=lambda problem: _SEVERITIES.index(problem.severity))[:MOST_ROWS]
     fields = [Field(label, "text") for label in ("Item", "Severity", "Cause", "File")]
     fields += [Field("Row", "input"), Field("Column", "text")]
     rows = [(each.item, each.severity, each.cause, each.file, each.row, each.column) for each in worst_first]
-    return table_sheet("Problems", "Problems", caption + cut_short(len(problems), MOST_ROWS, "problems"), fields, rows)
+    return table_sheet("Problems", "Problems", caption + _cut_short(len(problems), MOST_ROWS, "problems"), fields, rows)
 
 
-def cut_short(total: int, room: int, things: str) -> str:
+def _cut_short(total: int, room: int, things: str) -> str:
     return f" NOT COMPLETE: there is room for only the first {room:,} of {total:,} {things}." if total > room else ""

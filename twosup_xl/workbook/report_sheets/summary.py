@@ -6,12 +6,14 @@ from datetime import date
 from twosup_xl.planning.records import Backtest
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
-from twosup_xl.workbook.numbers import amount, count, percent
+from twosup_xl.workbook.numbers import amount, chance, count, percent
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
 from twosup_xl.workbook.sheet import Content, Sheet
 from twosup_xl.workbook.table import Dress, Field, put_table
 
 TOP_ITEMS = 10
+# A backtest that misses its fill rate by more than this, or loses money, is shown as a warning.
+_MISSED_FILL = 0.02
 _CONTENTS = {
     "Plan": "Every item's standing order and top-up level, with its cost, saving and risk.",
     "Why": "For the items that matter most: cost against supplier 1's share, and where the money goes.",
@@ -37,6 +39,7 @@ def summary_sheet(overview: Overview, sheets: Sequence[str], made_up: bool) -> S
     if overview.entries:
         _tiles(sheet, overview)
         sheet.write("Before you sign", style.HEADING)
+        _replay(sheet, overview.portfolio.backtest)
         for sentence in _cautions(overview):
             sheet.write(sentence)
         _top_items(sheet, overview)
@@ -65,9 +68,10 @@ def _headline(overview: Overview) -> str:
 
 def _tiles(sheet: Sheet, overview: Overview) -> None:
     row = sheet.last_row + 1
+    committed = overview.total(lambda plan: plan.policy.split.purchases1)
     tiles = [
         (1, 1, "money", overview.total(lambda plan: plan.saving), f"expected saving {overview.basis}"),
-        (2, 2, "money", overview.total(lambda plan: plan.policy.split.purchases1), f"committed {overview.basis}"),
+        (2, 2, "money", committed, f"committed to supplier 1 {overview.basis}"),
         (4, 2, "money", overview.total(lambda plan: plan.policy.cost), f"total cost {overview.basis}"),
         (6, 2, "share", overview.fill_rate, "of demand delivered from stock"),
     ]
@@ -82,9 +86,13 @@ def _tiles(sheet: Sheet, overview: Overview) -> None:
 def _cautions(overview: Overview) -> Iterator[str]:
     items = overview.portfolio.items
     if overview.failed:
-        yield f"{count(overview.failed, 'item')} could not be planned, so the totals are short. See the Problems sheet."
+        yield f"The totals leave out {count(overview.failed, 'item')} that could not be planned; see Problems."
     yield from _risk(overview.contracts)
-    yield from _replay(overview.portfolio.backtest)
+    if above := sum(entry.plan.policy.share > 1 for entry in overview.contracts):
+        yield (
+            f"The standing order is above the expected demand for {count(above, 'item')}. "
+            "That pays only if the surplus is used after the contract ends."
+        )
     if signed := [entry for entry in overview.entries if entry.case.Q is not None]:
         yield (
             f"The standing order is already signed for {count(len(signed), 'item')}. The best quantities would save "
@@ -100,11 +108,11 @@ def _cautions(overview: Overview) -> Iterator[str]:
 def _risk(contracts: Sequence[Entry]) -> Iterator[str]:
     chances = [entry.plan.risk.loss_chance for entry in contracts if entry.plan.risk]
     if len(chances) == 1:
-        yield f"The chance that the contract loses money, against buying from supplier 2 alone, is {percent(chances[0])}."
+        yield f"The chance that the contract loses money against supplier 2 alone is {chance(chances[0])}."
     elif chances:
         yield (
             f"If demand falls, a standing order piles up. The chance that a contract loses money is "
-            f"{percent(sum(chances) / len(chances))} on average, and {percent(max(chances))} for the riskiest."
+            f"{chance(sum(chances) / len(chances))} on average, and {chance(max(chances))} for the riskiest."
         )
     if steady := len(contracts) - len(chances):
         yield (
@@ -113,13 +121,16 @@ def _risk(contracts: Sequence[Entry]) -> Iterator[str]:
         )
 
 
-def _replay(backtest: Backtest | None) -> Iterator[str]:
-    if backtest and backtest.items:
-        yield (
-            f"Replayed on the last {count(backtest.replay_periods, 'period')} of the history, plans made without them "
-            f"filled {percent(backtest.achieved_fill)} of demand ({percent(backtest.promised_fill)} promised) "
-            f"and saved {amount(backtest.achieved_saving)} ({amount(backtest.promised_saving)} promised)."
-        )
+def _replay(sheet: Sheet, backtest: Backtest | None) -> None:
+    if not backtest or not backtest.items:
+        return
+    missed = backtest.achieved_fill < backtest.promised_fill - _MISSED_FILL or backtest.achieved_saving < 0
+    sheet.write(
+        f"In a backtest on the last {count(backtest.replay_periods, 'period')}, plans like these filled "
+        f"{percent(backtest.achieved_fill)} of demand ({percent(backtest.promised_fill)} promised) "
+        f"and saved {amount(backtest.achieved_saving)} ({amount(backtest.promised_saving)} promised).",
+        style.BANNER if missed else style.PROSE,
+    )
 
 
 def _basis(overview: Overview) -> str:
@@ -141,13 +152,13 @@ def _top_items(sheet: Sheet, overview: Overview) -> None:
         Field("Standing order", "quantity", "units"),
         Field("Delivered every", "input"),
         Field("Top-up level", "quantity", "units"),
-        Field("Share from supplier 1", "share"),
-        Field("Chance of a loss", "share")
+        Field("Supplier 1's share", "share"),
+        Field("Chance of a loss", "chance")
         if any(entry.plan.risk for entry in entries)
         else Field("Break-even price", "money"),
         Field(f"{worth} {overview.basis}", "money"),
     ]
-    rows = [_top_row(entry, fields[5].kind == "share", bool(overview.contracts)) for entry in entries]
+    rows = [_top_row(entry, fields[5].kind == "chance", bool(overview.contracts)) for entry in entries]
     sheet.space()
     header = sheet.write("The items that matter most", style.HEADING) + 1
     put_table(sheet, header, 1, fields, rows)

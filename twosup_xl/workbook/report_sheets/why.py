@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from twosup_xl.model.results import Policy
 from twosup_xl.workbook import style
-from twosup_xl.workbook.charts import ALWAYS_DRAWN, SHARE_AXIS, Axis, Chart, Series, add_chart
-from twosup_xl.workbook.numbers import amount, percent
+from twosup_xl.workbook.charts import ALWAYS_DRAWN, OPEN_SHARE_AXIS, SHARE_AXIS, Axis, Chart, Series, add_chart
+from twosup_xl.workbook.numbers import amount, chance, percent
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
 from twosup_xl.workbook.sheet import Content, Sheet, address
 from twosup_xl.workbook.table import Dress, Field, put_table
@@ -70,7 +70,7 @@ def _explanation(entry: Entry, basis: str) -> str:
         low, high = (amount(saving * entry.reviews) for saving in (plan.risk.saving_low, plan.risk.saving_high))
         text += (
             f" Eight times in ten the saving lies between {low} and {high}; "
-            f"the chance of a loss is {percent(plan.risk.loss_chance)}."
+            f"the chance of a loss is {chance(plan.risk.loss_chance)}."
         )
     return text
 
@@ -111,20 +111,18 @@ def _curve(sheet: Sheet, entry: Entry, top: int, basis: str) -> None:
     points = [(label, policy) for label, policy, _ in marks] + [("", policy) for policy in line]
     fields = [
         Field(short_name(entry.source.item), "text"),
-        Field("Share from supplier 1", "share"),
+        Field("Supplier 1's share", "share"),
         Field(f"Cost {basis}", "money"),
         Field("Standing order", "quantity"),
     ]
     first = sheet.last_row + 2
     put_table(sheet, first - 1, 1, fields, [[name, p.share, p.cost * entry.reviews, p.Q] for name, p in points])
     start = first + len(marks)
-    series = [Series("With a standing order", sheet.at(start, 2, len(line)), sheet.at(start, 3, len(line)))] * bool(
-        line
-    )
+    series = [Series("Contract", sheet.at(start, 2, len(line)), sheet.at(start, 3, len(line)))] * bool(line)
     for row, (label, _, colour) in enumerate(marks, first):
         series.append(Series(label, sheet.at(row, 2), sheet.at(row, 3), "dots" if row == first else "mark", colour))
     costs = [policy.cost * entry.reviews for _, policy in points]
-    across = SHARE_AXIS if max(policy.share for _, policy in points) <= 1 else Axis(SHARE_AXIS.title, "0%", 0)
+    across = SHARE_AXIS if max(policy.share for _, policy in points) <= 1 else OPEN_SHARE_AXIS
     chart = Chart("Cost against supplier 1's share", across, Axis(f"Cost {basis}", low=_foot(costs)), series)
     add_chart(sheet, chart, top, 6, _BLOCK_ROWS, 4)
     sheet.space()

@@ -7,15 +7,18 @@ from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import SHARE_AXIS, Axis, Chart, Series, add_chart
 from twosup_xl.workbook.formulas import Formula, join
 from twosup_xl.workbook.sheet import Sheet
-from twosup_xl.workbook.template_sheets.live import AMOUNT, call
+from twosup_xl.workbook.template_sheets.live import AMOUNT, Tables, call
 from twosup_xl.workbook.template_sheets.table1 import THREE_DECIMALS, Experiment, put_setting, table_1
 
 CURVE_POINTS = 25
-_CHART_TOP, _CHART_ROWS = 3, 19
+_CHART_TOP, _CHART_ROWS = 3, 21
 _TABLES = _CHART_TOP + _CHART_ROWS + 1
 # The second figure and its tables start in this column.
 _RIGHT = 8
-_WIDTHS = [*[12.0] * 6, 2, *[14.4] * 5]
+_WIDTHS = [*[13.5] * 6, 2, *[17] * 5]
+# Spreadsheets start an axis at 0 once the values span more than a fifth, so dearer points are listed but not drawn.
+_ZOOMED = 1.19
+_VARIED = "Each series changes Table 1 as listed below. A steep line on the right is a jump between two prices."
 _FILL_RATE = style.FIGURE.showing("0.0000")
 
 # A series: the cell with its name, and the cells in which it differs from Table 1.
@@ -28,7 +31,9 @@ def paper_sheets(live: bool) -> list[Sheet]:
 
 
 def _experiment_1(experiment: Experiment) -> Sheet:
-    sheet = _begin(experiment, "calculation against simulation", "S is calculated for each target, then simulated.")
+    sheet, tables = _begin(
+        experiment, "calculation against simulation", "S is calculated for each target, then simulated."
+    )
     for row, label in enumerate(("Standing order, Q", "Simulated weeks"), _TABLES):
         sheet.put(row, 1, label, style.TEXT, span=2)
     Q = put_setting(sheet, _TABLES, 3, "Q", experiments.STANDING_ORDER, experiment.live)
@@ -39,10 +44,10 @@ def _experiment_1(experiment: Experiment) -> Sheet:
     sheet.put_row(top - 1, _RIGHT, simulated, style.HEADER)
     item = experiment.item()
     targets = sheet.put_column(top, 1, experiments.TARGETS, THREE_DECIMALS)
-    S = sheet.put_array(top, 2, call("LEVEL", targets, Q, *item, experiment.options()), [AMOUNT])
-    stock = sheet.put_array(top, 3, call("STOCK", S, Q, *item, experiment.options()), [AMOUNT])
+    S = tables.put(top, 2, call("LEVEL", targets, Q, *item, experiment.options()), [AMOUNT])
+    stock = tables.put(top, 3, call("STOCK", S, Q, *item, experiment.options()), [AMOUNT])
     options = join("output=fill_rate fill_rate_hw stock stock_hw; periods=", weeks)
-    sheet.put_array(top, _RIGHT, call("SIM", S, Q, *item, options), [_FILL_RATE, _FILL_RATE, AMOUNT, AMOUNT])
+    tables.put(top, _RIGHT, call("SIM", S, Q, *item, options), [_FILL_RATE, _FILL_RATE, AMOUNT, AMOUNT])
     across = Axis("Target fill rate", "0%", 0.9, 1)
     service = [Series("Target", targets, targets), Series("Simulated", targets, sheet.at(top, _RIGHT, rows), "dots")]
     held = [Series("Calculated", targets, stock), Series("Simulated", targets, sheet.at(top, _RIGHT + 2, rows), "dots")]
@@ -52,8 +57,8 @@ def _experiment_1(experiment: Experiment) -> Sheet:
 
 
 def _experiment_2(experiment: Experiment) -> Sheet:
-    sheet = _begin(experiment, "holding rate and order costs", "Each series changes Table 1 as listed below.")
-    _cost_curves(sheet, experiment, 4, "holding_rate", "r", experiments.HOLDING_RATES)
+    sheet, tables = _begin(experiment, "holding rate and order costs", _VARIED)
+    _cost_curves(sheet, tables, experiment, 4, "holding_rate", "r", experiments.HOLDING_RATES)
     sheet.put_row(_TABLES, _RIGHT, ("Order cost, K1", "Order cost, K2"), style.HEADER)
     variants = []
     for row, pair in enumerate(experiments.ORDER_COSTS, _TABLES + 1):
@@ -62,25 +67,25 @@ def _experiment_2(experiment: Experiment) -> Sheet:
             for column, (name, value) in enumerate(zip(("order_cost1", "order_cost2"), pair, strict=True), _RIGHT)
         }
         variants.append((join("K1 = ", changes["order_cost1"], ", K2 = ", changes["order_cost2"]), changes))
-    _best_shares(sheet, experiment, 5, variants, experiments.FIGURE_5_PRICES)
+    _best_shares(sheet, tables, experiment, 5, variants, experiments.FIGURE_5_PRICES)
     return sheet
 
 
 def _experiment_3(experiment: Experiment) -> Sheet:
-    sheet = _begin(experiment, "the variability of demand", "Each series changes Table 1 as listed below.")
-    variants = _cost_curves(sheet, experiment, 6, "cv", "cv", tuple(experiments.PRINTED_SHARES))
+    sheet, tables = _begin(experiment, "the variability of demand", _VARIED)
+    variants = _cost_curves(sheet, tables, experiment, 6, "cv", "cv", tuple(experiments.PRINTED_SHARES))
     sheet.put_row(_TABLES, _RIGHT, ("cv in the paper", "Best share, as printed"), style.HEADER)
     sheet.put_column(_TABLES + 1, _RIGHT, list(experiments.PRINTED_SHARES), style.FIGURE)
     sheet.put_column(_TABLES + 1, _RIGHT + 1, list(experiments.PRINTED_SHARES.values()), THREE_DECIMALS)
-    _best_shares(sheet, experiment, 7, variants, experiments.FIGURE_7_PRICES)
+    _best_shares(sheet, tables, experiment, 7, variants, experiments.FIGURE_7_PRICES)
     return sheet
 
 
-def _begin(experiment: Experiment, subject: str, caption: str) -> Sheet:
+def _begin(experiment: Experiment, subject: str, caption: str) -> tuple[Sheet, Tables]:
     sheet = Sheet(f"Experiment {experiment.number}", _WIDTHS)
     sheet.put(1, 1, f"{sheet.name}: {subject}", style.TITLE)
     sheet.write(join(f"{caption} Method, as on Table 1: ", experiment.cells["method"], "."), style.NOTE)
-    return sheet
+    return sheet, Tables(sheet, _TABLES, _TABLES + 8 + CURVE_POINTS, experiment.live)
 
 
 def _draw(sheet: Sheet, column: int, chart: Chart) -> None:
@@ -88,29 +93,33 @@ def _draw(sheet: Sheet, column: int, chart: Chart) -> None:
 
 
 def _cost_curves(
-    sheet: Sheet, experiment: Experiment, figure: int, name: str, symbol: str, values: Sequence[float]
+    sheet: Sheet, tables: Tables, experiment: Experiment, figure: int, name: str, symbol: str, values: Sequence[float]
 ) -> list[Variant]:
     """Cost against share for each of `values`, with the best share of each and its cost with supplier 2 alone."""
     first, count, top = _TABLES + 1, len(values), _TABLES + 8
-    labels = (symbol, "Best share", "Its cost", "Its saving", "Share with Q = 0", "Cost with Q = 0")
+    labels = (symbol, "Best share", "Its cost", "Its saving", "Share,\nQ = 0", "Cost,\nQ = 0")
     sheet.put_row(_TABLES, 1, labels, style.HEADER)
     cells = [put_setting(sheet, row, 1, name, value, experiment.live) for row, value in enumerate(values, first)]
     case = experiment.case(**{name: sheet.at(first, 1, count)})
     optima = call("OPT", *case, experiment.options("output=share cost saving"))
-    sheet.put_array(first, 2, optima, [THREE_DECIMALS, AMOUNT, AMOUNT])
+    tables.put(first, 2, optima, [THREE_DECIMALS, AMOUNT, AMOUNT])
     zeros = sheet.put_column(first, 5, [0] * count, style.FIGURE)
     alone = sheet.put_column(
         first, 6, [sheet.at(row, 3) + sheet.at(row, 4) for row in range(first, first + count)], AMOUNT
     )
+    ceiling = _ZOOMED * min(cost for _, cost, _ in optima.value)
     variants, series = [], []
     for index, cell in enumerate(cells):
         column = 1 + 2 * index
-        label = sheet.put(top - 2, column, join(f"{symbol} = ", cell), style.HEADER, span=2)
+        label = sheet.put(top - 2, column, join(f"{symbol} = ", cell), style.GROUP_HEADER, span=2)
         sheet.put_row(top - 1, column, ("Share", "Cost"), style.HEADER)
         options = experiment.options(f"points={CURVE_POINTS}; rows={CURVE_POINTS}; output=share cost")
-        sheet.put_array(top, column, call("CURVE", *experiment.case(**{name: cell}), options), [THREE_DECIMALS, AMOUNT])
+        curve = tables.put(
+            top, column, call("CURVE", *experiment.case(**{name: cell}), options), [THREE_DECIMALS, AMOUNT]
+        )
+        drawn = max(number for number, (_, cost) in enumerate(curve.value, 1) if cost <= ceiling)
         # Cost jumps between Q = 0 and the least standing order, so the line leaves the first point out.
-        shares, costs = (sheet.at(top + 1, place, CURVE_POINTS - 1) for place in (column, column + 1))
+        shares, costs = (sheet.at(top + 1, place, drawn - 1) for place in (column, column + 1))
         series.append(Series(label, shares, costs))
         variants.append((label, {name: cell}))
     series.append(Series("Q = 0", zeros, alone, "dots", style.SLATE))
@@ -120,16 +129,21 @@ def _cost_curves(
 
 
 def _best_shares(
-    sheet: Sheet, experiment: Experiment, figure: int, variants: Sequence[Variant], ratios: Sequence[float]
+    sheet: Sheet,
+    tables: Tables,
+    experiment: Experiment,
+    figure: int,
+    variants: Sequence[Variant],
+    ratios: Sequence[float],
 ) -> None:
     top = _TABLES + 8
-    sheet.put(top - 2, _RIGHT, "Best share", style.HEADER, span=len(variants) + 1)
+    sheet.put(top - 2, _RIGHT, "Best share", style.GROUP_HEADER, span=len(variants) + 1)
     sheet.put(top - 1, _RIGHT, "Price, m1", style.HEADER)
     prices = sheet.put_column(top, _RIGHT, [experiment.cells["price2"] * ratio for ratio in ratios], AMOUNT)
     series = []
     for column, (label, changes) in enumerate(variants, _RIGHT + 1):
         optima = call("OPT", *experiment.case(price1=prices, **changes), experiment.options("output=share"))
-        shares = sheet.put_array(top, column, optima, [THREE_DECIMALS])
+        shares = tables.put(top, column, optima, [THREE_DECIMALS])
         series.append(Series(sheet.put(top - 1, column, label, style.HEADER), prices, shares))
     across, up = Axis("Price at supplier 1, m1"), Axis("Best share from supplier 1", "0%", 0, 1)
     _draw(sheet, _RIGHT, Chart(f"Figure {figure}: best share against price", across, up, series))

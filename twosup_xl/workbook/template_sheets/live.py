@@ -1,5 +1,7 @@
 """What live sheets are made of: calls of the add-in, validated input cells, and formats that follow a value's size."""
 
+from collections.abc import Sequence
+from itertools import product
 from typing import Literal
 
 from openpyxl.formatting.rule import Rule
@@ -11,12 +13,14 @@ from twosup_xl import udfs
 from twosup_xl.model.inputs import INPUTS, Input
 from twosup_xl.tables.signatures import PREFIX
 from twosup_xl.workbook import numbers, style
-from twosup_xl.workbook.formulas import Formula, Term, function
+from twosup_xl.workbook.formulas import Formula, Term, function, if_error
 from twosup_xl.workbook.sheet import Content, Sheet, address
+from twosup_xl.workbook.style import Style
 
 AMOUNT = style.FIGURE.showing("#,##0.00")
 SHARE = style.FIGURE.showing(numbers.PERCENT)
-LOOKS = {"text": style.TEXT, "share": SHARE, "count": style.FIGURE, "quantity": AMOUNT, "money": AMOUNT}
+CHANCE = style.FIGURE.showing(numbers.CHANCE)
+LOOKS = {"text": style.ONE_LINE, "share": SHARE, "chance": CHANCE, "quantity": AMOUNT, "money": AMOUNT}
 
 _SHARES = ("target", "holding_rate")
 # The first rule that holds gives the format: operator, bound, the format's number in the file, and its code.
@@ -28,27 +32,63 @@ _SIZES: tuple[tuple[Literal["between", "notBetween"], float, int, str], ...] = (
     ("notBetween", 1000, 3, "#,##0"),
 )
 
+NO_ANSWER = "The add-in does not answer; see the Start sheet."
+
 
 def call(name: str, *terms: Term) -> Formula:
     """TWOSUP_`name`, with the value that the add-in gives for these arguments."""
     return function(PREFIX + name, getattr(udfs, PREFIX + name), *terms)
 
 
+def begin_workings(sheet: Sheet, bottom: int) -> int:
+    """End the printed part of the sheet at the row `bottom`, and give the first row of the workings below it."""
+    sheet.print_area = address(1, 1, bottom, len(sheet.widths))
+    heading = "Workings: the calls behind this sheet. There is nothing to type here."
+    sheet.put(bottom + 3, 1, heading, style.HEADING, span=len(sheet.widths))
+    return bottom + 4
+
+
+class Tables:
+    """Shows the results of calls between the rows `top` and `bottom`.
+
+    LibreOffice drops the saved values of an array formula, and would show #NAME? where the add-in is missing. So on
+    a `live` sheet each array stands among the workings, and the table refers to it cell by cell.
+    """
+
+    def __init__(self, sheet: Sheet, top: int, bottom: int, live: bool = True) -> None:
+        self._sheet = sheet
+        self._down = begin_workings(sheet, bottom) - top if live else 0
+
+    def put(self, top: int, left: int, array: Formula, looks: Sequence[Style], quiet: bool = False) -> Formula:
+        """A `quiet` table is empty where the array has an error."""
+        sheet = self._sheet
+        rows = len(sheet.put_array(top + self._down, left, array, looks).value)
+        if self._down:
+            for row, (column, look) in product(range(top, top + rows), enumerate(looks, left)):
+                source = self.source(row, column)
+                sheet.put(row, column, if_error(source, "") if quiet else source, look)
+        return sheet.at(top, left, rows, len(looks))
+
+    def source(self, row: int, column: int) -> Formula:
+        """The cell of an array that is shown at this place."""
+        return self._sheet.at(row + self._down, column)
+
+
 def put_input(sheet: Sheet, row: int, column: int, name: str, value: Content) -> Formula:
     """A marked cell that takes only what the input `name` allows, and explains itself when it is selected."""
-    validate(sheet, name, row, column)
+    _validate(sheet, name, address(row, column))
     # In a cell for text, a price break such as 100:88 is not taken for a time of day.
     number = "@" if INPUTS[name].kind == "breaks" else "0.0##%" if name in _SHARES else "General"
     return sheet.put(row, column, value, style.INPUT.showing(number))
 
 
-def validate(sheet: Sheet, name: str, row: int, column: int, rows: int = 1) -> None:
+def _validate(sheet: Sheet, name: str, cell: str) -> None:
     entry = INPUTS[name]
-    validation = _rule(entry, address(row, column))
+    validation = _rule(entry, cell)
     validation.allow_blank = validation.showInputMessage = validation.showErrorMessage = True
     validation.promptTitle, validation.prompt = entry.label[:32], entry.help
     validation.errorTitle, validation.error = entry.label[:32], f"It must be {entry.allowed}."
-    validation.add(address(row, column, rows))
+    validation.add(cell)
     sheet.validations.append(validation)
 
 
@@ -71,7 +111,9 @@ def _amounts(sheet: Sheet) -> str:
 
 def _rule(entry: Input, cell: str) -> DataValidation:
     if entry.kind == "word":
-        return DataValidation("list", formula1=f'"{",".join(entry.words)}"')
+        # Empirical demand needs a history, which a one-item sheet does not have.
+        words = ",".join(word for word in entry.words if word != "empirical")
+        return DataValidation("list", formula1=f'"{words}"')
     if entry.kind == "breaks":
         return DataValidation("custom", formula1=f'ISNUMBER(FIND(":",{cell}))')
     low, high = (f"{bound:.15G}" for bound in (1e-9 if entry.above_low else entry.low, entry.high))

@@ -4,11 +4,20 @@ from collections.abc import Sequence
 
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.workbook import style
-from twosup_xl.workbook.charts import SHARE_AXIS, Axis, Chart, Series, add_chart
+from twosup_xl.workbook.charts import OPEN_SHARE_AXIS, Axis, Chart, Series, add_chart
 from twosup_xl.workbook.formulas import Formula, Term, fixed, function, if_, if_error, is_number, join
-from twosup_xl.workbook.sheet import Content, Sheet, address
+from twosup_xl.workbook.numbers import RARE, RARELY
+from twosup_xl.workbook.sheet import Content, Sheet
 from twosup_xl.workbook.style import Style
-from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, fit_formats, put_input
+from twosup_xl.workbook.template_sheets.live import (
+    AMOUNT,
+    CHANCE,
+    NO_ANSWER,
+    SHARE,
+    begin_workings,
+    fit_formats,
+    put_input,
+)
 from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, Workings
 
 # Each input is a cell of the same name, but for Q: one letter is too easily taken for a column.
@@ -30,18 +39,16 @@ _PRICE_FACTORS = (0.9, 0.95, 1, 1.05, 1.1)
 
 _TOP, _CHARTS, _CHART_ROWS, _SENSITIVITY, _BOTTOM = 6, 14, 14, 28, 36
 _LEFT, _RIGHT = 5, 11
-NO_ANSWER = "The add-in does not answer; see the Start sheet."
 
 
 def planner_sheet() -> Sheet:
-    sheet = Sheet("Planner", [29, 13, 20, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True)
+    sheet = Sheet("Planner", [29, 13, 23, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True)
     sheet.begin(
         "Planner", "Type in the yellow cells. A period is any one unit of time; in this made-up example, a week."
     )
     sheet.space(4)
     inputs = _inputs(sheet)
-    sheet.print_area = address(1, 1, _BOTTOM, len(sheet.widths))
-    workings = Workings(sheet, inputs, _BOTTOM + 2)
+    workings = Workings(sheet, inputs, begin_workings(sheet, _BOTTOM))
     sheet.define("recommendation", sheet.put(4, 1, _recommendation(workings), style.HEADLINE, span=len(sheet.widths)))
     sheet.make_room(4, 2, style.HEADLINE)
     sheet.heights[5] = 4
@@ -73,16 +80,14 @@ def _recommendation(workings: Workings) -> Formula:
     plan, review = workings.plan, workings.inputs["review"]
     saving = workings.yearly(plan["saving"])
     size = function("ABS", abs, saving)
+    loss = plan["loss_chance"]
+    chance = if_(loss < RARE, RARELY, join(fixed(loss * 100, 0), "%"))
     contract = join(
         *("Order ", _amount(plan["Q"]), " from supplier 1 every ", if_(review > 1, join(review, " periods"), "period")),
         *(" (", fixed(plan["share"] * 100, 0), "% of demand), and top up to ", _amount(plan["S"])),
         *(" from supplier 2. That is expected to ", if_(saving > 0, "save ", "lose "), _amount(size)),
         " a year against supplier 2 alone.",
-        if_(
-            is_number(plan["loss_chance"]),
-            join(" The chance of a loss is ", fixed(plan["loss_chance"] * 100, 1), "%."),
-            "",
-        ),
+        if_(is_number(loss), join(" The chance of a loss is ", chance, "."), ""),
     )
     alone = join(
         "Sign no standing order, and top up to ", _amount(plan["S"]), " from supplier 2. Why: ", plan["reason"]
@@ -121,7 +126,7 @@ def _results(sheet: Sheet, workings: Workings) -> None:
             ("saving", "Expected saving a year", AMOUNT, True),
             ("saving_low", "Saving a year in a bad case (1 in 10)", AMOUNT, True),
             ("saving_high", "Saving a year in a good case (1 in 10)", AMOUNT, True),
-            ("loss_chance", "Chance that the contract loses money", SHARE, False),
+            ("loss_chance", "Chance that the contract loses money", CHANCE, False),
             ("leftover", "Extra stock at its end in a bad case (1 in 10)", AMOUNT, False),
             ("breakeven", "Break-even price at supplier 1", AMOUNT, False),
             ("S_single", "Top-up level with supplier 2 alone", AMOUNT, False),
@@ -132,11 +137,13 @@ def _results(sheet: Sheet, workings: Workings) -> None:
 def _charts(sheet: Sheet, workings: Workings) -> None:
     line, alone, planned = workings.curve()
     series = [
-        Series("With a standing order", *line),
+        Series("Contract", *line),
         Series("Supplier 2 alone", *alone, "dots", style.SLATE),
         Series("This plan", *planned, "mark", style.ORANGE),
     ]
-    curve = Chart("Cost against supplier 1's share", SHARE_AXIS, Axis("Cost a year", "[>=100]#,##0;General"), series)
+    curve = Chart(
+        "Cost against supplier 1's share", OPEN_SHARE_AXIS, Axis("Cost a year", "[>=100]#,##0;General"), series
+    )
     add_chart(sheet, curve, _CHARTS, _LEFT, _CHART_ROWS, 5)
     bars = [Series("Saving a year", *workings.savings(), highlight=OWN_PRICE)]
     across, up = Axis("Price at supplier 1 (yours in orange)"), Axis("Saving a year", "[>=100]#,##0;General")

@@ -1,20 +1,22 @@
 """Portfolio, with the paste areas Items and History that it plans in one call."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from twosup_xl.planning.columns import PLAN_COLUMNS
 from twosup_xl.workbook import style
 from twosup_xl.workbook.formulas import Formula, function, if_
 from twosup_xl.workbook.sheet import Content, Sheet
-from twosup_xl.workbook.table import HEADER_ROW, Field, long_sheet, put_header
-from twosup_xl.workbook.template_sheets.live import LOOKS, call, fit_formats
+from twosup_xl.workbook.table import HEADER_ROW, long_sheet, plan_field, put_header
+from twosup_xl.workbook.template_sheets.live import LOOKS, NO_ANSWER, Tables, call, fit_formats
 
 ROOM = 300
 ITEM_COLUMNS, HISTORY_COLUMNS = 30, 160
 
+# The status comes last, where its text has room to run on.
 _RESULTS = (
-    *("item", "S", "Q", "share", "cost", "fill_rate", "stock", "pi", "saving", "S_single", "status"),
-    *("breakeven", "order", "loss_chance", "saving_low", "saving_high", "leftover"),
+    *("item", "S", "Q", "share", "cost", "fill_rate", "stock", "pi", "saving", "S_single"),
+    *("breakeven", "order", "loss_chance", "saving_low", "saving_high", "leftover", "status"),
 )
 # fmt: off
 _NAMES = ("item", "target", "mean", "sd", "review", "lead", "price1", "price2", "order_cost1", "order_cost2",
@@ -59,7 +61,7 @@ def _paste_area(name: str, caption: str, widths: Sequence[float], rows: list[tup
     room = f" There is room for {ROOM} items and {len(widths) + 1} columns."
     sheet = long_sheet(name, name, caption + room, [24, *widths])
     header, *examples = rows
-    sheet.put_row(HEADER_ROW, 1, header + (None,) * (len(sheet.widths) - len(header)), style.HEADER)
+    sheet.put_row(HEADER_ROW, 1, header, style.HEADER)
     sheet.put(HEADER_ROW, 1, header[0], style.TEXT_HEADER)
     # A cell for text keeps the zeros of a code such as 00123.
     looks = [style.INPUT_TEXT, *[style.INPUT] * (len(header) - 1)]
@@ -71,31 +73,31 @@ def _paste_area(name: str, caption: str, widths: Sequence[float], rows: list[tup
 
 def _plan(items: Sheet, history: Sheet) -> Sheet:
     by_name = {column.name: column for column in PLAN_COLUMNS}
-    columns = [by_name[name] for name in _RESULTS]
-    widths = [24 if column.name == "item" else 48 if column.kind == "text" else 14 for column in columns]
+    fields = [plan_field(by_name[name]) for name in _RESULTS]
+    widths = [24, *[14.5] * (len(fields) - 2), 80]
     sheet = long_sheet("Portfolio", "Portfolio", "", widths)
     areas = [
         sheet.define(f"{source.name.lower()}_area", source.at(HEADER_ROW, 1, ROOM + 1, len(source.widths)))
         for source in (items, history)
     ]
+    put_header(sheet, HEADER_ROW, 1, fields)
+    plans = call("PLAN", *areas, f"headers=no; errors=text; rows={ROOM}; output={' '.join(_RESULTS)}")
+    # With errors=text, the only error left is that of a missing add-in.
+    tables = Tables(sheet, HEADER_ROW + 1, HEADER_ROW + ROOM)
+    tables.put(HEADER_ROW + 1, 1, plans, [LOOKS[field.kind] for field in fields], quiet=True)
     caption = if_(
         _outside(items) + _outside(history) > 0,
         "NOT COMPLETE: Items or History holds more than there is room for. Give this workbook to twosup report.",
         "The plan for what stands in Items and History, from one call of TWOSUP_PLAN. Money is per review period.",
     )
-    sheet.put(2, 1, caption, style.NOTE)
-    sheet.make_room(2, 1, style.NOTE)
-    put_header(sheet, HEADER_ROW, 1, [Field(column.label, column.kind, column.unit) for column in columns])
-    options = f"headers=no; errors=text; rows={ROOM}; output={' '.join(_RESULTS)}"
-    sheet.put_array(HEADER_ROW + 1, 1, call("PLAN", *areas, options), [LOOKS[column.kind] for column in columns])
+    silent = function("ISERROR", lambda _: False, tables.source(HEADER_ROW + 1, 1))
+    sheet.put(2, 1, if_(silent, NO_ANSWER, caption), replace(style.NOTE, wrap=False))
     fit_formats(sheet)
     return sheet
 
 
 def _outside(source: Sheet) -> Formula:
-    """How many cells are filled just below and just right of a paste area."""
+    """The characters typed just below and just right of a paste area. LibreOffice 7.4's COUNTA miscounts there."""
     below = source.at(HEADER_ROW + ROOM + 1, 1, 20)
     beside = source.at(HEADER_ROW, len(source.widths) + 1, 1, 20)
-    return function(
-        "COUNTA", lambda *ranges: sum(bool(value) for rows in ranges for row in rows for value in row), below, beside
-    )
+    return Formula(f"SUMPRODUCT(LEN({below.text}))", 0) + Formula(f"SUMPRODUCT(LEN({beside.text}))", 0)

@@ -14,7 +14,7 @@ UNCHECKED = "Not checked yet: you see saved results. Enable editing, or press F9
 _STEPS = {
     "Excel for Windows": "Close Excel, run  twosup install  in a terminal, and open this workbook again.",
     "LibreOffice Calc": "Close LibreOffice, run  twosup install --libreoffice  and open this workbook again.",
-    "Excel for Mac, web": "These cannot run the formulas. Fill in Items and History, and give this file to twosup report.",
+    "Excel for Mac, web": "No formulas here. Fill in Items and History, and give this file to  twosup report.",
     "No answer?": "Run  twosup doctor  (with --libreoffice for Calc). It says what is wrong and how to mend it.",
 }
 _CONTENTS = {
@@ -41,7 +41,7 @@ def start_sheet() -> Sheet:
     sheet.space()
     # NOW() makes the spreadsheet ask again on opening, and the saved text claims nothing.
     check = if_(is_number(call("PI", Formula("0*NOW()", 0), 5, 5, 1)), ANSWERS, SILENT)
-    sheet.write(replace(check, value=UNCHECKED), style.HEADLINE)
+    sheet.define("add_in_check", sheet.at(sheet.write(replace(check, value=UNCHECKED), style.HEADLINE), 1))
     sheet.space()
     sheet.write("Installing the add-in", style.HEADING)
     for row, (host, step) in enumerate(_STEPS.items(), sheet.last_row + 1):

@@ -7,7 +7,7 @@ from twosup_xl.planning import experiments
 from twosup_xl.workbook import style
 from twosup_xl.workbook.formulas import Formula, Term, join
 from twosup_xl.workbook.sheet import Content, Sheet
-from twosup_xl.workbook.template_sheets.live import AMOUNT, call, put_input
+from twosup_xl.workbook.template_sheets.live import AMOUNT, Tables, call, put_input
 
 THREE_DECIMALS = style.FIGURE.showing("0.000")
 _UNITS = {"periods": "weeks", "units a period": "units a week"}
@@ -44,7 +44,7 @@ def put_setting(sheet: Sheet, row: int, column: int, name: str, value: Content, 
 
 
 def table_1(live: bool) -> tuple[Sheet, list[Experiment]]:
-    sheet = Sheet("Table 1", [24, *[12] * 10], landscape=True)
+    sheet = Sheet("Table 1", [24, *[14] * 10], landscape=True)
     driven = "The three Experiment sheets follow the yellow cells." if live else "This workbook holds plain values."
     sheet.begin(
         "Table 1: the settings of the experiments",
@@ -83,13 +83,14 @@ def _optima(sheet: Sheet, experiment: Experiment) -> None:
     sheet.put_row(top, 1, ["Coefficient of variation", "Share, as printed", *labels], style.HEADER)
     cv = sheet.put_column(top + 1, 1, list(experiments.PRINTED_SHARES), style.FIGURE)
     sheet.put_column(top + 1, 2, list(experiments.PRINTED_SHARES.values()), THREE_DECIMALS)
-    for column, method in ((3, "paper"), (6, "exact")):
-        optima = call("OPT", *experiment.case(cv=cv), f"method={method}; output=share S cost")
-        sheet.put_array(top + 1, column, optima, [THREE_DECIMALS, AMOUNT, AMOUNT])
     sheet.space()
-    sheet.write(
+    bottom = sheet.write(
         "The share is the part of demand that supplier 1 delivers, and cost is per review period. The printed shares "
         "belong to the paper's own settings. Both methods charge supplier 2 for demand less Q: the paper's equation 1 "
         "charges for more, but its results only come out this way. Both search every share, since cost is not convex.",
         style.NOTE,
     )
+    tables = Tables(sheet, top + 1, bottom, experiment.live)
+    for column, method in ((3, "paper"), (6, "exact")):
+        optima = call("OPT", *experiment.case(cv=cv), f"method={method}; output=share S cost")
+        tables.put(top + 1, column, optima, [THREE_DECIMALS, AMOUNT, AMOUNT])

@@ -5,7 +5,7 @@ from itertools import product
 
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import ALWAYS_DRAWN
-from twosup_xl.workbook.formulas import Formula, Term, as_column, first, function, greatest, if_, is_number, or_blank
+from twosup_xl.workbook.formulas import Formula, Term, as_column, function, greatest, if_, index, is_number, or_blank
 from twosup_xl.workbook.sheet import Sheet
 from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
 
@@ -26,15 +26,14 @@ Points = tuple[Formula, Formula]
 
 class Workings:
     def __init__(self, sheet: Sheet, inputs: dict[str, Formula], top: int) -> None:
-        self._sheet, self.inputs, self._top = sheet, inputs, top + 1
-        sheet.put(top, 1, "Workings: there is nothing to type below this line", style.HEADING, span=len(sheet.widths))
+        self._sheet, self.inputs, self._top = sheet, inputs, top
         self._header(self._top, 1, "The plan, per review", "")
         sheet.put_column(self._top + 1, 1, _PLAN, style.TEXT)
         self._next_options = self._top + len(_PLAN) + 2
         plan = self._call("OPT", self._options("the plan", output=" ".join(_PLAN)))
         sheet.put_array(self._top + 1, 2, as_column(plan), [AMOUNT])
         self.plan = {name: sheet.at(row, 2) for row, name in enumerate(_PLAN, self._top + 1)}
-        self.complaint = first(self._call("OPT", self._options("an error's cause", errors="text")))
+        self.complaint = index(self._call("OPT", self._options("an error's cause", errors="text", rows=1)), 1, 1)
 
     def yearly(self, per_review: Formula) -> Formula:
         return per_review * self.inputs["periods_per_year"] / self.inputs["review"]
@@ -74,7 +73,7 @@ class Workings:
         self._header(top - 1, _BY_PRICE, "Price 1", "Saving", "Saving a year")
         step = greatest(function("ABS", abs, price2 - price1), price2 * 0.02) / OWN_PRICE
         steps = range(-OWN_PRICE, OWN_PRICE + 2)
-        rounded = [function("ROUND", round, greatest(price1 + step * count, 0), 4) for count in steps]
+        rounded = [function("ROUND", round, greatest(price1 + step * count, 0), 8) for count in steps]
         prices = sheet.put_column(top, _BY_PRICE, rounded, style.FIGURE)
         options = self._options("saving by price", flat=True, output="saving")
         sheet.put_array(top, _BY_PRICE + 1, self._call("OPT", options, price1=prices), [AMOUNT])
@@ -90,7 +89,7 @@ class Workings:
         price1 = sheet.put_column(top, _BY_PRICE + 1, [pair[1] for pair in pairs], AMOUNT)
         options = self._options("price and target", flat=True, output="cost Q")
         sheet.put_array(top, _BY_PRICE + 2, self._call("OPT", options, target=target, price1=price1), [AMOUNT] * 2)
-        rows = [range(top + index, top + len(pairs), len(prices)) for index in range(len(prices))]
+        rows = [range(top + step, top + len(pairs), len(prices)) for step in range(len(prices))]
         return (
             [[self.yearly(sheet.at(row, _BY_PRICE + 2)) for row in places] for places in rows],
             [[sheet.at(row, _BY_PRICE + 3) for row in places] for places in rows],
@@ -110,7 +109,7 @@ class Workings:
         top = self._next_options + 1
         self._header(top - 1, 1, f"Options for {purpose}", "")
         self._sheet.put_column(top, 1, list(values), style.TEXT)
-        self._sheet.put_column(top, 2, list(values.values()), style.OVERFLOWING)
+        self._sheet.put_column(top, 2, list(values.values()), style.ONE_LINE)
         self._next_options = top + len(values) + 1
         return self._sheet.at(top, 1, len(values), 2)
 
