@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
-from twosup_xl.model.exact import Exact
+from twosup_xl.model.exact.measures import Exact
 from twosup_xl.model.item import Costs, Item
 from twosup_xl.model.method import Rows, Service
 
@@ -39,8 +39,9 @@ class BestMinimum:
         whole = self.item.whole
         # A low target lets a larger minimum pay, since more of the cycle may be spent out of stock.
         stretch = 2 / max(level.target or 1, 0.1) if isinstance(level, Service) else 2
-        top = stretch * float(self._economic_order(np.array(Q))) + 2 * whole
-        sizes = np.arange(math.ceil(top) + 1.0) if whole and top <= 2 * _GRID else np.linspace(0, top, _GRID)
+        top = stretch * float(self._economic_order(np.array(Q))) + self.exact.terms.pack2
+        top += (2 + self.item.sd * math.sqrt(self.item.review)) * whole
+        sizes = np.arange(math.ceil(top) + 1.0) if whole and top <= 3 * _GRID else np.linspace(0, top, _GRID)
         for _ in range(4 if whole else 2):
             sizes = np.unique(np.round(sizes) if whole else sizes)
             # Rounding S to whole units makes the cost jagged, which a draft would miss.

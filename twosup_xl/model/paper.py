@@ -9,9 +9,9 @@ from dataclasses import fields
 import numpy as np
 from scipy import special
 
-from twosup_xl.model import spitzer
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import OutOfRange
+from twosup_xl.model.exact import spitzer
 from twosup_xl.model.item import Item, Terms
 from twosup_xl.model.method import Rows, Service
 from twosup_xl.model.moment_fits import Mixture, excess, fit

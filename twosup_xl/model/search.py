@@ -8,10 +8,10 @@ import numpy as np
 
 from twosup_xl.model import survey
 from twosup_xl.model.arrays import Floats
-from twosup_xl.model.exact import Exact
 from twosup_xl.model.item import Costs, Item, Terms
 from twosup_xl.model.method import Method, Rows, Service
 from twosup_xl.model.minimum import BestMinimum
+from twosup_xl.model.paper import Paper
 from twosup_xl.model.quantities import Quantities
 
 # With no more choices than this, each is calculated in full.
@@ -63,7 +63,10 @@ class Search:
         cost = self._extra_cost(Q, running)
         dips = survey.lowest_dips(cost, 3)
         close = dips[cost[dips] <= cost[dips[0]] + 2e-3 * running[dips]]
-        found = Q[np.append(close, self._cost_per_unit(Q, running, single).argmin())]
+        if isinstance(self.method, Paper):
+            # The optimum often sits on a kink of the fits, which the survey rounds off.
+            close = np.append(close, dips[0] + np.arange(-8, 9))
+        found = Q.take(np.append(close, self._cost_per_unit(Q, running, single).argmin()), mode="clip")
         if self.item.whole:
             # S rounds up by a different amount at each Q, so a neighbour may win.
             reach = 2 if isinstance(self.method, BestMinimum) else 6
@@ -74,8 +77,9 @@ class Search:
         """Values of Q, their running costs in draft, and that of Q = 0."""
         item, terms, allowed = self.item, self.terms, self.allowed
         plain = not (terms.supply_cv or terms.lead_sd or terms.min_order or terms.pack2)
-        if plain and isinstance(self.method, Exact) and not item.whole:
-            Q, running, single, doubtful = survey.interpolated(item, self.costs, self.service, allowed)
+        if plain and not item.whole:
+            paper = isinstance(self.method, Paper)
+            Q, running, single, doubtful = survey.interpolated(paper, item, self.costs, self.service, allowed)
             best = Q[self._extra_cost(Q, running).argmin()]
             for low, high in doubtful:
                 if low <= best <= high:

@@ -6,7 +6,7 @@ import numpy as np
 
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.checks import check_policy, check_terms
-from twosup_xl.model.exact import Exact, needs_sampling
+from twosup_xl.model.exact.measures import Exact, needs_sampling
 from twosup_xl.model.item import Costs, Item, Terms
 from twosup_xl.model.method import Method, Rows, Service
 from twosup_xl.model.minimum import BestMinimum

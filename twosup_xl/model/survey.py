@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from twosup_xl.model.arrays import Floats, Ints
-from twosup_xl.model.exact import Exact, shape_of
+from twosup_xl.model.exact.measures import Exact, shape_of
 from twosup_xl.model.item import PLAIN, Costs, Item
 from twosup_xl.model.method import Service
+from twosup_xl.model.paper import Paper
 from twosup_xl.model.quantities import Quantities
 
 # The shares of demand between which a standing order is sought.
@@ -20,7 +21,9 @@ MOST_SHARE = 1 - 1e-6
 # Takes values of Q and their running costs; gives something to minimise.
 Objective = Callable[[Floats, Floats], Floats]
 
-_NODES, _DENSE = 16, 1024
+# The paper's fits have small kinks everywhere, so they need many more nodes than the exact method.
+_NODES, _PAPER_NODES = 16, 100
+_DENSE = 1024
 
 
 def spread_shares(cv: float, low: float, high: float, count: int) -> Floats:
@@ -31,10 +34,10 @@ def spread_shares(cv: float, low: float, high: float, count: int) -> Floats:
 
 
 def interpolated(
-    item: Item, costs: Costs, service: Service, allowed: Quantities
+    paper: bool, item: Item, costs: Costs, service: Service, allowed: Quantities
 ) -> tuple[Floats, Floats, float, Floats]:
     """For the plain gamma model: allowed Q, their running costs, that of Q = 0, and the ranges of Q in doubt."""
-    shares, stock, backlog, pi, kinks = _profile(shape_of(item), service)
+    shares, stock, backlog, pi, kinks = _profile(paper, shape_of(item), service)
     known = shares * item.volume
     running = item.volume * (costs.holding * stock + costs.backorder_cost * backlog) + costs.order_cost2 * pi
     Q = np.sort(np.concatenate([allowed.nearest(known), allowed.corners(costs)]))
@@ -42,19 +45,19 @@ def interpolated(
     return Q, np.interp(Q, known, running, left=single), single, kinks * item.volume
 
 
-@lru_cache(maxsize=512)
-def _profile(item: Item, service: Service) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+@lru_cache(maxsize=256)
+def _profile(paper: bool, item: Item, service: Service) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     review, review_cv = item.review, item.sd / math.sqrt(item.review)
     # Below this the standing order never lifts the position above S, so nothing changes.
     shape = max(review_cv, 1e-6) ** -2
     low = max(LEAST_SHARE, float(special.gammaincinv(shape, 1e-7)) / shape)
-    nodes = spread_shares(review_cv, low, MOST_SHARE, _NODES)
-    rows = Exact(item, PLAIN).measure(nodes * review, service, draft=True)
+    nodes = spread_shares(review_cv, low, MOST_SHARE, _PAPER_NODES if paper else _NODES)
+    rows = (Paper if paper else Exact)(item, PLAIN).measure(nodes * review, service, draft=True)
     # On these scales each is nearly straight at both ends.
     floor = rows.stock[0] - review * review_cv / 2 - 1e-9
     known = [np.log(np.maximum(rows.stock - floor, 1e-12)), np.log(1e-9 - np.log(rows.pi)), rows.backlog]
-    stock, pi, backlog = np.array(known) @ _interpolation()
-    stock = np.maximum(np.exp(stock) + floor, 0 if service.backlog_chance else rows.stock[0])
+    stock, pi, backlog = np.array(known) @ _interpolation(len(nodes))
+    stock = np.maximum(np.exp(stock) + floor, rows.stock.min())
     # Stock has a kink where S reaches 0, or where the backorder cost takes over from the target.
     binding = rows.S > 0
     if service.target and service.backlog_chance:
@@ -64,12 +67,12 @@ def _profile(item: Item, service: Service) -> tuple[Floats, Floats, Floats, Floa
     return shares, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip")
 
 
-@lru_cache(maxsize=1)
-def _interpolation() -> Floats:
+@lru_cache(maxsize=2)
+def _interpolation(nodes: int) -> Floats:
     """Weights that carry values at the nodes to the dense grid, by the quintic through the six nearest."""
-    x = np.linspace(0, _NODES - 1, _DENSE)
-    first = np.clip(x.astype(int) - 2, 0, _NODES - 6)
-    weights = np.zeros((_NODES, _DENSE))
+    x = np.linspace(0, nodes - 1, _DENSE)
+    first = np.clip(x.astype(int) - 2, 0, nodes - 6)
+    weights = np.zeros((nodes, _DENSE))
     for i in range(6):
         factors = [(x - first - j) / (i - j) for j in range(6) if j != i]
         weights[first + i, np.arange(_DENSE)] = np.prod(factors, axis=0)

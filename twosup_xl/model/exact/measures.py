@@ -1,4 +1,4 @@
-"""method=exact: fill rate, stock and S from the stationary law of the position."""
+"""Fill rate, stock and S from the stationary law of the position."""
 
 import math
 from collections.abc import Mapping
@@ -9,14 +9,15 @@ import numpy as np
 
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.demand import demand_of
-from twosup_xl.model.exposure import Exposure
+from twosup_xl.model.exact.exposure import Exposure
+from twosup_xl.model.exact.loss_sums import Curve
+from twosup_xl.model.exact.position import DRAFT, FINE, Position, Setting
+from twosup_xl.model.exact.supply_paths import sampled_positions
+from twosup_xl.model.exact.with_terms import position_under_terms
 from twosup_xl.model.item import Item, Terms
 from twosup_xl.model.leadtime import LeadTime
-from twosup_xl.model.loss_sums import Curve
 from twosup_xl.model.method import Rows, Service
-from twosup_xl.model.position import DRAFT, FINE, Position, Positions
 from twosup_xl.model.roots import Falling, least_level, least_whole_level
-from twosup_xl.model.supply_paths import sampled_positions
 
 Curves = Mapping[int, Curve]
 
@@ -54,7 +55,7 @@ class Exact:
             min_order = np.full(len(Q), self.min_order)
         wanted = level if isinstance(level, Service) else level / unit
         # Rows share a lattice, as long as the longest needs; this bounds the memory.
-        size = 64 if draft else 8
+        size = 1 if needs_sampling(self.terms, Q.max()) else 64 if draft else 8
         parts = [slice(start, start + size) for start in range(0, len(Q), size)]
         rows = Rows.joined([self._measure(Q[part] / unit, min_order[part] / unit, wanted, draft) for part in parts])
         return Rows(Q, rows.S * unit, rows.fill_rate, rows.stock * unit, rows.pi, rows.backlog * unit, min_order)
@@ -64,12 +65,12 @@ class Exact:
         top = self.demand.span(self.exposure.oldest, min(grain.tail, 1e-7))[1]
         reach = top - self.deliveries[0] * self.item.volume
         sampled = needs_sampling(self.terms, Q.max())
-        finder = Positions(
+        setting = Setting(
             self.demand, self.item.review, self.terms.supply_cv, self.pack2, math.inf if sampled else reach, grain
         )
-        position = finder.at(Q, min_order)
+        position = position_under_terms(setting, Q, min_order)
         if sampled:
-            positions = sampled_positions(self.item, finder, position, Q, min_order, self.deliveries)
+            positions = sampled_positions(self.item, setting, position, Q, min_order, self.deliveries)
         else:
             positions = {
                 since: replace(position, offsets=position.offsets + since * Q[:, None]) if since else position
@@ -85,15 +86,8 @@ class Exact:
             S = np.full(len(Q), level)
         short = np.maximum(backlog(S)[0], 0)
         net = S + position.mean + self.exposure.deliveries * Q - self.exposure.age * self.item.mean
-        return Rows(
-            Q,
-            S,
-            1 - np.minimum(np.maximum(shortage(S)[0], 0), 1),
-            np.maximum(net + short, 0),
-            position.pi,
-            short,
-            min_order,
-        )
+        fill_rate = 1 - np.minimum(np.maximum(shortage(S)[0], 0), 1)
+        return Rows(Q, S, fill_rate, np.maximum(net + short, 0), position.pi, short, min_order)
 
     def _level(
         self, service: Service, shortage: Falling, backlog: Falling, lift: Floats, high: float, draft: bool

@@ -7,19 +7,19 @@ independent. Short seeded paths, started from the calculated position, give thei
 import numpy as np
 
 from twosup_xl.model.arrays import Floats, spread_to_lattice
+from twosup_xl.model.exact.position import Position, Setting
 from twosup_xl.model.item import Item
 from twosup_xl.model.ordering import top_up
-from twosup_xl.model.position import Position, Positions
 from twosup_xl.model.sampling import draw_demand, draw_supply
 
 _POINTS = 400
 
 
 def sampled_positions(
-    item: Item, finder: Positions, position: Position, Q: Floats, min_order: Floats, deliveries: range
+    item: Item, setting: Setting, position: Position, Q: Floats, min_order: Floats, deliveries: range
 ) -> dict[int, Position]:
     """The position plus each number of further deliveries, or minus the last ones where the number is negative."""
-    most = finder.grain.samples
+    most = setting.grain.samples
     samples = max(min(most, 8 * most // len(deliveries)), most // 8)
     rows: dict[int, list[Position]] = {since: [] for since in deliveries if since}
     for row, q in enumerate(Q):
@@ -30,13 +30,13 @@ def sampled_positions(
         start = now = position.offsets[row, chosen]
         delivered = np.zeros(samples)
         for count in range(1, max(-deliveries[0], deliveries[-1]) + 1):
-            supply = draw_supply(rng, q, finder.supply_cv, item.whole, samples)
+            supply = draw_supply(rng, q, setting.supply_cv, item.whole, samples)
             delivered = delivered + supply
             if count in rows:
                 rows[count].append(_binned(start + delivered, position.mean[row] + count * q))
             if -count in rows:
                 now = now + supply - draw_demand(rng, item, item.review, samples)
-                now += top_up(-now, min_order[row], finder.pack2)
+                now += top_up(-now, min_order[row], setting.pack2)
                 rows[-count].append(_binned(now - delivered, position.mean[row] - count * q))
     return {0: position} | {since: Position.stacked(parts) for since, parts in rows.items()}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from twosup_xl.model.arrays import Floats, convolve
 from twosup_xl.model.demand import Demand, Gamma
-from twosup_xl.model.wiener_hopf import Law
+from twosup_xl.model.exact.wiener_hopf import Law
 
 
 class Steps(NamedTuple):

@@ -8,8 +8,8 @@ that order is always the one of the review itself.
 from collections import defaultdict
 
 from twosup_xl.model.demand import Demand
+from twosup_xl.model.exact.loss_sums import Curve, Weights, loss_sums
 from twosup_xl.model.leadtime import LeadTime
-from twosup_xl.model.loss_sums import Curve, Weights, loss_sums
 
 
 class Exposure:

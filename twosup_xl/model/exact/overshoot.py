@@ -1,0 +1,85 @@
+"""The position in the paper's model: the overshoot W' = max(0, W + Q - D(R)), for many Q at once."""
+
+import math
+
+import numpy as np
+
+from twosup_xl.model.arrays import Floats
+from twosup_xl.model.demand import Counts, Demand, Gamma
+from twosup_xl.model.exact import spitzer
+from twosup_xl.model.exact.lattice import Steps
+from twosup_xl.model.exact.position import DRAFT, Position, Setting
+from twosup_xl.model.exact.wiener_hopf import stationary_law
+
+# About the most points that are spent on a lattice whose step divides a small Q.
+_LONGEST_DIVIDING = 2**12
+
+
+def overshoot(setting: Setting, Q: Floats) -> Position:
+    some = Q > 0
+    if some.all():
+        return _above_zero(setting, Q)
+    # With no standing order the position is always S.
+    found = _above_zero(setting, Q[some]) if some.any() else None
+    offsets, weights = np.zeros((2, len(Q), found.weights.shape[1] if found else 1))
+    weights[:, 0], mean, pi = 1, 0 * Q, np.full(len(Q), setting.any_demand)
+    if found:
+        offsets[some], weights[some], mean[some], pi[some] = found.offsets, found.weights, found.mean, found.pi
+    return Position(offsets, weights, mean, pi)
+
+
+def _above_zero(setting: Setting, Q: Floats) -> Position:
+    bottom, top = setting.span
+    if setting.demand.whole and top - bottom <= setting.grain.most_points:
+        return _whole(setting, Q)
+    # Counts too wide for a lattice of single units are as good as gamma.
+    return _gamma(setting, Q) if isinstance(setting.demand, Gamma | Counts) else _coarse(setting, Q)
+
+
+def _gamma(setting: Setting, Q: Floats) -> Position:
+    """The lattice gives W its shape. Its scale, and pi, are known exactly."""
+    demand = Gamma(setting.demand.mean, setting.demand.sd)
+    volume, shape = setting.review * demand.mean, setting.review * demand.shape
+    pi, mean = spitzer.fixed_supply(shape, Q / volume)
+    step = np.full(len(Q), volume / math.sqrt(shape) / setting.grain.steps_per_sd)
+    if setting.grain is DRAFT:
+        return _scaled(setting, _steps(setting, demand, Q, step), step, volume * mean, pi)
+    bottom, top = demand.span(setting.review, setting.grain.tail)
+    # Skewed demand is often near 0, so W piles up near multiples of Q: put those on both lattices.
+    dividing = Q / (2 * np.maximum(np.ceil(Q / step / 2), 2 if shape < 1 else 1))
+    finest = (top - bottom) / _LONGEST_DIVIDING * min(math.sqrt(2 * shape), 1) if shape < 1 else step / 3
+    # A Q too small for that lifts the position so little that the lattice may widen again.
+    step = np.where(dividing > finest, dividing, np.minimum(step, finest * finest / dividing))
+    steps = _steps(setting, demand, Q, step).with_doubled_step()
+    both = _scaled(setting, steps, (step[:, None] * [2, 1]).ravel(), (volume * mean).repeat(2), pi)
+    # The error is second order in the step, so two lattices extrapolate (Richardson).
+    weights = both.weights.reshape(len(Q), 2, -1) * [[-1 / 3], [4 / 3]]
+    return Position(both.offsets.reshape(len(Q), -1), weights.reshape(len(Q), -1), both.mean[::2], pi)
+
+
+def _scaled(setting: Setting, steps: Steps, step: Floats, mean: Floats, pi: Floats) -> Position:
+    law = stationary_law(*steps, setting.grain.tolerance)
+    # A W that is almost surely 0 has no scale to speak of.
+    return setting.points(law, (mean + 1e-8 * step) / (np.maximum(law.mean, 0) + 1e-8), pi)
+
+
+def _whole(setting: Setting, Q: Floats) -> Position:
+    step = np.array([setting.demand.common_factor(setting.review, int(q)) for q in Q], dtype=float)
+    steps = _steps(setting, setting.demand, Q, step)
+    law = stationary_law(*steps, setting.grain.tolerance**2)
+    return setting.points(law, step, steps.order_beyond(law, 0), exact=True)
+
+
+def _coarse(setting: Setting, Q: Floats) -> Position:
+    bottom, top = setting.span
+    step = np.full(len(Q), 4 * (top - bottom) / setting.grain.most_points)
+    law = stationary_law(*_steps(setting, setting.demand, Q, step), setting.grain.tolerance)
+    count = math.ceil((top - bottom) / step[0]) + 1
+    beyond = setting.demand.loss(setting.review, Q[:, None] + step[0] * np.arange(count))[1]
+    return setting.points(law, step, (law.chances(count) * beyond).sum(axis=1))
+
+
+def _steps(setting: Setting, demand: Demand, Q: Floats, step: Floats) -> Steps:
+    # Further below the least demand W stays 0, and the lattice would only grow.
+    lowest = demand.span(setting.review, setting.grain.tail)[0] - step
+    return Steps.of(demand, setting.review, np.maximum(Q, lowest), step, setting.grain.tail)
