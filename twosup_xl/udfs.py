@@ -34,11 +34,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def _worksheet_function(function: _Function) -> _Function:
     signature = SIGNATURES[function.__name__]
     function.__doc__ = signature.help
-    function = xw.func(category=CATEGORY, call_in_wizard=False)(function)
     for argument in signature.arguments:
         # ndim tells a row from a column. Without err_to_str an error cell would arrive as a blank.
         function = xw.arg(argument.name, doc=argument.help, ndim=2, err_to_str=True)(function)
-    return function
+    # Last, because each xw.arg resets these.
+    return xw.func(category=CATEGORY, call_in_wizard=False)(function)  # type: ignore[no-any-return]
 
 
 # fmt: off

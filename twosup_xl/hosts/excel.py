@@ -47,6 +47,8 @@ def installed_path() -> Path:
 
 def build(python: Python) -> bytes:
     with ExcelFile(_stock_addin()) as addin, tempfile.TemporaryDirectory() as folder:
+        # A reference that a machine lacks stops all VBA, and the add-in has no forms.
+        addin.remove_reference("MSForms")
         project = addin.vba_project()
         sources = _sources(addin, python)
         project.add_module(WRAPPERS, "")

@@ -120,10 +120,17 @@ def uninstall(profile: Profile) -> bool:
 
 def _set_up(profile: Profile) -> None:
     """LibreOffice's first start copies an empty macro library over the profile's, so it has to come before us."""
-    if profile.index.exists() and profile.settings.exists():
+    started = profile.settings.exists() and b"ooSetupInstCompleted" in profile.settings.read_bytes()
+    if profile.index.exists() and (started or profile.in_use):
         return
     profile.folder.mkdir(parents=True, exist_ok=True)
-    _, output = profile.run("--terminate_after_init")
+    macros = {path: path.read_bytes() for path in profile.index.parents[1].rglob("*") if path.is_file()}
+    try:
+        _, output = profile.run("--terminate_after_init")
+    finally:
+        for path, content in macros.items():
+            with whole_file(path) as file:
+                file.write(content)
     if not profile.index.exists():
         raise HostError(f"LibreOffice made no profile in {profile.folder}: {last_line(output)}")
 

@@ -18,10 +18,15 @@ def python_command(python: str, code: str) -> list[str]:
     -E and -P keep the spreadsheet's environment and its current folder, which is often that of an opened workbook,
     from supplying modules.
     """
-    home = str(Path(__file__).resolve().parents[2])
-    # Character codes pass through every code page and every kind of quoting.
-    literal = "".join(c if c.isascii() and (c.isalnum() or c in "/:_-. ") else f"\\U{ord(c):08x}" for c in home)
-    return [python, "-E", "-P", "-c", f"import sys; sys.path.append('{literal.replace('U0000', 'u')}'); {code}"]
+    home = "".join(map(_escaped, str(Path(__file__).resolve().parents[2])))
+    return [python, "-E", "-P", "-c", f"import sys; sys.path.append('{home}'); {code}"]
+
+
+def _escaped(character: str) -> str:
+    """A character's code passes through every code page and every kind of quoting."""
+    if character.isascii() and (character.isalnum() or character in "/:_-. "):
+        return character
+    return f"\\x{ord(character):02x}" if ord(character) < 256 else f"\\U{ord(character):08x}"
 
 
 def run(command: Sequence[str], seconds: float) -> tuple[int, str]:

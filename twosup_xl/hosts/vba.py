@@ -58,7 +58,7 @@ Private Function InWizard() As Boolean
     InWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
 End Function
 
-Private Function Given(Optional argument As Variant) As Variant
+Private Function Given(Optional argument As Variant, Optional ByVal dated As Boolean = False) As Variant
     Dim block As Range, lastRow As Long
     If IsMissing(argument) Then Exit Function
     If Not IsObject(argument) Then
@@ -74,8 +74,8 @@ Private Function Given(Optional argument As Variant) As Variant
         lastRow = block.Worksheet.UsedRange.Row + block.Worksheet.UsedRange.Rows.Count - 1
         Set block = block.Resize(lastRow)
     End If
-    ' Value2 keeps every digit of a currency cell, but gives dates as day numbers, which we count from 1900.
-    If block.Worksheet.Parent.Date1904 Then Given = block.Value Else Given = block.Value2
+    ' Value2 keeps every digit of a currency cell, but its day numbers are four years off in a 1904 workbook.
+    If dated Then Given = block.Value Else Given = block.Value2
 End Function
 
 Private Function AsCell(ByVal answer As Variant) As Variant
@@ -166,10 +166,10 @@ def connection(stock: str, python: PurePath, dll_folders: Sequence[PurePath]) ->
     if "XLPyDLLActivateAuto" not in head or "XLPyDLLName" not in head:
         raise HostError("this version of xlwings starts Python in a way that twosup does not know. Upgrade twosup")
     head = re.sub(r'(PROJECT_NAME As String = )"\w*"', r'\1"twosup"', head)
-    lines = [line for line in head.splitlines() if not line.startswith("Attribute ")]
+    lines = [line for line in head.splitlines() if not line.startswith(("Attribute ", "#Const App "))]
     loading = "\n".join(f"    If Not loaded Then loaded = LoadFrom({literal(str(path))})" for path in dll_folders)
     ours = _CONNECTION.format(mark=MARK, command=literal(server_command(python)), loading=loading)
-    return "\n".join(["Option Private Module", *lines, ours])
+    return "\n".join(["Option Explicit", "Option Private Module", *lines, ours])
 
 
 def wrappers() -> str:
@@ -202,11 +202,12 @@ def literal(text: str) -> str:
 def _wrapper(signature: Signature) -> str:
     # All are optional, so that Python can name a missing one.
     names = [argument.name for argument in signature.arguments]
+    cells = (f"Given({name}, True)" if name == "history" else f"Given({name})" for name in names)
     return f"""\
 Public Function {signature.name}({", ".join(f"Optional {name} As Variant" for name in names)}) As Variant
     {signature.name} = CVErr(xlErrNA)
     If InWizard() Then Exit Function
-    {signature.name} = Ask("{signature.name}", Array({", ".join(f"Given({name})" for name in names)}))
+    {signature.name} = Ask("{signature.name}", Array({", ".join(cells)}))
 End Function
 """
 

@@ -11,14 +11,16 @@ from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
 from twosup_xl.planning.fitting import FIT_COLUMNS, fit_history
 from twosup_xl.planning.outcome import ItemPlan, Task, plan_task, status_of
 from twosup_xl.planning.portfolio import plan_items
+from twosup_xl.planning.records import Problem
 from twosup_xl.tables.arguments import Grid, refuse_error
 from twosup_xl.tables.options import LAYOUT, READING
+from twosup_xl.tables.ranges import history_from_cells, tables_from_cells
 from twosup_xl.tables.signatures import COST_PARTS, Signature
-from twosup_xl.tables.values import is_blank
 
 # One row of a result, by column name. A name that is absent or None is an empty cell.
 Record = Mapping[str, float | str | None]
 
+CURVE_POINTS = 41
 SIMULATED_PERIODS = 1_000_000
 _PLAN_NAMES = tuple(column.name for column in PLAN_COLUMNS)
 _POINT = ("share", "Q", "S", "cost", "fill_rate", "stock", "pi", "min_order")
@@ -84,7 +86,7 @@ def _cost(values: Values) -> list[Record]:
 
 
 def _curve(values: Values) -> list[Record]:
-    curve = library.cost_curve(case_from(values), **{key: values[key] for key in values.keys() & {"points"}})
+    curve = library.cost_curve(case_from(values), values.get("points", CURVE_POINTS))
     return [
         {name: getattr(point, name) for name in _POINT}
         | {"saving": curve[0].cost - point.cost, "simulated": _yes_no(point.simulated), **_parts(point.split)}
@@ -132,12 +134,7 @@ ONE_ITEM: dict[str, Callable[[Values], list[Record]]] = {
 
 
 def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:
-    from twosup_xl.tables.ranges import history_from_cells
-
-    cells = _table("history", history)
-    if cells is None:
-        raise WrongType("history", "history is empty; it must be a range of past demand")
-    found = history_from_cells(cells, options)
+    found = history_from_cells(_table("history", history), options)
     faults = {problem.item: problem.cause for problem in reversed(found.problems) if problem.severity == "error"}
     for item, demand in zip(found.items, found.demand, strict=True):
         try:
@@ -150,15 +147,22 @@ def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:
 
 
 def plans(items: Grid, history: Grid, options: Values, progress: Callable[[int, int], None]) -> list[Record]:
-    from twosup_xl.tables.ranges import tables_from_cells
-
     rows, demand = tables_from_cells(_table("items", items), _table("history", history), options)
     settings = {name: value for name, value in options.items() if name not in (*LAYOUT, *READING)}
-    return [_plan_record(planned) for planned in plan_items(rows, demand, settings, progress=progress).items]
+    portfolio = plan_items(rows, demand, settings, progress=progress)
+    records = [_plan_record(planned) for planned in portfolio.items]
+    # A formula has no Problems sheet, so what belongs to no item's status gets a last row.
+    shown = {problem for row in rows for problem in row.problems}
+    loose = [problem for problem in portfolio.problems if not problem.item and problem not in shown]
+    errors, warnings = ([_placed(each) for each in loose if each.severity == kind] for kind in ("error", "warning"))
+    return [*records, {"status": status_of(errors, warnings)}] if errors or warnings else records
 
 
-def _table(name: str, grid: Grid) -> list[list[object]] | None:
-    """None for a range with nothing in it."""
+def _placed(problem: Problem) -> str:
+    return f"{problem.file} row {problem.row}: {problem.cause}" if problem.row else problem.cause
+
+
+def _table(name: str, grid: Grid) -> Grid:
     if len(grid) == len(grid[0]) == 1:
         refuse_error(name, grid[0][0])
-    return None if all(is_blank(cell) for row in grid for cell in row) else [list(row) for row in grid]
+    return grid

@@ -144,7 +144,7 @@ class _Call:
                 "run across. For a two-way table, pick one column with the option output",
             )
         count = height * width
-        if count * options.get("points", 1) > MOST_RESULTS:
+        if self.signature.name == "TWOSUP_CURVE" and count * options.get("points", answers.CURVE_POINTS) > MOST_RESULTS:
             raise OutOfRange("points", f"the curves would fill more than {MOST_RESULTS:,} rows; ask for fewer points")
         periods, most = count * options.get("periods", answers.SIMULATED_PERIODS), 5 * INPUTS["periods"].high
         if self.signature.name == "TWOSUP_SIM" and periods > most:
