@@ -111,6 +111,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         cause = "the computer ran out of memory; plan fewer items at a time"
     except (InputError, OSError) as error:
         cause = str(error)
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        cause = f"an unforeseen fault, {error!r}; python -X dev -m twosup_xl shows where. No file was changed"
     finally:
         signal.signal(signal.SIGTERM, before)
     print(f"twosup: {safe_text(cause)}", file=sys.stderr)

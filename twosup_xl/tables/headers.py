@@ -53,8 +53,8 @@ _USUAL = {
 }
 # Columns that stand beside demand in many sheets, and are none.
 _BESIDE_DEMAND = re.compile(
-    r"total|^sum|gesamt|average|^avg|^mean|median|^std|^m(?:in|ax)(?:imum)?$|ytd|price|preis|prix|cost|value|revenue|"
-    r"stock|onhand|inventory|weight|^rank|^no$|^nr$|^index$|^unnamed|invoice|customer|plant|store|warehouse|location"
+    r"total|^sum(?:me)?$|gesamt|average|^avg|^mean|median|^std|^m(?:in|ax)(?:imum)?$|ytd|price|preis|prix|cost|value|revenue|"
+    r"stock|onhand|inventory|weight|^rank|^no$|^nr$|^index$|invoice|customer|plant|store|warehouse|location"
 )
 _TIME_UNITS = {
     "day": "d|days?|daily|calendardays|tagen?|dagen|jours",
@@ -81,6 +81,8 @@ class Heading(NamedTuple):
 
 def assigned(cell: object, reading: Reading) -> str:
     """The name that the user has given to this header, if any."""
+    if not reading.columns:
+        return ""
     text = text_of(cell)
     loosely = (name for header, name in reading.columns.items() if squeezed(header) == squeezed(text) != "")
     return reading.columns.get(text) or next(loosely, "")
@@ -150,7 +152,8 @@ def _input_heading(text: str) -> Heading | None:
         name = "holding_rate"
     if name not in INPUTS or not INPUTS[name].per_item:
         return None
-    return Heading(name, 0 if squeezed(text) == squeezed(name) else 1, unit, percent)
+    # The name itself is surest, and a symbol least sure.
+    return Heading(name, 0 if squeezed(text) == squeezed(name) else 1 + (len(squeezed(unbracketed)) < 3), unit, percent)
 
 
 def misspelt_input(text: str) -> str | None:

@@ -1,13 +1,19 @@
 """Where an items table's header is, and which input each of its columns holds."""
 
+import re
 from dataclasses import dataclass
 
 from twosup_xl.tables.headers import Heading, assigned, columns_for, input_heading, item_column, time_unit
-from twosup_xl.tables.history.layout import period_columns
-from twosup_xl.tables.numbers import read_number
+from twosup_xl.tables.history.labels import label
+from twosup_xl.tables.history.period_headers import any_stamp, period_columns
+from twosup_xl.tables.numbers import is_number
 from twosup_xl.tables.reading import Reading
-from twosup_xl.tables.sheet import NoTable, Row, Sheet, column_name, listed, text_of
+from twosup_xl.tables.sheet import NoTable, Row, Sheet, column_name, filled_cells, listed, text_of
 from twosup_xl.tables.values import is_blank, squeezed
+
+_TIME_WORDS = re.compile(r"[dmptw]?|.*(?:period|day|week|wk|kw|month|quarter|demand|sales|usage|qty).*")
+# Symbols that mean something else beside another header: P2 is the fill rate, and L and H may be length and height.
+_NOT_BESIDE = {"p2": "p1", "l": "w", "h": "w"}
 
 
 @dataclass
@@ -36,16 +42,14 @@ def find_item_columns(sheet: Sheet, reading: Reading) -> ItemColumns:
     scores = [_score(row, reading) for row in rows[:100]]
     index = scores.index(max(scores))
     if not scores[index][0]:
-        seen = listed(text for cell in max(rows[:20], key=_width) if (text := text_of(cell)[:30]))
+        seen = listed(text for cell in max(rows[:20], key=filled_cells) if (text := text_of(cell)[:30]))
         raise NoTable(
             sheet.name,
             f"{sheet.name}: found no header of items, such as item, mean, sd, lead, among {seen}. "
             f"For the column of items, {reading.how_to_name('item')}; likewise for each input",
         )
     header, body = rows[index], rows[index + 1 :]
-    periods = period_columns(header, reading)
-    # Two of a kind are price1 and price2, or m1 and m2.
-    periods = periods if len(periods) > 2 else []
+    periods = _history_columns(header, reading)
     table = ItemColumns(index + 1, sheet.head[index], item_column(header, body, reading), {}, periods, [])
     _choose_inputs(table, header, body, sheet, reading)
     if table.item is None:
@@ -63,24 +67,24 @@ def find_item_columns(sheet: Sheet, reading: Reading) -> ItemColumns:
     return table
 
 
-def _width(row: Row) -> int:
-    return sum(not is_blank(cell) for cell in row)
-
-
 def _score(row: Row, reading: Reading) -> tuple[int, int]:
     names = {heading.name for cell in row if (heading := input_heading(cell, reading))}
-    return len(names) + bool(columns_for("item", row, reading)), _width(row)
+    return len(names) + bool(columns_for("item", row, reading)), filled_cells(row)
 
 
-def _holds_number(cell: object) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and read_number(cell) is not None)
+def _history_columns(header: Row, reading: Reading) -> list[int]:
+    """The columns of past demand beside the inputs. Price1, Price2, Price3 are none."""
+    periods = period_columns(header, reading)
+    first = label(header[periods[0]]) if periods else None
+    timely = periods and (any_stamp(header[periods[0]]) or (first and _TIME_WORDS.fullmatch(first.family)))
+    return periods if timely and len(periods) > 2 else []
 
 
 def _is_units(row: Row, table: ItemColumns) -> bool:
     """Whether the row below the header gives the columns' units."""
     code = "" if table.item is None else squeezed(text_of(row[table.item]))
     cells = [text for column in table.inputs if (text := text_of(row[column]))]
-    plain = not any(map(_holds_number, cells)) and not any(text.startswith("#") for text in cells)
+    plain = not any(map(is_number, cells)) and not any(text.startswith("#") for text in cells)
     return bool(cells) and plain and code in ("", "unit", "units", "text", "code", "uom")
 
 
@@ -89,11 +93,10 @@ def _choose_inputs(table: ItemColumns, header: Row, body: list[Row], sheet: Shee
     found: dict[str, list[tuple[int, Heading]]] = {}
     for column, cell in enumerate(header):
         heading = input_heading(cell, reading)
-        # P2 is the textbooks' name for the fill rate, but not beside P1.
-        if not heading or column in (table.item, *table.periods) or (squeezed(cell) == "p2" and "p1" in spellings):
+        if not heading or column in (table.item, *table.periods) or _NOT_BESIDE.get(squeezed(cell)) in spellings:
             continue
-        if heading.name == "demand" and any(_holds_number(row[column]) for row in body):
-            heading = heading._replace(name="mean", rank=2)
+        if heading.name == "demand" and any(is_number(row[column]) for row in body):
+            heading = heading._replace(name="mean", rank=3)
         found.setdefault(heading.name, []).append((column, heading))
     for name, rivals in found.items():
         (column, heading), *others = sorted(rivals, key=lambda rival: rival[1].rank)

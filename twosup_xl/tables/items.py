@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from twosup_xl.model.errors import InputError, WrongType
+from twosup_xl.model.errors import InputError, OutOfRange, WrongType
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.planning.records import ItemRow, Period, Problem
 from twosup_xl.tables.codes import code_warning, is_remark, is_total, item_code, mentions_total
@@ -13,7 +13,7 @@ from twosup_xl.tables.headers import Heading, assigned, misspelt_input
 from twosup_xl.tables.item_columns import ItemColumns, find_item_columns
 from twosup_xl.tables.quantities import DASHES, DecimalMark
 from twosup_xl.tables.reading import MOST_ITEMS, Reading
-from twosup_xl.tables.sheet import Row, Sheet, listed, overflow, text_of
+from twosup_xl.tables.sheet import Row, Sheet, filled_cells, listed, overflow, text_of
 from twosup_xl.tables.tally import EMPTY, REMARKS, TOTALS, Tally, tally_of
 from twosup_xl.tables.units import TimeUnits
 from twosup_xl.tables.values import is_blank, parse_with_note
@@ -88,8 +88,11 @@ class _Parser(dict[Any, tuple[Any, str]]):
             raise WrongType("holding", f"holding is {text}, but it is money; head a yearly share holding_rate")
         value, note = parse_with_note(self.name, cell, self._mark)
         share = self.name in ("holding_rate", "cv", "supply_cv")
-        if share and self._percent and isinstance(value, float) and value > 1 and "%" not in (text or ""):
-            return value / 100, f"{self.name} {value:g} is taken as {value:g}%"
+        if share and isinstance(value, float) and value > 1 and "%" not in (text or ""):
+            if self._percent:
+                return value / 100, f"{self.name} {value:g} is taken as {value:g}%"
+            if self.name == "holding_rate":
+                raise OutOfRange(self.name, f"holding_rate is {value:g}; write {value:g}% or {100 * value:g}% as text")
         return value, note
 
 
@@ -108,7 +111,7 @@ def _item_lines(sheet: Sheet, table: ItemColumns, counts: Counter[str]) -> tuple
             code = f"row {line}" if table.item is None else item_code(full[table.item])
             bare = all(map(is_blank, cells))
             first = text_of(next(cell for cell in row if not is_blank(cell)))
-            lone = sum(not is_blank(cell) for cell in row) == 1
+            lone = filled_cells(row) == 1
             if row == table.header or (bare and not code) or (lone and is_remark(first, apart)):
                 kind = REMARKS
             elif is_total(code or first) or (mentions_total(code or first) and _lacks_terms(cells, lines)):
@@ -125,8 +128,8 @@ def _item_lines(sheet: Sheet, table: ItemColumns, counts: Counter[str]) -> tuple
 
 
 def _lacks_terms(cells: Row, lines: list[_Line]) -> bool:
-    """Whether a row leaves out most of what the item above it has, as a subtotal does."""
-    return bool(lines) and 2 * sum(not is_blank(cell) for cell in cells) < sum(not is_blank(c) for c in lines[-1][2])
+    """Whether a row leaves out a third of what the item above it has, as a subtotal does."""
+    return bool(lines) and 3 * filled_cells(cells) <= 2 * filled_cells(lines[-1][2]) > 0
 
 
 def _decimal_mark(sheet: Sheet, table: ItemColumns, rows: list[Row], reading: Reading) -> tuple[str, list[str]]:

@@ -18,6 +18,8 @@ _DRESSED = re.compile(
 # Groups of three, or India's groups of two before a last group of three.
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200e": None, "\u200f": None, "\u200b": None})
+# Footnote marks, which Unicode would turn into digits.
+_RAISED = re.compile("[¹²³⁰-₉①-⓿]")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -34,7 +36,7 @@ class Written(NamedTuple):
 
 def read_number(text: str) -> Written | None:
     """The number in `text`, or None if it holds anything else."""
-    if len(text) > 400:
+    if len(text) > 400 or _RAISED.search(text):
         return None
     text = " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).split()).removeprefix("'")
     match = _DRESSED.fullmatch(text)
@@ -48,6 +50,10 @@ def read_number(text: str) -> Written | None:
     power = int((match["exponent"] or "e0")[1:]) - (2 if match["percent"] else 0)
     value = float(f"{plain}e{power}")
     return Written(-value if sign in ("-", "()") else value, mark, unsure and not power)
+
+
+def is_number(cell: object) -> bool:
+    return isinstance(cell, int | float) or (isinstance(cell, str) and read_number(cell) is not None)
 
 
 def as_thousands(value: float) -> float:

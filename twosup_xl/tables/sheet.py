@@ -112,6 +112,10 @@ def column_name(header: Row, index: int) -> str:
     return letters
 
 
+def filled_cells(cells: Iterable[object]) -> int:
+    return sum(not isinstance(cell, str) or bool(cell.strip()) for cell in cells)
+
+
 def listed(names: Iterable[str], most: int = 8) -> str:
     names = list(names)
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

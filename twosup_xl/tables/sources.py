@@ -110,7 +110,7 @@ def _holds_history(sheet: Sheet, reading: Reading) -> bool:
         layout = find_layout(sheet, reading)
     except InputError as error:
         return not isinstance(error, NoTable)
-    return layout.plain
+    return layout.marked and bool(layout.columns)
 
 
 def _check_columns(sheets: list[Sheet], reading: Reading) -> None:

@@ -34,12 +34,25 @@ class TimeUnits:
         if not stated:
             return
         year = values.get("periods_per_year", self._reading.periods_per_year)
-        period = self._period or period_of_year(year) or self._units.get("mean") or self._units.get("review")
+        period = self._period or period_of_year(year)
+        if not period and self._units.get("mean") in ("day", "week", "month"):
+            period = self._units["mean"]
+            if not year and period in PERIODS_PER_YEAR:
+                values["periods_per_year"] = float(PERIODS_PER_YEAR[period])
         if not period:
-            flags = self._reading.how_to_say("period", "day", "week", "month")
-            one_unit = len({self._units[name] for name in stated}) == 1
-            cause = f"{stated[0]} goes by the {self._units[stated[0]]}, so all other inputs must too; else say {flags}"
-            yield "warning" if one_unit else "error", cause, stated[0]
+            units, flags = (
+                {self._units[name] for name in stated},
+                self._reading.how_to_say("period", "day", "week", "month"),
+            )
+            if len(units) > 1 or units & {"year", "quarter"}:
+                yield (
+                    "error",
+                    f"the headers go by {' and '.join(sorted(units))}; say which period to plan in with {flags}",
+                    stated[0],
+                )
+            else:
+                cause = f"{stated[0]} goes by the {min(units)}, so all other inputs must too; else say {flags}"
+                yield "note" if units <= {"week", "month"} else "warning", cause, stated[0]
             return
         for name in stated:
             unit = self._units[name]

@@ -87,7 +87,7 @@ def parse_with_note(name: str, cell: object, mark: str = "") -> tuple[Value, str
     if error := cell_error(cell):
         raise WrongType(name, f"{name} is {error_in_words(error)}; it must be {entry.allowed}")
     value = _unchecked(entry, cell, mark)
-    if name in _PERCENT_SPANS and isinstance(value, int | float | Decimal) and value == value:
+    if name in _PERCENT_SPANS and isinstance(value, int | float | Decimal) and value == value and "%" not in str(cell):
         low, high = _PERCENT_SPANS[name]
         if low <= value < high:
             percent = float(value)
@@ -118,7 +118,7 @@ def _break_words(text: str) -> list[str]:
         return []
     first, *middle, last = (part.strip() for part in re.sub(r"\s*([€$£])\s*(?=\d)", r"\1", text).split(":"))
     joints = [re.split(r",?\s*[\s;|/]\s*" if re.search(r"[\s;|/]", part) else ",", part) for part in middle]
-    if any(len(joint) != 2 for joint in joints):
+    if any(len(joint) != 2 for joint in joints) or re.search(r"\d\s+\d", last):
         return []
     return [first, *(word for joint in joints for word in joint), last.rstrip(",;")]
 

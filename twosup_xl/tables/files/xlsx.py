@@ -114,7 +114,7 @@ class _Worksheet:
     def _measure(self, package: ZipFile) -> None:
         rows = columns = counted = 0
         for block in self._blocks(package):
-            places = re.findall(rb'<(?:\w+:)?c (?:[^>]*? )?r=["\']([A-Z]+)([0-9]+)[^>]*(?<!/)>', block)
+            places = re.findall(rb'<(?:\w+:)?c (?:[^>]*? )?r=["\']([A-Z]+)([0-9]+)[^>]*(?<!/)>(?!\s*</)', block)
             if places:
                 letters = max({column for column, _ in places}, key=lambda column: (len(column), column))
                 columns = max(columns, sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])))

@@ -10,7 +10,8 @@ from twosup_xl.tables.dates import Dates, read_dates, stamp
 from twosup_xl.tables.headers import time_unit
 from twosup_xl.tables.history.findings import Findings
 from twosup_xl.tables.history.labels import in_time_order, label, largest_family, period_named
-from twosup_xl.tables.history.layout import Layout, bare_date
+from twosup_xl.tables.history.layout import Layout
+from twosup_xl.tables.history.period_headers import any_stamp, bare_date
 from twosup_xl.tables.history.periods import DAYS_IN, Calendar, calendar_of, rhythm, stated_period
 from twosup_xl.tables.reading import Reading
 from twosup_xl.tables.sheet import Row, Sheet, listed, shown, text_of
@@ -35,9 +36,7 @@ def header_periods(sheet: Sheet, layout: Layout) -> Axis:
     for place in range(1, len(years)):
         years[place] = years[place] or years[place - 1]
     dated = [f"{year} {text_of(cell)}" for year, cell in zip(years, cells, strict=True)]
-    return Axis(
-        dated if all(stamp(text) or stamp(text, True) for text in dated) and len(set(dated)) == len(dated) else cells
-    )
+    return Axis(dated if all(any_stamp(text) for text in dated) and len(set(dated)) == len(dated) else cells)
 
 
 def date_unit(layout: Layout) -> str:
@@ -68,13 +67,15 @@ def read_axis(axis: Axis, sheet: Sheet, reading: Reading, found: Findings) -> tu
     if 2 * len(places) <= len(axis.cells) or _lacks_year(axis.cells, dates):
         return _labelled(axis, reading, found)
     others = [text_of(cell) for cell, day in zip(axis.cells, dates.days, strict=True) if not day]
-    if others := [text for text in others if not mentions_total(text)]:
+    if others := [text for text in others if not mentions_total(text) and not any_stamp(text)]:
         found.add("warning", f"left out, as they are no {dates.grain}s like the rest: {listed(map(repr, others))}")
     days = np.array([dates.days[place] for place in places])
     for twice in np.flatnonzero(np.diff(days) == 0)[:1]:
         first, second = (shown(axis.cells[place]) for place in places[twice : twice + 2])
         raise sheet.fault(f"{first} and {second} are the same period; keep only the one that holds the demand")
     found.rules += dates.rules
+    if len(places) < len(axis.cells):
+        found.rules.append(f"only {dates.grain}s are read, not the totals among them")
     step = float(np.median(np.diff(days))) if len(days) > 1 else 0
     own = dates.grain if dates.grain != "day" else rhythm(days) or ("day" if step == 1 else None)
     period = stated_period(reading) or own
@@ -111,4 +112,5 @@ def _labelled(axis: Axis, reading: Reading, found: Findings) -> tuple[list[int],
             f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s"
         )
     labels = [texts[place] or f"P{count + 1}" for count, place in enumerate(places)]
+    labels = [f"{period.title()} {text}" if period and text.isdigit() else text for text in labels]
     return places, Calendar(np.arange(len(places)), labels, stated_period(reading) or period)

@@ -22,7 +22,7 @@ class Findings:
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
         self.sheet, self._layout = sheet, layout
         self.counts = Counter({REMARKS: layout.start})
-        self.rules = layout.rules()
+        self.rules = layout.rules(sheet)
         # The rows of the table, counted apart from `counts` so that the two can be checked against each other.
         self.total = layout.start
         self._problems: list[Problem] = []

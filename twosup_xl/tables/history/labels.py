@@ -33,7 +33,8 @@ def label(cell: object) -> Label | None:
         return Label(" ".join(names) + " twice", 1000 * numbers[0] + numbers[1])
     if len(numbers) != 1:
         return None
-    ago = names[-1:] in (["ago"], ["lag"]) or (names in ([], ["t"], ["m"], ["w"], ["n"]) and "-" in text)
+    ago = names[-1:] in (["ago"], ["lag"]) or " -" in text.replace(" - ", " ")
+    ago |= names in ([], ["t"], ["m"], ["w"], ["n"]) and "-" in text
     return Label(" ".join(names), -numbers[0] if ago else numbers[0])
 
 
@@ -52,9 +53,10 @@ def period_named(family: str) -> Period | None:
 def in_time_order(numbers: Sequence[int]) -> list[int]:
     """The places of the labels, oldest first. Weeks 51, 52, 1, 2 pass a new year and stay as they are."""
     places = list(range(len(numbers)))
-    falls = sum(later < earlier for earlier, later in pairwise(numbers))
-    rises = sum(later > earlier for earlier, later in pairwise(numbers))
-    repeats = len(set(numbers)) < len(numbers)
-    if repeats or (min(falls, rises) == 1 and (numbers[-1] < numbers[0]) == (falls < rises)):
-        return places[::-1] if falls > rises else places
+    steps = [later - earlier for earlier, later in pairwise(numbers) if later != earlier]
+    # Time runs the way of the small steps; a large one the other way is a new year.
+    sign = 1 if sum(1 / step for step in steps) >= 0 else -1
+    new_years = sum(step * sign < 0 for step in steps)
+    if len(set(numbers)) < len(numbers) or (new_years == 1 and (numbers[-1] - numbers[0]) * sign < 0):
+        return places[::sign]
     return sorted(places, key=numbers.__getitem__)

@@ -15,7 +15,7 @@ from twosup_xl.tables.history.returns import Floats, cancelled_days, returns_rul
 from twosup_xl.tables.history.sorting import Mask, sort_lines
 from twosup_xl.tables.quantities import NUMBER
 from twosup_xl.tables.reading import FIRST_YEAR, LAST_YEAR, MOST_ITEMS, Reading
-from twosup_xl.tables.sheet import Sheet, shown, text_of
+from twosup_xl.tables.sheet import Sheet, listed, shown, text_of
 from twosup_xl.tables.tally import Tally
 
 # Counted periods may be 0 or below, and 0 stands for no date.
@@ -56,6 +56,10 @@ def read_long(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
         names = {int(day): text_of(cell) for day, cell in zip(days, lines.dates, strict=True)}
         calendar = _counted(distinct, names, layout, sheet, reading)
     calendar.check_size(len(numbers), sheet)
+    idle = np.setdiff1d(np.arange(len(calendar.labels)), calendar.places).tolist()
+    if idle and calendar.period != "day":
+        names_of_idle = listed(calendar.labels[place] for place in idle)
+        found.add("note", f"no item has a line in {names_of_idle}; check that the export is complete")
     demand = _add_up(
         item, when, 0 - quantity if found.all_negative(quantity) else quantity, len(numbers), calendar, found
     )
@@ -84,13 +88,16 @@ def _strays(days: Ints, counts: Ints) -> Mask:
     """The few dates, such as 1970-01-01 or a mistyped year, that would stretch the history with years of zeros."""
     order = np.flatnonzero(days)[np.argsort(days[days > 0], kind="stable")]
     strays = np.zeros(len(days), bool)
-    if counts[order].sum() < 6:
+    lines, gaps = counts[order].sum(), np.diff(days[order])
+    if lines < 6 or not len(gaps):
         return strays
-    clusters = np.split(order, np.flatnonzero(np.diff(days[order]) > 400) + 1)
-    few = max(1, counts[order].sum() // 50)
-    if max(counts[cluster].sum() for cluster in clusters) > 4 * few:
-        for cluster in clusters:
-            strays[cluster] = counts[cluster].sum() <= few
+    # A handful of lines may well be a year apart. Among many, far less is odd.
+    far = 400 if lines < 50 else np.clip(8 * np.quantile(gaps, 0.9, method="lower"), 60, 400)
+    clusters = np.split(order, np.flatnonzero(gaps > far) + 1)
+    large = [place for place, cluster in enumerate(clusters) if counts[cluster].sum() > max(1, lines // 200)]
+    if large and sum(counts[cluster].sum() for cluster in clusters[large[0] : large[-1] + 1]) > 0.8 * lines:
+        for cluster in (*clusters[: large[0]], *clusters[large[-1] + 1 :]):
+            strays[cluster] = True
     return strays
 
 
@@ -126,7 +133,7 @@ def _counted(counts: Ints, names: dict[int, str], layout: Layout, sheet: Sheet, 
         jump = " to ".join(repr(names[count]) for count in counts[gap : gap + 2].tolist())
         cause = f"the periods jump from {jump}; give dates from {FIRST_YEAR} to {LAST_YEAR}, or add a column Year"
         raise sheet.fault(cause, None, layout.name(layout.date[-1]))
-    labels = [f"P{count + 1}" for count in range(counts[-1] - counts[0] + 1)]
+    labels = [f"{(period or 'period').title()} {n - _COUNT_SHIFT}" for n in range(counts[0], counts[-1] + 1)]
     return Calendar(counts - counts[0], labels, stated_period(reading) or period)
 
 

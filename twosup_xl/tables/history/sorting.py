@@ -98,5 +98,5 @@ def _date_complaint(cell: object, stray: bool) -> str:
     if not text_of(cell):
         return "the line has no date"
     if stray:
-        return f"the date {shown(cell)} lies years from all the others; correct it or remove the line"
+        return f"the date {shown(cell)} lies far from all the others; correct it or remove the line"
     return f"{shown(cell)} is no date from {FIRST_YEAR} to {LAST_YEAR} in the form of the others"

@@ -1,5 +1,6 @@
 """Histories with a cell for each item and period: a row an item (wide), or a column an item (tall)."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from twosup_xl.planning.records import History
 from twosup_xl.tables.codes import is_remark, is_total, item_code, mentions_total
+from twosup_xl.tables.headers import is_beside_demand
 from twosup_xl.tables.history.axis import header_periods, read_axis, row_periods
 from twosup_xl.tables.history.findings import Findings
 from twosup_xl.tables.history.layout import Layout
@@ -16,7 +18,7 @@ from twosup_xl.tables.history.periods import Calendar
 from twosup_xl.tables.history.returns import returns_rule, take_back
 from twosup_xl.tables.quantities import BAD, BLANK, DASH, NUMBER, Quantities
 from twosup_xl.tables.reading import MOST_HISTORY_CELLS, MOST_ITEMS, Reading
-from twosup_xl.tables.sheet import Row, Sheet, overflow, text_of
+from twosup_xl.tables.sheet import Row, Sheet, listed, overflow, text_of
 from twosup_xl.tables.tally import EMPTY, REMARKS, TOTALS, UNREADABLE, Tally
 
 Floats = NDArray[np.float64]
@@ -35,6 +37,10 @@ class _Block:
 
 def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
     found = Findings(sheet, layout)
+    if not layout.columns:
+        found.total = sum(map(len, sheet.chunks(0)))
+        return found.nothing()
+    _check_gaps(layout, found)
     columns, calendar = read_axis(header_periods(sheet, layout), sheet, reading, found)
     columns = [layout.columns[column] for column in columns]
     block = _read_block(sheet, layout, columns, [] if layout.item is None else [layout.item], reading, found)
@@ -46,7 +52,7 @@ def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
 def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
     found = Findings(sheet, layout)
     block = _read_block(sheet, layout, layout.columns, layout.date, reading, found)
-    filled = np.flatnonzero((block.kinds != BLANK).any(axis=1) | [any(map(text_of, key)) for key in block.keys])
+    filled = np.flatnonzero((block.kinds != BLANK).any(axis=1) | np.array([any(key) for key in block.keys], bool))
     if not len(filled):
         return found.nothing()
     if block.slipped:
@@ -60,6 +66,22 @@ def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     codes = [item_code(layout.header[column]) if layout.header else "1" for column in layout.columns]
     demand = _known(block, rows, found, lambda row, c: (layout.start + rows[row] + 1, layout.columns[c], codes[c]))
     return _finish(demand.T.copy(), codes, [max(layout.start, 1)] * len(codes), calendar, found)
+
+
+def _check_gaps(layout: Layout, found: Findings) -> None:
+    """Point out a column that stands among the periods, or is written like them, and is none."""
+    used, shapes = layout.used, {re.sub(r"\d", "0", layout.name(column)) for column in layout.columns}
+    odd = [
+        name
+        for column, cell in enumerate(layout.header)
+        if column not in used and (name := text_of(cell))
+        if layout.columns[0] < column < layout.columns[-1] or re.sub(r"\d", "0", name) in shapes
+        if not (mentions_total(name) or is_beside_demand(name) or re.fullmatch(r"[QH][1-4]", name))
+    ]
+    if odd:
+        found.add(
+            "warning", f"left out, as they are no periods like the rest: {listed(dict.fromkeys(odd))}", layout.start
+        )
 
 
 def _read_block(
