@@ -25,7 +25,7 @@ Function MYDOUBLE(x)
     MYDOUBLE = 2 * x
 End Function
 Function SIGNALWORKER(signal, after)
-    Shell("/bin/sh", 0, "-c ""kill -" &amp; signal &amp; " " &amp; Val(TwosupRead(TwosupFolder &amp; "/pid")) &amp; \"\"\"\", True)
+    Shell("/bin/sh", 0, "-c ""kill -" &amp; signal &amp; " " &amp; WORKERID(0) &amp; \"\"\"\", True)
     SIGNALWORKER = after
 End Function
 Function WORKERID(after)
