@@ -42,6 +42,10 @@ class Demand(ABC):
         top = mean * (1 + 1 / shape) * (1 - 1 / (9 * shape + 9) + z / (3 * math.sqrt(shape + 1))) ** 3
         return max(mean - z * sd, 0.0), top
 
+    def any_within(self, t: int) -> float:
+        """P(D(t) > 0)."""
+        return float(self.loss(t, np.zeros(1))[1][0]) if self.whole else 1.0
+
     def common_factor(self, t: int, Q: int) -> int:
         """The largest whole number that divides every possible value of Q - D(t)."""
         return 1
@@ -99,6 +103,10 @@ class Counts(WholeDemand):
     def span(self, t: float, tail: float) -> tuple[float, float]:
         bottom, top = super().span(t, tail)
         return math.floor(bottom), math.ceil(top + 8) if t else 0
+
+    def any_within(self, t: int) -> float:
+        per_unit = (1 - self.failure) * math.log1p(-self.failure) / self.failure if self.failure else -1
+        return -math.expm1(t * self.mean * per_unit)
 
     def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
         bottom, top = self.span(t, _TABLE_TAIL)

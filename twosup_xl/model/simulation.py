@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
+from twosup_xl.model.arrays import Floats
 from twosup_xl.model.checks import check_policy
 from twosup_xl.model.item import Item, Terms
 from twosup_xl.model.results import Simulation
@@ -47,15 +48,29 @@ def simulate(S: float, Q: float, item: Item, terms: Terms, periods: int, seed: i
     fill_rate = served.sum() / demand.sum() if demand.any() else 1.0
     # The fill rate is a ratio; this is each run's part in its error.
     fill_errors = (served - fill_rate * demand) / max(demand.mean(), item.mean * 1e-300)
-    t = special.stdtrit(runs - 1, 0.975) / math.sqrt(runs)
-    fill_hw, stock_hw, pi_hw = (float(t * np.std(x, ddof=1)) for x in (fill_errors, stock / counted, orders / length))
+    fill_hw, stock_hw, pi_hw = (_half_width(x) for x in (fill_errors, stock / counted, orders / length))
     if variance:
         # An event that was never seen, or always, may still have this chance (the rule of three).
         unseen = min(3 / max(runs, reviews / memory), 1.0)
         fill_hw = max(fill_hw, unseen * (np.count_nonzero(served < demand * (1 - 1e-9)) < 5))
         pi_hw = max(pi_hw, unseen * (np.count_nonzero(orders % length) < 5))
-    means = (float(x) for x in (fill_rate, stock.mean() / counted, orders.mean() / length, backlog.mean() / counted))
-    fill, mean_stock, pi, mean_backlog = means
     return Simulation(
-        min(fill, 1.0), mean_stock, pi, float(fill_hw), stock_hw, float(pi_hw), mean_backlog, runs * counted
+        fill_rate=min(float(fill_rate), 1.0),
+        stock=float(stock.mean()) / counted,
+        pi=float(orders.mean()) / length,
+        fill_rate_hw=float(fill_hw),
+        stock_hw=stock_hw,
+        pi_hw=float(pi_hw),
+        backlog=float(backlog.mean()) / counted,
+        periods=runs * counted,
     )
+
+
+def _half_width(results: Floats) -> float:
+    """Student's 95% interval for the mean, widened by the Edgeworth term for skew: short runs seldom run out."""
+    runs, sd = len(results), float(results.std(ddof=1))
+    if sd == 0:
+        return 0.0
+    t = float(special.stdtrit(runs - 1, 0.975))
+    skew = abs(float(np.mean(((results - results.mean()) / sd) ** 3)))
+    return (t + skew * (2 * t * t + 1) / (6 * math.sqrt(runs))) * sd / math.sqrt(runs)

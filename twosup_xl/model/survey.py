@@ -22,7 +22,7 @@ MOST_SHARE = 1 - 1e-6
 Objective = Callable[[Floats, Floats], Floats]
 
 # The paper's fits have small kinks everywhere, so they need many more nodes than the exact method.
-_NODES, _PAPER_NODES = 16, 100
+_NODES, _PAPER_NODES = 20, 100
 _DENSE = 1024
 
 

@@ -16,6 +16,7 @@ from twosup_xl.model.sampling import draw_demand, draw_supply
 
 # Periods in a block: small enough to stay in the processor's cache.
 _BLOCK = 2**14
+_COUNT = np.arange(1.0, _BLOCK + 1)
 
 
 class Warehouse:
@@ -44,12 +45,13 @@ class Warehouse:
         early = draw_demand(self.rng, item, before_review, periods) if before_review else None
         if early is not None:
             demand += early
-        sold = np.zeros(periods + 1)
+        sold = np.empty(periods + 1)
+        sold[0] = 0
         np.cumsum(demand, out=sold[1:])
         if self.terms.supply_cv:
             booked1 = np.cumsum(draw_supply(self.rng, self.Q, self.terms.supply_cv, item.whole, reviews))
         else:
-            booked1 = self.Q * np.arange(1.0, reviews + 1)
+            booked1 = self.Q * _COUNT[:reviews]
         needed = sold[:-1:review] - booked1
         if early is not None:
             needed += early[::review]

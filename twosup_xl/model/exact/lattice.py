@@ -15,14 +15,21 @@ class Steps(NamedTuple):
     first: int
 
     @classmethod
-    def of(cls, demand: Demand, review: int, Q: Floats, step: Floats, tail: float) -> "Steps":
-        """A row for each Q and its step. Differences of the loss function keep the mean exact."""
+    def of(
+        cls, demand: Demand, review: int, Q: Floats, step: Floats, tail: float, highest: Floats | float = math.inf
+    ) -> "Steps":
+        """A row for each Q and its step. Differences of the loss function keep the mean exact.
+
+        Where W stays under `highest`, all falls beyond that are alike to it, and the lattice ends there.
+        """
         bottom, top = demand.span(review, tail)
-        first = min(math.floor(((Q - top) / step).min()), 0)
+        first = min(math.floor((np.maximum(Q - top, -highest) / step).min()), 0)
         last = max(math.ceil(((Q - bottom) / step).max()), 0) + 1
-        below = demand.loss(review, Q[:, None] - step[:, None] * np.arange(first, last + 1))[0] / step[:, None]
-        # What lies beyond the lattice stays with its first point.
+        x = Q[:, None] - step[:, None] * np.arange(first, last + 1)
+        below = demand.loss(review, x)[0] / step[:, None]
         below[:, 1:] -= below[:, :-1]
+        # The far tail of demand stays with the first point, unless the lattice was cut short.
+        below[:, 0] *= x[:, 1] + 2 * step > top
         return cls(below, first)
 
     def with_doubled_step(self) -> "Steps":

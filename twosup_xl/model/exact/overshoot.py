@@ -11,8 +11,8 @@ from twosup_xl.model.exact.lattice import Steps
 from twosup_xl.model.exact.position import DRAFT, Position, Setting
 from twosup_xl.model.exact.wiener_hopf import stationary_law
 
-# About the most points that are spent on a lattice whose step divides a small Q.
-_LONGEST_DIVIDING = 2**12
+# Of the demand per review. On a finer lattice, differences of the loss function drown in rounding.
+_FINEST = 1e-4
 
 
 def overshoot(setting: Setting, Q: Floats) -> Position:
@@ -22,7 +22,7 @@ def overshoot(setting: Setting, Q: Floats) -> Position:
     # With no standing order the position is always S.
     found = _above_zero(setting, Q[some]) if some.any() else None
     offsets, weights = np.zeros((2, len(Q), found.weights.shape[1] if found else 1))
-    weights[:, 0], mean, pi = 1, 0 * Q, np.full(len(Q), setting.any_demand)
+    weights[:, 0], mean, pi = 1, 0 * Q, np.full(len(Q), setting.demand.any_within(setting.review))
     if found:
         offsets[some], weights[some], mean[some], pi[some] = found.offsets, found.weights, found.mean, found.pi
     return Position(offsets, weights, mean, pi)
@@ -40,17 +40,17 @@ def _gamma(setting: Setting, Q: Floats) -> Position:
     """The lattice gives W its shape. Its scale, and pi, are known exactly."""
     demand = Gamma(setting.demand.mean, setting.demand.sd)
     volume, shape = setting.review * demand.mean, setting.review * demand.shape
-    pi, mean = spitzer.fixed_supply(shape, Q / volume)
+    pi, mean = spitzer.fixed_supply(shape, np.maximum(Q / volume, 1e-300))
     step = np.full(len(Q), volume / math.sqrt(shape) / setting.grain.steps_per_sd)
     if setting.grain is DRAFT:
         return _scaled(setting, _steps(setting, demand, Q, step), step, volume * mean, pi)
-    bottom, top = demand.span(setting.review, setting.grain.tail)
     # Skewed demand is often near 0, so W piles up near multiples of Q: put those on both lattices.
     dividing = Q / (2 * np.maximum(np.ceil(Q / step / 2), 2 if shape < 1 else 1))
-    finest = (top - bottom) / _LONGEST_DIVIDING * min(math.sqrt(2 * shape), 1) if shape < 1 else step / 3
-    # A Q too small for that lifts the position so little that the lattice may widen again.
-    step = np.where(dividing > finest, dividing, np.minimum(step, finest * finest / dividing))
-    steps = _steps(setting, demand, Q, step).with_doubled_step()
+    step = np.maximum(dividing, np.minimum(step / 4, _FINEST * volume))
+    # W's tail falls at least as fast as an exponential with the mean that W has when it is above 0.
+    highest = -math.log(setting.grain.tail) * volume * mean / (1 - pi + 1e-12) + 4 * step
+    step = np.maximum(step, np.minimum(highest, setting.span[1] - setting.span[0]) / setting.grain.most_points)
+    steps = _steps(setting, demand, Q, step, highest).with_doubled_step()
     both = _scaled(setting, steps, (step[:, None] * [2, 1]).ravel(), (volume * mean).repeat(2), pi)
     # The error is second order in the step, so two lattices extrapolate (Richardson).
     weights = both.weights.reshape(len(Q), 2, -1) * [[-1 / 3], [4 / 3]]
@@ -79,7 +79,7 @@ def _coarse(setting: Setting, Q: Floats) -> Position:
     return setting.points(law, step, (law.chances(count) * beyond).sum(axis=1))
 
 
-def _steps(setting: Setting, demand: Demand, Q: Floats, step: Floats) -> Steps:
+def _steps(setting: Setting, demand: Demand, Q: Floats, step: Floats, highest: Floats | float = math.inf) -> Steps:
     # Further below the least demand W stays 0, and the lattice would only grow.
     lowest = demand.span(setting.review, setting.grain.tail)[0] - step
-    return Steps.of(demand, setting.review, np.maximum(Q, lowest), step, setting.grain.tail)
+    return Steps.of(demand, setting.review, np.maximum(Q, lowest), step, setting.grain.tail, highest)

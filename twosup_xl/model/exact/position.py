@@ -61,11 +61,6 @@ class Setting:
         """The least and most demand in a review."""
         return self.demand.span(self.review, self.grain.tail)
 
-    @property
-    def any_demand(self) -> float:
-        """The chance of any demand in a review."""
-        return float(self.demand.loss(self.review, np.zeros(1))[1][0]) if self.demand.whole else 1.0
-
     def points(self, law: Law, step: Floats, pi: Floats, shift: float = 0.0, exact: bool = False) -> Position:
         """The head point by point, and the tail, where it is long, in blocks that each sit at their own mean."""
         rate, step = law.rate[:, None], step[:, None]

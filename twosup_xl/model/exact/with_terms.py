@@ -46,7 +46,8 @@ def _one(setting: Setting, Q: float, min_order: float) -> Position:
     if depth < 0:
         # Under half a step there is no cycle; only the smallest orders are skipped.
         plain_pi = _plain_pi(setting, Q, supply_cv, (steps.order_beyond(law, -1)[0] + pi) / 2)
-        pi += 2 * depth * (pi - plain_pi)
+        none, skipped, half_step = setting.demand.loss(setting.review, Q + np.array([0, min_order, step / 2]))[1]
+        pi = plain_pi + (pi - plain_pi) * ((none - skipped) / (none - half_step) if none > half_step else 0)
     length = law.head.shape[1] + len(cycle)
     head = convolve(law.chances(length)[0], cycle)[None, :length]
     law = Law(head, law.rate, -math.ceil(max(depth, 0)))
@@ -74,7 +75,7 @@ def _lattice_step(setting: Setting, Q: float, supply_cv: float, min_order: float
 def _plain_pi(setting: Setting, Q: float, supply_cv: float, from_lattice: float) -> float:
     """With no minimum and no packs. The lattice is second order only where the density is smooth."""
     if not Q:
-        return setting.any_demand
+        return setting.demand.any_within(setting.review)
     if isinstance(setting.demand, Gamma) and setting.demand.shape * setting.review < 4:
         share = Q / (setting.review * setting.demand.mean)
         return spitzer.gamma_supply(setting.demand.shape * setting.review, supply_cv, share)
