@@ -37,6 +37,10 @@ def report(args: Namespace) -> int:
     )
     check_output(args.output, filter(None, (args.items, args.history)), _SUFFIXES)
     inputs = read_inputs(args.items, args.history, reading)
+    listed = {row.item for row in inputs.rows}
+    if listed.issuperset(inputs.history.items if inputs.history else ()):
+        idle = [name for name in settings if all(name in row.values for row in inputs.rows)]
+        notes += [f"{name} is not used, since every row has its own" for name in idle]
     if reading.period and not inputs.history:
         settings.setdefault("periods_per_year", PERIODS_PER_YEAR[cast(Period, reading.period)])
     return _plan_and_write(inputs, settings, args.output, notes)

@@ -26,7 +26,7 @@ def item_code(cell: object) -> str:
     """The code in a cell, so that 1001 and "1001" are one. Empty for a blank or an error."""
     if not isinstance(cell, str):
         return text_of(cell)
-    if cell.isascii() and cell.isalnum():
+    if cell.isascii() and cell[:1].isalnum() and cell[-1].isalnum() and ":" not in cell:
         return cell
     code = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip(" \t\r\n\0\ufeff\u200b\u3000")
     # Two ways in which a CSV file keeps a spreadsheet from changing a code: ="007" and '=A or '007.
@@ -60,7 +60,8 @@ def code_warning(code: str) -> str:
 def match_codes(rows: Sequence[ItemRow], history: History) -> History:
     """The history under the items' spelling of each code that differs only in case, spaces or leading zeros."""
     listed, known = {row.item for row in rows}, set(history.items)
-    wanted, offered = _by_loose_form(listed - known), _by_loose_form(known - listed)
+    wanted = _by_loose_form(listed - known)
+    offered = _by_loose_form(known - listed if wanted else ())
     names = {
         codes[0]: wanted[form][0] for form, codes in offered.items() if len(codes) == len(wanted.get(form, ())) == 1
     }

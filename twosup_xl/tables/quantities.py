@@ -31,6 +31,7 @@ class DecimalMark:
         self._stated = {"point": ".", "comma": ",", "": ""}[reading.decimal]
         self._sure: set[str] = set()
         self._unsure: dict[str, str] = {}
+        self._ends_in_zero = False
 
     def see(self, text: str) -> tuple[float, int] | None:
         """The number in `text` and its kind."""
@@ -39,6 +40,7 @@ class DecimalMark:
             return None
         if written.unsure:
             self._unsure.setdefault(written.mark, text)
+            self._ends_in_zero |= round(written.value * 1000) % 10 == 0
             return written.value, _UNSURE_POINT if written.mark == "." else _UNSURE_COMMA
         self._sure.update(written.mark)
         return written.value, NUMBER
@@ -52,12 +54,15 @@ class DecimalMark:
         if self._stated or not self._unsure:
             return self.known, []
         example = next(iter(self._unsure.values()))
-        if not self._sure:
+        if not self._sure and not (counts and self._ends_in_zero):
             numbers = (read_number(cell) for cell in other_cells if isinstance(cell, str))
             self._sure.update(*(number.mark for number in numbers if number and not number.unsure))
         mark = self.known
-        # Commas between cells go with points in numbers, but 1.200 among whole numbers is still suspect.
-        if not self._sure and self._sheet.delimiter == "," and not (counts and "." in self._unsure):
+        if not self._sure and counts and self._ends_in_zero and len(self._unsure) == 1:
+            # What writes 5 for 5.000 would write 1.2 for 1.200.
+            mark = "," if "." in self._unsure else "."
+        elif not self._sure and self._sheet.delimiter == "," and not (counts and "." in self._unsure):
+            # Commas between cells go with points in numbers, though 1.234 among whole numbers is still suspect.
             mark = "."
         if not mark:
             raise self._sheet.fault(

@@ -61,7 +61,7 @@ def _sheets(items: Path | None, history: Path | None, reading: Reading) -> tuple
         return (None, history_only) if history_only else (_only(book, "items"), None)
     table, others = find_item_columns(found, reading), [sheet for sheet in book if sheet is not found]
     # Items that bring their own demand need no history, so a sheet that merely looks like one is left alone.
-    by_content = "mean" not in table.names
+    by_content = "mean" not in table.names or not table.names & {"sd", "cv"}
     past_sheet = _choose(
         "history", book if reading.history_sheet else others, reading.history_sheet, reading, by_content
     )

@@ -6,6 +6,7 @@ from tests.tables.samples import by_item, demand_of, history_of, places, sheet_o
 from twosup_xl.model.errors import InputError
 from twosup_xl.tables.history.reader import read_history
 from twosup_xl.tables.reading import Reading
+from twosup_xl.tables.sources import read_inputs
 
 MONDAY = date(2024, 1, 1)
 HEADER = ["item", "date", "quantity"]
@@ -155,7 +156,9 @@ def test_an_unquoted_comma_is_an_error():
         (text("item,date,Qty ordered,Qty shipped", "{i},{d},{q},1"), "--column quantity="),
         (text("item,date,price", "{i},{d},{q}"), "--column quantity="),
         (text("date,quantity", "{d},{q}"), "--column item="),
-        (text("item,date,quantity", "{i},{d},{q}", "\nC,2024-01-08,1.200"), "--decimal"),
+        (text("item,date,quantity", "{i},{d},{q}", "\nC,2024-01-08,1.234"), "--decimal"),
+        (text("invoice,date,quantity", "1,{d} 10:0{w},{q}"), "--column item="),
+        (text("item,date,quantity", ",{d},{q}"), "no line has an item"),
         ("item,week,quantity\nA,51,1\nA,52,1\nA,1,1", "Year"),
         ("item,date,quantity\nA,9999-12-31,1", "row 2, column date"),
         (lines(("A", 0, 900), *(("A", 7 * week, -9) for week in range(20))), "receipts"),
@@ -178,9 +181,13 @@ def test_many_different_quantities_take_the_short_cut_to_the_same_values():
     assert demand_of(table) == demand_of(table.replace(".", ",")) == {"A": values}
 
 
-def test_the_retail_file(shared):
-    from twosup_xl.tables.sources import read_inputs
+def test_many_different_items_take_the_short_cut_to_the_same_values():
+    rows = (f"I{count},2024-01-{day:02},{count + day}" for day in (1, 8, 15) for count in range(12_000))
+    demand = demand_of("\n".join(["item,date,quantity", *rows, ",,"]))
+    assert demand == {f"I{count}": [count + 1, count + 8, count + 15] for count in range(12_000)}
 
+
+def test_the_retail_file(shared):
     inputs = read_inputs(None, shared / "data" / "online_retail_transactions.csv", Reading(period="week"))
     demand, (tally,) = by_item(inputs.history), inputs.tallies
     assert (len(demand), len(inputs.history.labels)) == (193, 52)

@@ -43,6 +43,7 @@ SAME = {
     "extra columns": ("Name,SKU,Price,P1,P2,P3,Avg,Shelf\nx,007,2.5,5,0,7,4,9\ny,B,3,,2,1200,601,8", None),
     "pandas index": (",item,P1,P2,P3\n0,007,5,0,7\n1,B,,2,1200", None),
     "thousands": ('item,P1,P2,P3\n007,5,0,7\nB,,2,"1,200"', None),
+    "thousands points": ("item,P1,P2,P3\n007,5,0,7\nB,,2,1.200", None),
     "footer": ("item,P1,P2,P3" + BODY + "\n\nPrinted on 5 May 2024", None),
     "on its side": ("Month,007,B\n2023-11,5,\n2023-12,0,2\n2024-01,7,1200\nTotal,12,1202", "month"),
     "on its side, with a total": ("Week,007,B,Total\n1,5,,5\n2,0,2,2\n3,7,1200,1207", "week"),

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 
@@ -58,19 +59,15 @@ def text_sheets(path: Path, reading: Reading) -> list[Sheet]:
 def _delimiter(start: str, reading: Reading) -> str:
     lines = list(islice(io.StringIO(start, newline=""), 100))
 
-    def fit(delimiter: str) -> tuple[int, int]:
-        try:
+    even, known = {}, {}
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
             rows = [row for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True) if len(row) > 1]
-        except csv.Error:
-            return 0, 0
-        even = max(Counter(map(len, rows)).values(), default=0)
-        # A title may hold a comma or two more than the table has rows.
-        return max((_known_headers(row[:40], reading) for row in rows[:30]), default=0), even * (
-            8 if delimiter == "," else 10
-        )
-
-    best = max(_DELIMITERS, key=fit)
-    return best if any(fit(best)) else ","
+            # A title may hold a comma, so commas must fit clearly better.
+            even[delimiter] = max(Counter(map(len, rows)).values()) * (0.8 if delimiter == "," else 1) if rows else 0
+            known[delimiter] = max((_known_headers(row[:40], reading) for row in rows[:30]), default=0)
+    likely = [delimiter for delimiter, count in even.items() if count > max(even.values()) / 4]
+    return max(likely, key=lambda delimiter: (known[delimiter], even[delimiter]), default=",")
 
 
 def _known_headers(row: Iterable[str], reading: Reading) -> int:

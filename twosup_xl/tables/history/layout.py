@@ -185,7 +185,7 @@ class _Columns:
             quantities, rest = numeric, [column for column in rest if column not in numeric]
         if item is None and len(rest) == 1:
             item = rest[0]
-        if not quantities or (item is None and (rest or (repeats and not self._reading.in_formula))):
+        if not quantities or (item is None and (rest or ((others or repeats) and not self._reading.in_formula))):
             raise self._lacks("item" if quantities else "quantity")
         return Layout("long", self._start, self._as_read, item, quantities, dates)
 

@@ -1,5 +1,6 @@
 """The lines of a long history as arrays. This is the loop that runs ten million times."""
 
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -21,6 +22,7 @@ from twosup_xl.tables.sheet import Row, Sheet, overflow
 Codes = NDArray[np.int32]
 
 _MOST_DATES = 100_000
+_SLOTS = 1 << 22
 _MOST_SLIPPED = 50_000
 
 
@@ -45,6 +47,8 @@ class _Numbering(dict[Any, int]):
         self._clean, self._most, self._refusal = clean, most, refusal
         self._parts: list[Codes] = [np.empty(0, np.int32)]
         self.numbers: dict[Any, int] = {"": 0}
+        # A hash and its number. Empty text has the hash 0.
+        self._by_slot = np.zeros((_SLOTS, 2), np.int64)
 
     def __missing__(self, cell: Any) -> int:
         number = self.numbers.setdefault(self._clean(cell), len(self.numbers))
@@ -56,6 +60,18 @@ class _Numbering(dict[Any, int]):
 
     def add(self, cells: Iterable[Any], count: int) -> None:
         self._parts.append(np.fromiter(map(self.__getitem__, cells), np.int32, count))
+
+    def add_texts(self, cells: list[str]) -> None:
+        """As `add`, but by 64-bit hashes: in a large dict each look-up waits for memory, while NumPy's overlap."""
+        hashes = np.fromiter(map(hash, cells), np.int64, len(cells))
+        slots = hashes & (_SLOTS - 1)
+        kept = self._by_slot.take(slots, axis=0)
+        numbers = kept[:, 1].astype(np.int32)
+        new = np.flatnonzero(kept[:, 0] != hashes)
+        if len(new):
+            numbers[new] = [self[cells[place]] for place in new.tolist()]
+            self._by_slot[slots[new]] = np.stack([hashes[new], numbers[new]], axis=1)
+        self._parts.append(numbers)
 
     def finish(self) -> Codes:
         parts, self._parts = self._parts, []
@@ -84,7 +100,11 @@ def read_lines(sheet: Sheet, layout: Layout, reading: Reading) -> Lines:
                 raise sheet.fault(slipped[min(slipped)], layout.start + min(slipped) + 1)
         if min(lengths) < needed:
             rows = [row + [""] * (needed - len(row)) for row in rows]
-        items.add(["1"] * len(rows) if layout.item is None else map(itemgetter(layout.item), rows), len(rows))
+        cells = ["1"] * len(rows) if layout.item is None else list(map(itemgetter(layout.item), rows))
+        if sheet.delimiter and len(items) > 10_000 and sys.hash_info.width == 64:
+            items.add_texts(cells)
+        else:
+            items.add(cells, len(rows))
         cells = list(map(get_date, rows))
         dates.add(_without_times(cells) if sheet.delimiter and ":" in cells[0] else cells, len(rows))
         quantities.add(list(map(get_quantity, rows)))

@@ -16,7 +16,7 @@ from twosup_xl.tables.history.sorting import Mask, sort_lines
 from twosup_xl.tables.quantities import NUMBER
 from twosup_xl.tables.reading import FIRST_YEAR, LAST_YEAR, MOST_ITEMS, Reading
 from twosup_xl.tables.sheet import Sheet, listed, shown, text_of
-from twosup_xl.tables.tally import Tally
+from twosup_xl.tables.tally import UNREADABLE, Tally
 
 # Counted periods may be 0 or below, and 0 stands for no date.
 _COUNT_SHIFT = 10**7
@@ -32,9 +32,9 @@ def read_long(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     days[strays] = 0
     good, unknown, owned = sort_lines(lines, days > 0, strays, layout, found)
     if not good.any():
-        if owned.any():
+        if found.counts[UNREADABLE]:
             line = int(owned.argmax())
-            cause = lines.slipped.get(line, "no line has both a date and a quantity that can be read")
+            cause = lines.slipped.get(line, "no line has an item, a date and a quantity that can all be read")
             raise sheet.fault(cause, layout.start + line + 1)
         return found.nothing()
 

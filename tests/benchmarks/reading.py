@@ -1,0 +1,117 @@
+"""Reading long histories beside Python's csv reader, the command's start, and refusals past the limits."""
+
+import os
+import random
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from datetime import date, timedelta
+from pathlib import Path
+
+import openpyxl
+
+# Each child prints the CPU seconds of its work alone, and its peak memory in kB.
+TIMED = """
+import sys, time
+{}
+start = time.process_time()
+{}
+print(time.process_time() - start, next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
+"""
+CSV = TIMED.format("import csv", "for row in csv.reader(open(sys.argv[1], newline='')): pass")
+OURS = TIMED.format(
+    "from pathlib import Path; from twosup_xl.tables.sources import read_inputs, Reading",
+    "read_inputs(None, Path(sys.argv[1]), Reading(period='week'))",
+)
+ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1"}
+
+
+def write_history(path: Path, lines: int, items: int, invoices: bool) -> None:
+    """Two years in date order, items at random. Invoices have more columns, times of day and 3% returns."""
+    rng, codes = random.Random(0), [f"SKU{number:06}" for number in range(items)]
+    with path.open("w") as file:
+        file.write(
+            "InvoiceNo,StockCode,Description,Quantity,InvoiceDate,UnitPrice\n" if invoices else "item,date,quantity\n"
+        )
+        for count in range(728):
+            day, size = date(2024, 1, 1) + timedelta(count), lines * (count + 1) // 728 - lines * count // 728
+            sales = zip(rng.choices(codes, k=size), rng.choices(range(1, 60), k=size), strict=True)
+            if not invoices:
+                file.writelines(f"{code},{day},{quantity}\n" for code, quantity in sales)
+                continue
+            file.writelines(
+                f"{count}{n // 5},{code},HEX BOLT ZINC PLATED,{-quantity if n % 33 == 0 else quantity},"
+                f"{day} {n % 24:02}:{n // 24 % 60:02}:{n % 59:02},2.55\n"
+                for n, (code, quantity) in enumerate(sales)
+            )
+
+
+def timed(script: str, path: Path) -> tuple[float, float]:
+    done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, check=True, env=ONE_THREAD)
+    seconds, kilobytes = map(float, done.stdout.split())
+    return seconds, kilobytes / 1e6
+
+
+def long_histories(folder: Path) -> list[tuple[str, str]]:
+    results, path = [], folder / "history.csv"
+    for name, invoices in (("item, date, quantity", False), ("invoice lines", True)):
+        seconds = []
+        for lines, items in ((1_000_000, 20_000), (1_000_000, 200_000), (10_000_000, 200_000)):
+            write_history(path, lines, items, invoices)
+            (plain, _), (ours, memory) = (min(timed(script, path) for _ in range(2)) for script in (CSV, OURS))
+            seconds.append(ours)
+            figure = f"{ours:.1f} s, {ours / plain:.1f} times csv.reader, {memory:.2f} GB"
+            results.append((f"Read {lines:,} lines of {items:,} items ({name})", figure))
+        results.append((f"Ten times the lines and items ({name})", f"{seconds[2] / seconds[0]:.1f} times the time"))
+    return results
+
+
+def wall_time(*arguments: object, **options: object) -> tuple[float, subprocess.CompletedProcess]:
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+    return time.perf_counter() - start, done
+
+
+def start_up() -> list[tuple[str, str]]:
+    ours, numpy = (
+        min(wall_time(*each)[0] for _ in range(9)) for each in (("-m", "twosup_xl", "--help"), ("-c", "import numpy"))
+    )
+    return [("twosup --help", f"{ours * 1000:.0f} ms, {ours / numpy:.2f} times importing NumPy")]
+
+
+def refusals(folder: Path) -> list[tuple[str, str]]:
+    (folder / "lines.csv").write_text("item,date,quantity\n" + "A,2024-01-01,1\n" * 16_000_000)
+    (folder / "items.csv").write_text(
+        "item,date,quantity\n" + "".join(f"{n},2024-01-0{n % 9 + 1},1\n" for n in range(600_000))
+    )
+    (folder / "year.csv").write_text("item,date,quantity\nA,9999-12-31,1\n")
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = "item"
+    book.save(folder / "corner.xlsx")
+    bomb = zipfile.ZipFile(folder / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+    with bomb, bomb.open("xl/worksheets/sheet1.xml", "w", force_zip64=True) as part:
+        part.writelines([b" " * 10**7] * 300)
+
+    def capped() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
+
+    seconds = []
+    for name in ("lines.csv", "items.csv", "year.csv", "corner.xlsx", "bomb.xlsx"):
+        arguments = "-m", "twosup_xl", "report", "--history", name, "--period", "week"
+        taken, done = wall_time(*arguments, cwd=folder, preexec_fn=capped)
+        assert done.returncode == 2 and done.stderr.count("\n") == 1 and name in done.stderr, done.stderr
+        seconds.append(taken)
+    return [("Slowest of five refusals past the limits, under a 2 GB cap", f"{max(seconds):.1f} s")]
+
+
+def measure() -> list[tuple[str, str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        return [*long_histories(Path(folder)), *start_up(), *refusals(Path(folder))]
+
+
+if __name__ == "__main__":
+    for what, figure in measure():
+        print(f"{what}: {figure}")
