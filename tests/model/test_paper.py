@@ -1,8 +1,7 @@
-import importlib.util
-
 import numpy as np
 import pytest
 
+from tests.shared_files import shared_module
 from twosup_xl import Case, Contract, Costs, Item, OutOfRange, Terms, least_level, optimise, total_cost
 from twosup_xl.model.moment_fits import fit
 
@@ -30,9 +29,7 @@ def test_fits_keep_both_moments(cv):
 
 @pytest.mark.parametrize(("cv", "review", "lead"), [(0.25, 1, 1), (1, 4, 5), (2, 1, 1), (0.7, 2, 0)])
 def test_the_fixed_point_is_where_the_plain_iteration_ends(shared, cv, review, lead):
-    spec = importlib.util.spec_from_file_location("baseline", shared / "baseline.py")
-    baseline = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(baseline)
+    baseline = shared_module("baseline")
     item = Item(5, 5 * cv, review, lead)
     for Q in np.array([0, 0.5, 0.9]) * item.volume:
         cost, S = baseline.evaluate(Q, 0.95, 5, 5 * cv, review, lead, 98, 100, 25, 25, COSTS.holding)

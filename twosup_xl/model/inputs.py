@@ -16,6 +16,8 @@ Value = float | str | tuple[float, ...] | tuple[str, ...] | Breaks
 Kind = Literal["number", "whole", "word", "numbers", "names", "breaks"]
 
 LARGEST = 1e15
+# What a sheet's arithmetic leaves of 0; dividing by it would overflow.
+SMALLEST = 1e-30
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class Input:
             number = float(value)
         except (OverflowError, ValueError):
             number = math.inf
+        if abs(number) < SMALLEST:
+            number = 0.0
         inside = self.low <= number <= self.high and not (self.above_low and number == self.low)
         if not inside or (self.kind == "whole" and abs(number - round(number)) > 1e-9):
             raise OutOfRange(self.name, self._complaint(number))

@@ -42,14 +42,15 @@ class BestMinimum:
         top = stretch * float(self._economic_order(np.array(Q))) + self.exact.terms.pack2
         top += (2 + self.item.sd * math.sqrt(self.item.review)) * whole
         sizes = np.arange(math.ceil(top) + 1.0) if whole and top <= 3 * _GRID else np.linspace(0, top, _GRID)
-        for _ in range(4 if whole else 2):
+        # Rounding S to whole units makes the cost jagged, which a draft would miss.
+        jagged = whole and top < 300
+        for _ in range(4 if jagged else 2):
             sizes = np.unique(np.round(sizes) if whole else sizes)
-            # Rounding S to whole units makes the cost jagged, which a draft would miss.
-            rows = self.exact.measure(np.full(len(sizes), Q), level, not whole, sizes)
+            rows = self.exact.measure(np.full(len(sizes), Q), level, not jagged, sizes)
             best = int(np.argmin(rows.running_cost(self.costs, self.item.review) * (1 + 1e-9 * np.arange(len(sizes)))))
             low, high = sizes[max(best - 1, 0)], sizes[min(best + 1, len(sizes) - 1)]
             chosen = sizes[best : best + 1]
             if high - low <= 2 * whole:
                 break
             sizes = np.append(np.linspace(low, high, 13), chosen)
-        return rows.take(np.array([best])) if whole else self.exact.measure(np.array([Q]), level, False, chosen)
+        return rows.take(np.array([best])) if jagged else self.exact.measure(np.array([Q]), level, False, chosen)

@@ -18,7 +18,7 @@ def least_level(measure: Falling, goal: float, start: Floats, high: Floats, tole
     """
     # Aiming a hair low keeps that last miss on the safe side.
     goal *= 1 - 10 * tolerance**2
-    low, finest = np.zeros_like(start), 1e-14 * high
+    low, finest = np.zeros_like(start), max(tolerance**3, 1e-14) * high
     x = np.minimum(np.maximum(start, 0), high)
     with np.errstate(all="ignore"):
         for attempt in range(200):

@@ -16,6 +16,8 @@ from twosup_xl.model.quantities import Quantities
 
 # With no more choices than this, each is calculated in full.
 _FEW = 12
+# From this demand per review on, a unit of stock more or less is lost in the cost.
+_UNITS_SHOW = 20_000
 
 
 def allowed_quantities(item: Item, terms: Terms) -> Quantities:
@@ -67,7 +69,7 @@ class Search:
             # The optimum often sits on a kink of the fits, which the survey rounds off.
             close = np.append(close, dips[0] + np.arange(-8, 9))
         found = Q.take(np.append(close, self._cost_per_unit(Q, running, single).argmin()), mode="clip")
-        if self.item.whole:
+        if self.item.whole and self.item.volume < _UNITS_SHOW:
             # S rounds up by a different amount at each Q, so a neighbour may win.
             reach = 2 if isinstance(self.method, BestMinimum) else 6
             found = self.allowed.nearest(found[:, None] + self.allowed.step * np.arange(-reach, reach + 1))

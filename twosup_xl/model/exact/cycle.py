@@ -12,8 +12,6 @@ from scipy import fft
 from twosup_xl.model.arrays import Floats, convolve
 from twosup_xl.model.ordering import SLACK
 
-_LONGEST_CYCLE = 1000
-
 
 def cycle_law(order_beyond: Floats, depth: float, pack: int) -> tuple[Floats, float]:
     """The law of V on -ceil(depth) .. pack - 1, and the chance of an order.
@@ -33,21 +31,21 @@ def cycle_law(order_beyond: Floats, depth: float, pack: int) -> tuple[Floats, fl
     return weights / weights.sum(), float(landings.sum() / weights.sum())
 
 
-def constant_cycle(gap: float, min_order: float, pack2: float) -> tuple[Floats, Floats, float]:
-    """Positions, weights and the chance of an order, where the position falls by exactly `gap` at each review."""
+def constant_cycle(gap: float, min_order: float, pack2: float, most: int) -> tuple[Floats, Floats, float]:
+    """At `most` so many positions, their weights and pi, where the position falls by exactly `gap` at each review."""
     reviews = max(1, math.ceil(min_order / gap - 1e-9))
     if not pack2:
-        count = min(reviews, _LONGEST_CYCLE)
+        count = min(reviews, most)
         return -gap * ((np.arange(count) + 0.5) * reviews / count - 0.5), np.full(count, 1 / count), 1 / reviews
     # Follow it from order to order until it repeats, or for long enough to have been everywhere.
     start, cycles = 0.0, dict[float, tuple[float, int]]()
-    while (key := round(start / pack2, 9)) not in cycles and len(cycles) < _LONGEST_CYCLE:
+    while (key := round(start / pack2, 9)) not in cycles and len(cycles) < most:
         length = max(math.ceil((start + min_order) / gap - 1e-9), math.floor(start / gap + 1e-9) + 1)
         cycles[key] = start, length
         start = max(start + pack2 * max(math.ceil((length * gap - start) / pack2 - SLACK), 1) - length * gap, 0)
     starts, lengths = np.array(list(cycles.values())[list(cycles).index(key) if key in cycles else 0 :]).T
     ends = np.cumsum(lengths)
-    count = min(int(ends[-1]), _LONGEST_CYCLE)
+    count = min(int(ends[-1]), most)
     # Golden-ratio sampling cannot fall in step with the cycle.
     times = np.arange(count) if count == ends[-1] else np.floor(np.arange(count) * 0.6180339887 % 1 * ends[-1])
     cycle = np.searchsorted(ends, times, side="right")

@@ -27,7 +27,7 @@ def _one(setting: Setting, Q: float, min_order: float) -> Position:
     supply_cv, pack2 = setting.supply_cv if Q else 0.0, setting.pack2
     gap = setting.review * setting.demand.mean - Q
     if setting.demand.sd <= LEAST_CV * setting.demand.mean and not supply_cv:
-        offsets, weights, pi = constant_cycle(gap, min_order, pack2)
+        offsets, weights, pi = constant_cycle(gap, min_order, pack2, setting.grain.samples // 64)
         return Position(offsets[None], weights[None], np.array([offsets @ weights]), np.array([pi]))
     if not (supply_cv or pack2 or min_order):
         return overshoot(setting, np.array([Q]))
