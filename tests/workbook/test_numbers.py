@@ -9,7 +9,7 @@ from twosup_xl.workbook.table import Dress
 @pytest.mark.parametrize(
     ("value", "text"),
     [(0, "0"), (-0.0, "0"), (0.001, "0.0010"), (0.256, "0.26"), (96.543, "96.54"), (-1234.5678, "-1,235"),
-     (1e9, "1,000,000,000"), (4.63e12, "4.63e+12"), (2e-7, "2e-07")],
+     (1e9, "1,000,000,000"), (4.63e12, "4.63e+12"), (2e-7, "2e-07"), (-3.4e-13, "0")],
 )  # fmt: skip
 def test_amounts_in_sentences(value, text):
     assert numbers.amount(value) == text

@@ -105,7 +105,7 @@ def functions_in(worksheet):
 def test_it_uses_only_functions_that_both_hosts_have_and_shows_all_of_ours(workbook):
     assert set().union(*map(functions_in, workbook)) - SIGNATURES.keys() <= IN_EXCEL_2016_AND_CALC
     assert functions_in(workbook["Functions"]) >= SIGNATURES.keys()
-    assert sum("TWOSUP_" in formula for formula in formulas(workbook["Portfolio"])) == 1
+    assert sum("TWOSUP_PLAN(" in formula for formula in formulas(workbook["Portfolio"])) == 1
 
 
 def test_text_keeps_within_the_limits_of_excel(workbook):

@@ -11,7 +11,7 @@ from twosup_xl import Case, Contract, Costs, Item, Terms, optimise
 from twosup_xl.workbook.template import write_template
 from twosup_xl.workbook.template_sheets import start
 
-EXAMPLE = Case(0.95, Item(100, 30, 1, 2), Costs(92, 100, 10, 25, 0.2 * 100 / 52), contract=Contract(52, 10, 220))
+EXAMPLE = Case(0.95, Item(400, 120, 1, 1), Costs(94, 100, 50, 150, 0.2 * (100 / 12)), contract=Contract(12, 80, 500))
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +35,7 @@ def errors_in(workbook):
 
 
 def assert_planner_shows(workbook, case):
-    plan, reviews = optimise(case), 52 / case.item.review
+    plan, reviews = optimise(case), 12 / case.item.review
     expected = {
         "S": plan.policy.S,
         "Q": plan.policy.Q,
@@ -60,11 +60,13 @@ def test_recalculation_gives_the_saved_values_and_the_library_s(profile, tmp_pat
 def test_results_move_with_the_inputs(profile, tmp_path):
     item = ("Washer", 0.95, 100, 30, 1, 2, 90, 100, 0, 25, 0.2, 50)
     cells = {("Items", f"{column}10"): value for column, value in zip("ABCDEFGHIJKL", item, strict=True)}
-    changes = {"mean": 140, "review": 2, "horizon": None, "pack1": 50, "price_breaks": "200:90"}
+    changes = {"mean": 140, "review": 2, "horizon": None, "pack1": 50, "price_breaks": "200:90", "signed_Q": 150}
     workbook = recalculate(profile, edited(tmp_path, cells, experiment_method="exact", **changes))
     assert errors_in(workbook) == []
     costs = replace(EXAMPLE.costs, price_breaks=((200, 90),))
-    assert_planner_shows(workbook, Case(0.95, Item(140, 30, 2, 2), costs, Terms(pack1=50)))
+    signed = Case(0.95, Item(140, 120, 2, 1), costs, Terms(pack1=50), Q=150)
+    assert_planner_shows(workbook, signed)
+    assert f"The best standing order, {optimise(signed).best.Q:.0f}, would save" in named(workbook, "caution")
     washer = optimise(Case(0.95, Item(100, 30, 1, 2), Costs(90, 100, 0, 25, 0.4))).policy
     assert [cell.value for cell in workbook["Portfolio"][10][:3]] == pytest.approx(["Washer", washer.S, washer.Q])
     # The exact optima of experiment 3, from an independent solver.

@@ -36,7 +36,7 @@ from openpyxl.drawing.text import (
 
 from twosup_xl.tables.output import safe_text
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula
+from twosup_xl.workbook.formulas import Formula, flat
 from twosup_xl.workbook.numbers import axis_format
 from twosup_xl.workbook.sheet import Sheet
 
@@ -111,7 +111,7 @@ def add_chart(sheet: Sheet, chart: Chart, row: int, column: int, rows: int, colu
 
 
 def _fitted(chart: Chart) -> Axis:
-    values = [value for series in chart.series for value in _flat(series.y) if isinstance(value, int | float)]
+    values = [value for series in chart.series for value in flat(series.y) if isinstance(value, int | float)]
     low, high = min(values, default=0), max(values, default=0)
     if chart.kind == "lines":
         return replace(chart.y, number=chart.y.number or axis_format(low, high))
@@ -144,7 +144,7 @@ def _bars(chart: Chart) -> Any:
         drawn.grouping, drawn.overlap = "stacked", 100
     for index, series in enumerate(chart.series):
         bars = _series(index, series)
-        named = isinstance(_flat(series.x)[0], str)
+        named = isinstance(flat(series.x)[0], str)
         bars.cat = AxDataSource(strRef=_texts(series.x)) if named else AxDataSource(_numbers(series.x))
         bars.val = NumDataSource(_numbers(series.y))
         bars.spPr = GraphicalProperties(solidFill=series.colour or style.SERIES[index])
@@ -173,18 +173,14 @@ def _axis(drawn: Any, axis: Axis, side: str) -> None:
     drawn.txPr = _lettering()
 
 
-def _flat(cells: Formula) -> list[Any]:
-    return [value for row in cells.value for value in row] if isinstance(cells.value, list) else [cells.value]
-
-
 def _numbers(cells: Formula) -> NumRef:
-    values = _flat(cells)
+    values = flat(cells)
     points = [NumVal(index, v=value) for index, value in enumerate(values) if isinstance(value, int | float)]
     return NumRef(cells.text, NumData("General", len(values), points))
 
 
 def _texts(cells: Formula) -> StrRef:
-    points = [StrVal(index, safe_text(value)) for index, value in enumerate(_flat(cells))]
+    points = [StrVal(index, safe_text(value)) for index, value in enumerate(flat(cells))]
     return StrRef(cells.text, StrData(len(points), points))
 
 

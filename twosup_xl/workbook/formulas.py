@@ -52,6 +52,10 @@ def lift(term: Term) -> Formula:
     return Formula('"' + term.replace('"', '""') + '"' if isinstance(term, str) else f"{term:.15g}", term)
 
 
+def flat(cells: Formula) -> list[Any]:
+    return [value for row in cells.value for value in row] if isinstance(cells.value, list) else [cells.value]
+
+
 def function(name: str, compute: Callable[..., Any], *terms: Term) -> Formula:
     """The worksheet function `name`, which `compute` mirrors in Python."""
     arguments = [lift(term) for term in terms]
@@ -64,7 +68,11 @@ def if_(test: Formula, then: Term, otherwise: Term) -> Formula:
 
 
 def if_error(term: Formula, otherwise: Term) -> Formula:
-    return function("IFERROR", lambda value, other: other if _is_error(value) else value, term, otherwise)
+    return function("IFERROR", lambda value, other: other if is_error(value) else value, term, otherwise)
+
+
+def magnitude(number: Formula) -> Formula:
+    return function("ABS", lambda value: "#VALUE!" if isinstance(value, str) else abs(value), number)
 
 
 def is_number(term: Formula) -> Formula:
@@ -116,7 +124,7 @@ def _within(formula: Formula, binding: int) -> str:
     return formula.text if formula.binding >= binding else f"({formula.text})"
 
 
-def _is_error(value: object) -> bool:
+def is_error(value: object) -> bool:
     return isinstance(value, str) and value.startswith("#")
 
 

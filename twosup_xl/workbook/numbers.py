@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 # Outside these, a number is shown with an exponent.
 TINY, HUGE = 1e-5, 1e12
+# Below the smallest mean that is planned: what is left when two equal costs are subtracted.
+NOISE = 1e-10
 SCIENTIFIC = "0.00E+00"
 PERCENT = "0.0%"
 # A chance of a loss is counted on sampled demand, so 0 would claim too much.
@@ -15,7 +17,7 @@ CHANCE = f'[<{RARE}]"{RARELY}";0%'
 
 def usual_decimals(values: Iterable[float], kind: str) -> int:
     """The decimals that suit a column's typical value, so that its figures line up."""
-    sizes = [abs(value) for value in values if value]
+    sizes = [abs(value) for value in values if abs(value) >= NOISE]
     if kind == "count" or all(size % 1 == 0 for size in sizes):
         return 0
     typical = statistics.median(sizes)
@@ -29,7 +31,7 @@ def decimals(value: float, usual: int) -> int | None:
     size = abs(value)
     if size >= 1e6:
         return 0 if size < HUGE else None
-    if size >= 10 or size % 1 == 0:
+    if size >= 10 or size % 1 == 0 or size < NOISE:
         return usual
     return max(usual, 1 - math.floor(math.log10(size))) if size >= TINY else None
 
@@ -60,12 +62,17 @@ def axis_format(low: float, high: float) -> str:
 
 def amount(value: float) -> str:
     """A quantity or a sum of money as it stands in a sentence."""
+    value = 0 if abs(value) < NOISE else value
     places = decimals(value, 0 if abs(value) >= 1000 or value % 1 == 0 else 2)
-    return f"{value:.3g}" if places is None else f"{value + 0:,.{places}f}"
+    return f"{value:.3g}" if places is None else f"{value:,.{places}f}"
 
 
 def percent(share: float) -> str:
     return f"{share:.{percent_decimals(share)}%}"
+
+
+def saved(saving: float) -> str:
+    return f"saved {amount(saving)}" if saving > -NOISE else f"lost {amount(-saving)}"
 
 
 def chance(share: float) -> str:

@@ -4,7 +4,7 @@ from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.planning.records import Backtest
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
-from twosup_xl.workbook.numbers import amount, count, percent
+from twosup_xl.workbook.numbers import count, percent, saved
 from twosup_xl.workbook.report_sheets.overview import short_name
 from twosup_xl.workbook.sheet import Sheet
 from twosup_xl.workbook.table import Dress, Field, attach_table, put_header
@@ -73,8 +73,8 @@ def _headline(backtest: Backtest) -> str:
         return text + "and no item got a standing order."
     inside = sum(item.saving_low <= item.achieved_saving <= item.saving_high for item in contracts)
     return text + (
-        f"and the saving was {amount(backtest.achieved_saving)}. It lay between the bad and the good case for {inside:,} of "
-        f"{count(len(contracts), 'standing order')}; eight in ten are meant to."
+        f"and the plans {saved(backtest.achieved_saving)}. The result lay between the bad and the good case for "
+        f"{inside:,} of {count(len(contracts), 'standing order')}; eight in ten are meant to."
     )
 
 
@@ -90,7 +90,7 @@ def _totals(sheet: Sheet, backtest: Backtest, top: int) -> None:
         for column, figure in enumerate(figures, 2):
             sheet.put(row, column, figure, Dress(kind, figures)(figure))
     chart = Chart(
-        "Promised and achieved", Axis("Measure"), Axis("Share", "0%"), _pair(sheet, top + 1, 2, 1, 2), "columns"
+        "Promised and achieved", Axis("Measure"), Axis("Share", "0%", high=1), _pair(sheet, top + 1, 2, 1, 2), "columns"
     )
     add_chart(sheet, chart, top + 4, 1, _CHART_ROWS - 4, 3)
 

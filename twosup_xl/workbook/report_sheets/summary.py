@@ -6,7 +6,7 @@ from datetime import date
 from twosup_xl.planning.records import Backtest
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
-from twosup_xl.workbook.numbers import amount, chance, count, percent
+from twosup_xl.workbook.numbers import amount, chance, count, percent, saved
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
 from twosup_xl.workbook.sheet import Content, Sheet
 from twosup_xl.workbook.table import Dress, Field, put_table
@@ -57,7 +57,8 @@ def _headline(overview: Overview) -> str:
     if not contracts:
         return "Commit to no standing order. Buy from supplier 2 alone, topping up to the level on the Plan sheet."
     saving, single = overview.total(lambda plan: plan.saving), overview.total(lambda plan: plan.single.cost)
-    which = "this item" if planned == 1 else f"{contracts:,} of the {planned:,} items planned"
+    some = "all" if contracts == planned else f"{contracts:,} of the"
+    which = "the one item planned" if planned == 1 else f"{some} {planned:,} items planned"
     part = f" ({percent(abs(saving) / single)})" if single else ""
     outcome = f"save {amount(saving)}" if saving >= 0 else f"cost {amount(-saving)} more"
     return (
@@ -128,7 +129,7 @@ def _replay(sheet: Sheet, backtest: Backtest | None) -> None:
     sheet.write(
         f"In a backtest on the last {count(backtest.replay_periods, 'period')}, plans like these filled "
         f"{percent(backtest.achieved_fill)} of demand ({percent(backtest.promised_fill)} promised) "
-        f"and saved {amount(backtest.achieved_saving)} ({amount(backtest.promised_saving)} promised).",
+        f"and {saved(backtest.achieved_saving)} (a saving of {amount(backtest.promised_saving)} promised).",
         style.BANNER if missed else style.PROSE,
     )
 

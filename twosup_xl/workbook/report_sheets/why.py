@@ -13,6 +13,8 @@ from twosup_xl.workbook.table import Dress, Field, put_table
 EXPLAINED_ITEMS = 6
 _WIDTHS = (26, 18, 18, 18, 2, 18, 18, 18, 18)
 _BLOCK_ROWS = 20
+# Where units or packs leave so few choices, a line would suggest that there are others between them.
+_FEW = 5
 _PARTS = {
     "purchases1": "Bought from supplier 1",
     "purchases2": "Bought from supplier 2",
@@ -60,11 +62,11 @@ def _explanation(entry: Entry, basis: str) -> str:
             f"{outcome} {basis}. Supplier 2 tops up to {amount(policy.S)}."
         )
     else:
-        reason = f": {plan.reason.rstrip('.')}" if plan.reason else ""
+        reason = f", because {plan.reason}" if plan.reason else ""
         text = f"No standing order{reason}. Supplier 2 tops up to {amount(policy.S)}."
     if plan.best.Q != policy.Q:
         text += f" That is as signed; {amount(plan.best.Q)} would save a further {amount(entry.forgone)} {basis}."
-    if plan.breakeven is not None:
+    if plan.breakeven is not None and not plan.reason:
         text += f" A standing order pays while supplier 1's price is below {amount(plan.breakeven)}."
     if plan.risk and policy.Q > 0:
         low, high = (amount(saving * entry.reviews) for saving in (plan.risk.saving_low, plan.risk.saving_high))
@@ -118,7 +120,10 @@ def _curve(sheet: Sheet, entry: Entry, top: int, basis: str) -> None:
     first = sheet.last_row + 2
     put_table(sheet, first - 1, 1, fields, [[name, p.share, p.cost * entry.reviews, p.Q] for name, p in points])
     start = first + len(marks)
-    series = [Series("Contract", sheet.at(start, 2, len(line)), sheet.at(start, 3, len(line)))] * bool(line)
+    series = []
+    if line:
+        shares, costs_of_line = (sheet.at(start, column, len(line)) for column in (2, 3))
+        series.append(Series("Contract", shares, costs_of_line, "dots" if len(line) <= _FEW else "line"))
     for row, (label, _, colour) in enumerate(marks, first):
         series.append(Series(label, sheet.at(row, 2), sheet.at(row, 3), "dots" if row == first else "mark", colour))
     costs = [policy.cost * entry.reviews for _, policy in points]

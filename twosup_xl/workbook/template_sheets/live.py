@@ -13,7 +13,7 @@ from twosup_xl import udfs
 from twosup_xl.model.inputs import INPUTS, Input
 from twosup_xl.tables.signatures import PREFIX
 from twosup_xl.workbook import numbers, style
-from twosup_xl.workbook.formulas import Formula, Term, function, if_error
+from twosup_xl.workbook.formulas import Formula, Term, flat, function, if_error, is_error
 from twosup_xl.workbook.sheet import Content, Sheet, address
 from twosup_xl.workbook.style import Style
 
@@ -37,7 +37,10 @@ NO_ANSWER = "The add-in does not answer; see the Start sheet."
 
 def call(name: str, *terms: Term) -> Formula:
     """TWOSUP_`name`, with the value that the add-in gives for these arguments."""
-    return function(PREFIX + name, getattr(udfs, PREFIX + name), *terms)
+    formula = function(PREFIX + name, getattr(udfs, PREFIX + name), *terms)
+    if any(map(is_error, flat(formula))):
+        raise RuntimeError(f"{formula.text} gives an error, which must not be saved as a result")
+    return formula
 
 
 def begin_workings(sheet: Sheet, bottom: int) -> int:

@@ -1,14 +1,11 @@
 """Planner: one item's inputs, and its recommendation, risk, charts and sensitivity."""
 
-from collections.abc import Sequence
-
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import OPEN_SHARE_AXIS, Axis, Chart, Series, add_chart
-from twosup_xl.workbook.formulas import Formula, Term, fixed, function, if_, if_error, is_number, join
+from twosup_xl.workbook.formulas import Formula, Term, fixed, function, if_, if_error, is_number, join, magnitude
 from twosup_xl.workbook.numbers import RARE, RARELY
 from twosup_xl.workbook.sheet import Content, Sheet
-from twosup_xl.workbook.style import Style
 from twosup_xl.workbook.template_sheets.live import (
     AMOUNT,
     CHANCE,
@@ -22,9 +19,9 @@ from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, Workings
 
 # Each input is a cell of the same name, but for Q: one letter is too easily taken for a column.
 SECTIONS: dict[str, dict[str, Content]] = {
-    "Demand and timing": {"target": 0.95, "mean": 100, "sd": 30, "review": 1, "lead": 2, "periods_per_year": 52},
-    "Costs": {"price1": 92, "price2": 100, "order_cost1": 10, "order_cost2": 25, "holding_rate": 0.2},
-    "Contract (optional)": {"horizon": 52, "mean_sd": 10, "position": 220, "Q": None},
+    "Demand and timing": {"target": 0.95, "mean": 400, "sd": 120, "review": 1, "lead": 1, "periods_per_year": 12},
+    "Costs": {"price1": 94, "price2": 100, "order_cost1": 50, "order_cost2": 150, "holding_rate": 0.2},
+    "Contract (optional)": {"horizon": 12, "mean_sd": 80, "position": 500, "Q": None},
     "Supply terms (optional)": dict.fromkeys(
         (
             *("price_breaks", "pack1", "q_min", "q_max", "supply_cv"),
@@ -34,6 +31,28 @@ SECTIONS: dict[str, dict[str, Content]] = {
 }
 _LABELS = {"Q": "Standing order, if signed"}
 _UNITS = {"horizon": "periods; blank: no end", "demand": "blank: gamma", "min_order": "units, or best"}
+_RESULTS = {
+    "The plan": {
+        "Q": "Standing order at supplier 1 (Q)",
+        "S": "Top-up level at supplier 2 (S)",
+        "min_order": "Minimum order at supplier 2",
+        "order": "Today's order at supplier 2",
+        "fill_rate": "Fill rate",
+        "stock": "Average stock",
+        "cost": "Total cost a year",
+    },
+    "Saving and risk": {
+        "saving": "Expected saving a year",
+        "saving_low": "Saving a year in a bad case (1 in 10)",
+        "saving_high": "Saving a year in a good case (1 in 10)",
+        "loss_chance": "Chance that the contract loses money",
+        "leftover": "Extra stock at its end in a bad case (1 in 10)",
+        "breakeven": "Break-even price at supplier 1",
+        "S_single": "Top-up level with supplier 2 alone",
+    },
+}
+_YEARLY = ("cost", "saving", "saving_low", "saving_high")
+_LOOKS = {"fill_rate": SHARE, "loss_chance": CHANCE}
 _TARGETS = (0.9, 0.95, 0.98, 0.99)
 _PRICE_FACTORS = (0.9, 0.95, 1, 1.05, 1.1)
 
@@ -44,14 +63,14 @@ _LEFT, _RIGHT = 5, 11
 def planner_sheet() -> Sheet:
     sheet = Sheet("Planner", [29, 13, 23, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True)
     sheet.begin(
-        "Planner", "Type in the yellow cells. A period is any one unit of time; in this made-up example, a week."
+        "Planner", "Type in the yellow cells. A period is any one unit of time; in this made-up example, a month."
     )
     sheet.space(4)
     inputs = _inputs(sheet)
     workings = Workings(sheet, inputs, begin_workings(sheet, _BOTTOM))
     sheet.define("recommendation", sheet.put(4, 1, _recommendation(workings), style.HEADLINE, span=len(sheet.widths)))
     sheet.make_room(4, 2, style.HEADLINE)
-    sheet.heights[5] = 4
+    sheet.define("caution", sheet.put(5, 1, _caution(workings), style.CAUTION, span=len(sheet.widths)))
     _results(sheet, workings)
     _charts(sheet, workings)
     _sensitivity(sheet, workings)
@@ -72,20 +91,19 @@ def _inputs(sheet: Sheet) -> dict[str, Formula]:
 
 
 def _amount(number: Formula) -> Formula:
-    size = function("ABS", abs, number)
-    return fixed(number, if_(size > 999, 0, if_(size > 10, 1, if_(size > 0.1, 2, 5))))
+    size = magnitude(number)
+    return fixed(number, if_(size > 100, 0, if_(size > 10, 1, if_(size > 0.1, 2, 5))))
 
 
 def _recommendation(workings: Workings) -> Formula:
     plan, review = workings.plan, workings.inputs["review"]
     saving = workings.yearly(plan["saving"])
-    size = function("ABS", abs, saving)
     loss = plan["loss_chance"]
     chance = if_(loss < RARE, RARELY, join(fixed(loss * 100, 0), "%"))
     contract = join(
         *("Order ", _amount(plan["Q"]), " from supplier 1 every ", if_(review > 1, join(review, " periods"), "period")),
         *(" (", fixed(plan["share"] * 100, 0), "% of demand), and top up to ", _amount(plan["S"])),
-        *(" from supplier 2. That is expected to ", if_(saving > 0, "save ", "lose "), _amount(size)),
+        *(" from supplier 2. That is expected to ", if_(saving > 0, "save ", "lose "), _amount(magnitude(saving))),
         " a year against supplier 2 alone.",
         if_(is_number(loss), join(" The chance of a loss is ", chance, "."), ""),
     )
@@ -96,42 +114,24 @@ def _recommendation(workings: Workings) -> Formula:
     return if_error(if_(plan["Q"] > 0, contract, alone), complaint)
 
 
-def _results(sheet: Sheet, workings: Workings) -> None:
+def _caution(workings: Workings) -> Formula:
     plan = workings.plan
+    further = _amount(workings.yearly(plan["best_saving"]))
+    better = join("The best standing order, ", _amount(plan["best_Q"]), ", would save a further ", further, " a year. ")
+    # A status of "ok" needs no mention.
+    warning = if_(function("LEN", len, plan["status"]) > 2, plan["status"], "")
+    long_run = if_(is_number(plan["loss_chance"]), "", "This is the long run: give a contract length to see the risk. ")
+    return if_error(join(long_run, if_(is_number(plan["best_Q"]), better, ""), warning), "")
 
-    def block(column: int, heading: str, lines: Sequence[tuple[str, str, Style, bool]]) -> None:
+
+def _results(sheet: Sheet, workings: Workings) -> None:
+    for column, (heading, labels) in zip((_LEFT, _RIGHT), _RESULTS.items(), strict=True):
         sheet.put(_TOP, column, heading, style.HEADING, span=5)
-        for row, (name, label, look, yearly) in enumerate(lines, _TOP + 1):
+        for row, (name, label) in enumerate(labels.items(), _TOP + 1):
+            result = workings.plan[name]
+            shown = if_(is_number(result), workings.yearly(result) if name in _YEARLY else result, "–")
             sheet.put(row, column, label, style.TEXT, span=4)
-            shown = if_(is_number(plan[name]), workings.yearly(plan[name]) if yearly else plan[name], "–")
-            sheet.define(f"plan_{name}", sheet.put(row, column + 4, shown, look))
-
-    block(
-        _LEFT,
-        "The plan",
-        [
-            ("Q", "Standing order at supplier 1 (Q)", AMOUNT, False),
-            ("S", "Top-up level at supplier 2 (S)", AMOUNT, False),
-            ("min_order", "Minimum order at supplier 2", AMOUNT, False),
-            ("order", "Today's order at supplier 2", AMOUNT, False),
-            ("fill_rate", "Fill rate", SHARE, False),
-            ("stock", "Average stock", AMOUNT, False),
-            ("cost", "Total cost a year", AMOUNT, True),
-        ],
-    )
-    block(
-        _RIGHT,
-        "Saving and risk",
-        [
-            ("saving", "Expected saving a year", AMOUNT, True),
-            ("saving_low", "Saving a year in a bad case (1 in 10)", AMOUNT, True),
-            ("saving_high", "Saving a year in a good case (1 in 10)", AMOUNT, True),
-            ("loss_chance", "Chance that the contract loses money", CHANCE, False),
-            ("leftover", "Extra stock at its end in a bad case (1 in 10)", AMOUNT, False),
-            ("breakeven", "Break-even price at supplier 1", AMOUNT, False),
-            ("S_single", "Top-up level with supplier 2 alone", AMOUNT, False),
-        ],
-    )
+            sheet.define(f"plan_{name}", sheet.put(row, column + 4, shown, _LOOKS.get(name, AMOUNT)))
 
 
 def _charts(sheet: Sheet, workings: Workings) -> None:

@@ -44,7 +44,7 @@ def put_setting(sheet: Sheet, row: int, column: int, name: str, value: Content, 
 
 
 def table_1(live: bool) -> tuple[Sheet, list[Experiment]]:
-    sheet = Sheet("Table 1", [24, *[14] * 10], landscape=True)
+    sheet = Sheet("Table 1", [24, *[15.5] * 10], landscape=True)
     driven = "The three Experiment sheets follow the yellow cells." if live else "This workbook holds plain values."
     sheet.begin(
         "Table 1: the settings of the experiments",
@@ -79,8 +79,8 @@ def table_1(live: bool) -> tuple[Sheet, list[Experiment]]:
 def _optima(sheet: Sheet, experiment: Experiment) -> None:
     sheet.space(16)
     top = sheet.write("Experiment 3: the paper's printed optima beside ours", style.HEADING) + 1
-    labels = [f"{what}, {method} method" for method in ("paper's", "exact") for what in ("Share", "S", "Cost")]
-    sheet.put_row(top, 1, ["Coefficient of variation", "Share, as printed", *labels], style.HEADER)
+    labels = [f"{what},\n{method} method" for method in ("paper's", "exact") for what in ("Share", "S", "Cost")]
+    sheet.put_row(top, 1, ["Coefficient of variation", "Share,\nas printed", *labels], style.HEADER)
     cv = sheet.put_column(top + 1, 1, list(experiments.PRINTED_SHARES), style.FIGURE)
     sheet.put_column(top + 1, 2, list(experiments.PRINTED_SHARES.values()), THREE_DECIMALS)
     sheet.space()

@@ -5,7 +5,18 @@ from itertools import product
 
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import ALWAYS_DRAWN
-from twosup_xl.workbook.formulas import Formula, Term, as_column, function, greatest, if_, index, is_number, or_blank
+from twosup_xl.workbook.formulas import (
+    Formula,
+    Term,
+    as_column,
+    function,
+    greatest,
+    if_,
+    index,
+    is_number,
+    magnitude,
+    or_blank,
+)
 from twosup_xl.workbook.sheet import Sheet
 from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
 
@@ -16,7 +27,7 @@ OWN_PRICE = 4
 _ARGUMENTS = ("target", "mean", "sd", "review", "lead", "price1", "price2", "order_cost1", "order_cost2")
 _PLAN = (
     *("S", "Q", "share", "cost", "fill_rate", "stock", "saving", "S_single", "min_order", "breakeven", "order"),
-    *("loss_chance", "saving_low", "saving_high", "leftover", "reason"),
+    *("loss_chance", "saving_low", "saving_high", "leftover", "best_Q", "best_saving", "status", "reason"),
 )
 _CURVE, _BY_PRICE = 5, 11
 
@@ -45,7 +56,7 @@ class Workings:
         options = self._options("the curve", points=CURVE_POINTS, rows=CURVE_POINTS, output="share cost")
         sheet.put_array(top, _CURVE, self._call("CURVE", options), [SHARE, AMOUNT])
         reach = greatest(ALWAYS_DRAWN, plan["share"])
-        ceiling = sheet.at(top, _CURVE + 1) + function("ABS", abs, plan["saving"]) / 2
+        ceiling = sheet.at(top, _CURVE + 1) + magnitude(plan["saving"]) / 2
         sheet.put(top, _CURVE + 2, sheet.at(top, _CURVE), SHARE)
         sheet.put(top, _CURVE + 3, self.yearly(sheet.at(top, _CURVE + 1)), AMOUNT)
         for row in range(top + 1, top + CURVE_POINTS):
@@ -71,7 +82,7 @@ class Workings:
         sheet, top = self._sheet, self._top + 1
         price1, price2 = self.inputs["price1"], self.inputs["price2"]
         self._header(top - 1, _BY_PRICE, "Price 1", "Saving", "Saving a year")
-        step = greatest(function("ABS", abs, price2 - price1), price2 * 0.02) / OWN_PRICE
+        step = greatest(price2 - price1, (price1 - price2) * 2, price2 * 0.02) / OWN_PRICE
         steps = range(-OWN_PRICE, OWN_PRICE + 2)
         rounded = [function("ROUND", round, greatest(price1 + step * count, 0), 8) for count in steps]
         prices = sheet.put_column(top, _BY_PRICE, rounded, style.FIGURE)
