@@ -54,6 +54,15 @@ def test_a_holding_rate_of_2_is_neither_2_nor_200_percent():
     assert places(items_of("item,holding_rate\nA,2")[0].problems, "error") == [(2, "holding_rate", "A")]
 
 
+def test_headers_under_the_suppliers_names():
+    (row,) = items_of(",Supplier 1,,Supplier 2,\nitem,Price,Order cost,Price,Order cost\nA,90,0,100,25")
+    assert row.values == {"price1": 90, "order_cost1": 0, "price2": 100, "order_cost2": 25}
+
+
+def test_with_no_column_of_items_rows_name_them():
+    assert [row.item for row in items_of("mean,sd,Notes\n5,1,x\n6,1,x")] == ["row 2", "row 3"]
+
+
 def test_a_third_price_is_no_period():
     assert items_of("item,price1,price2,price3\nA,1,2,3")[0].values == {"price1": 1, "price2": 2}
 

@@ -14,11 +14,9 @@ from twosup_xl.tables.values import cell_error
 FORMULA_START = re.compile(r"'*[=+\-@]")
 _TOTALS = r"(?:(?:grand|sub|overall|sous)[ -]?)?(?:totals?|totaal|totale|totalt|sum|summe|gesamt|ergebnis|result)"
 _TOTALS += r"|(?:gesamt|zwischen)(?:summe|ergebnis)|eindtotaal|total général|total general|итого|合計|合计"
-_TOTAL = re.compile(rf"\W*(?:{_TOTALS})(?: \(?(?:\d+|all) \w+\)?)?\W*", re.IGNORECASE)
-_MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTALS}|all|average)\b", re.IGNORECASE)
-_REMARK = re.compile(
-    r"[#*(\x1a]|\W+$|.*: |(?:page|end of|printed|exported|generated) |\d+ (?:rows|records|items)", re.I
-)
+_TOTAL = re.compile(rf"\W*(?:{_TOTALS})(?: \(?(?:\d+|all) \w+\)?)?\W*|\*+", re.IGNORECASE)
+_MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTALS}|all|average|avg|mean)\b", re.IGNORECASE)
+_REMARK = re.compile(r"[#*(].* |\W+$|.*: |(?:page|end of|printed|exported|generated) |\d+ (?:rows|records|items)", re.I)
 _MANGLED = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 
 

@@ -79,6 +79,11 @@ def stamp(cell: object, weeks: bool = False) -> Stamp | None:
         day = date.fromordinal(_EXCEL_DAY_0 + int(text[:5]))
         return _sure("day", day.year, day.month, day.day)
     text = TIME.sub("", text).removesuffix(".0")
+    start, *end = re.split(" (?:-|–|to|bis) ", text, maxsplit=1)
+    if end and len(start) > 7 and (first := stamp(start, weeks)) and stamp(end[0], weeks):
+        return first
+    if short := re.fullmatch(r"([0-9]{1,2})/([0-9]{2})", text):
+        return _sure("month", _year(short[2]), int(short[1]))
     words = [word for word in tokens(re.sub("[年月日]", " ", text)) if not _IDLE_WORDS.fullmatch(word)]
     numbers, names = [word for word in words if word.isdigit()], [word for word in words if not word.isdigit()]
     if not names:
@@ -168,6 +173,8 @@ def read_dates(cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: b
         return Dates([0] * len(cells), None, [])
     grain = max(sorted(set(grains)), key=grains.count)
     table = np.array([each.days if each and each.grain == grain else (0, 0, 0) for each in stamps])
+    if grain == "month" and _lacks_year(cells, table[:, 0]):
+        return Dates([0] * len(cells), None, [])
     open_to_order = np.flatnonzero(table.min(axis=1) != table.max(axis=1)).tolist()
     if not open_to_order:
         return Dates(table[:, 0].tolist(), grain, [])
@@ -177,6 +184,13 @@ def read_dates(cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: b
     first = next((index for index in open_to_order if days[index]), None)
     example = [] if first is None else [f"{shown(cells[first])} is read as {date.fromordinal(days[first]):%d %B %Y}"]
     return Dates(days, grain, example)
+
+
+def _lacks_year(cells: Sequence[object], days: np.ndarray) -> bool:
+    """Whether what read as months, such as Jan 08 and Jan 15, is rather days with no year."""
+    steps = np.abs(np.diff(days[days > 0]))
+    short = not any(re.search("[0-9]{4}", text_of(cell)) for cell, day in zip(cells, days, strict=True) if day)
+    return bool(short and len(steps) and np.quantile(steps, 0.5, method="higher") > 300)
 
 
 def _order(table: np.ndarray, cells: list[object], sheet: Sheet, reading: Reading) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.tables.reading import Reading
 from twosup_xl.tables.sheet import Row, text_of
-from twosup_xl.tables.values import SPELLINGS, input_name, squeezed
+from twosup_xl.tables.values import SPELLINGS, input_name, is_blank, squeezed
 
 _THING = "item|sku|part|product|prod|article|art|material|matl|stock|artikel|produkt|teile?|produit|articulo|producto"
 _CODE = "no|nr|num|number|nummer|code|cd|id|ref|key"
@@ -27,7 +27,7 @@ _USUAL = {
     for role, patterns in {
         "item": (
             "item",
-            f"(?:{_THING})(?:{_CODE})|sku|material|matnr|pn|stockitem",
+            f"(?:{_THING})(?:{_CODE})|.*sku|material|matnr|pn|stockitem",
             "items|skus|parts?|products?|articles?|artikel|artikelnummer|produkt|produit|articulo|producto|uniqueid",
             "code|codigo|ean|upc|gtin|barcode|rowlabels|series",
             f"id|ref|reference|(?:{_THING})?(?:name|description|desc)|bezeichnung",
@@ -36,7 +36,7 @@ _USUAL = {
             f"date|datum|fecha|ds|(?:sales?|demand|transaction|trans|txn)(?:{_DAY})",
             f"(?:order|auftrags|bestell)(?:{_DAY})|dateordered",
             f"(?:invoice|posting|document|billing|buchungs|beleg|rechnungs)(?:{_DAY})",
-            f"{_DAY}|timestamp|datetime|.*(?<!up)date|date.*|.*datum|(?:week|month|period)(?:start|end|begin|comm|of).*",
+            f"{_DAY}|timestamp|datetime|created(?:at|on)?|.*(?<!up)date|date.*|.*datum|(?:week|month|period)(?:start|end|begin|comm|of).*",
             f"(?:year)?(?:{_WEEK})(?:{_CODE})?|yyyyww",
             f"(?:year)?(?:{_MONTH})(?:{_CODE}|year|name)?|yyyymm",
             f"(?:fiscal)?periode?(?:{_CODE})?|quarter|time|t",
@@ -45,6 +45,7 @@ _USUAL = {
             "qty|quantity",
             f"(?:(?:week|month|dai)ly|actual)?demand|(?:{_MOVED})?(?:{_AMOUNT})(?:{_MOVED}|in.*)?|.+menge",
             f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?",
+            "(?:line|item|lineitem|product|movement|transaction|trans|base)(?:qty|quantity)",
             "amount|count|value|y",
         ),
         "year": ("(?:fiscal|calendar|iso)?(?:year|yr)|fy|jahr|jaar|annee|ano",),
@@ -109,7 +110,11 @@ def columns_for(role: str, header: Row, reading: Reading) -> list[int]:
 
 def item_column(header: Row, body: Sequence[Row], reading: Reading) -> int | None:
     first = next(iter(columns_for("item", header, reading)), None)
-    if first is None or rank_as("item", header[first], reading) != 0:
+    rank = None if first is None else rank_as("item", header[first], reading)
+    # Accounting reports group by item in a first column with no header, and their Name is the customer.
+    if rank == 4 and is_blank(header[0]) and any(text_of(row[0]).startswith("Total") for row in body):
+        return 0
+    if first is None or rank != 0:
         return first
     # In order lines, "Item" beside "Material" or "SKU" is the line's number: 1, 2, 3 or 10, 20, 30.
     rival = next((index for index, cell in enumerate(header) if rank_as("item", cell, reading) == 1), None)

@@ -48,16 +48,22 @@ def find_item_columns(sheet: Sheet, reading: Reading) -> ItemColumns:
             f"{sheet.name}: found no header of items, such as item, mean, sd, lead, among {seen}. "
             f"For the column of items, {reading.how_to_name('item')}; likewise for each input",
         )
-    header, body = rows[index], rows[index + 1 :]
+    header, body = _with_groups(rows[index], rows[index - 1] if index else [], reading), rows[index + 1 :]
     periods = _history_columns(header, reading)
     table = ItemColumns(index + 1, sheet.head[index], item_column(header, body, reading), {}, periods, [])
     _choose_inputs(table, header, body, sheet, reading)
     if table.item is None:
         filled = [column for column in range(sheet.width) if any(not is_blank(row[column]) for row in body)]
         free = [column for column in filled if column not in table.inputs and not assigned(header[column], reading)]
-        table.item = next((column for column in free if column in (filled[0], filled[-1])), None)
+        ends = (column for column in free if column in (filled[0], filled[-1]))
+        table.item = next(
+            (c for c in ends if len({row[c] for row in body}) > 0.8 * filled_cells(row[c] for row in body)), None
+        )
         taken = "they are named by their rows" if table.item is None else f"column {table.name(table.item)} names them"
         table.notes.append(f"no column is headed item, so {taken}; to use another, {reading.how_to_name('item')}")
+    for row in rows[:index]:
+        if filled_cells(row) == 2 and (heading := input_heading(row[0], reading)) and is_number(row[1]):
+            table.notes.append(f"{heading.name} above the header is not read; give it as a column or a setting")
     if body and _is_units(body[0], table):
         for column, heading in table.inputs.items():
             unit = text_of(body[0][column])
@@ -65,6 +71,17 @@ def find_item_columns(sheet: Sheet, reading: Reading) -> ItemColumns:
             table.inputs[column] = heading._replace(time_unit=heading.time_unit or time_unit(unit), percent=percent)
         table.start += 1
     return table
+
+
+def _with_groups(header: Row, above: Row, reading: Reading) -> Row:
+    """The header, with "Price" under "Supplier 1" as "Supplier 1 Price"."""
+    joined, group = list(header), ""
+    for column, (top, cell) in enumerate(zip(above, header, strict=False)):
+        group = text_of(top) or group
+        both = f"{group} {text_of(cell)}"
+        if not is_blank(cell) and not input_heading(cell, reading) and input_heading(both, reading):
+            joined[column] = both
+    return joined
 
 
 def _score(row: Row, reading: Reading) -> tuple[int, int]:

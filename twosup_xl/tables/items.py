@@ -112,7 +112,11 @@ def _item_lines(sheet: Sheet, table: ItemColumns, counts: Counter[str]) -> tuple
             bare = all(map(is_blank, cells))
             first = text_of(next(cell for cell in row if not is_blank(cell)))
             lone = filled_cells(row) == 1
-            if row == table.header or (bare and not code) or (lone and is_remark(first, apart)):
+            if (
+                row == table.header
+                or (bare and not code)
+                or (lone and is_remark(first, apart) and (apart or table.inputs))
+            ):
                 kind = REMARKS
             elif is_total(code or first) or (mentions_total(code or first) and _lacks_terms(cells, lines)):
                 kind = TOTALS

@@ -64,19 +64,19 @@ def test_each_format_as_libreoffice_saves_it(awkward, soffice, suffix):
 
 
 def test_zeros_saved_in_place_of_results_are_no_values(tmp_path):
-    path = save_xlsx(tmp_path / "h.xlsx", S=[["item", "P1", "P2"], ["A", 1, "=B2+1"]])
-    assert by_item(history_in(rewritten(path, lambda xml: xml.replace(b"<v></v>", b"<v>0</v>")))) == {"A": [1, None]}
-    assert by_item(history_in(rewritten(path, lambda xml: xml.replace(b"<v>0</v>", b"<v>2</v>")))) == {"A": [1, 2]}
+    path = save_xlsx(tmp_path / "h.xlsx", S=[["item", "P1", "P2"], ["A", "=C2+1", 1]])
+    assert by_item(history_in(rewritten(path, lambda xml: xml.replace(b"<v></v>", b"<v>0</v>")))) == {"A": [None, 1]}
+    assert by_item(history_in(rewritten(path, lambda xml: xml.replace(b"<v>0</v>", b"<v>2</v>")))) == {"A": [2, 1]}
 
 
 def test_xls_under_any_name(tmp_path):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Sales")
-    for row, cells in enumerate([["item", "P1", "P2"], [1001, 4, True]]):
+    for row, cells in enumerate([["item", "P1", "P2"], [1001, True, 4]]):
         for column, cell in enumerate(cells):
             sheet.write(row, column, cell)
     book.save(tmp_path / "h.csv")
-    assert by_item(history_in(tmp_path / "h.csv")) == {"1001": [4, None]}
+    assert by_item(history_in(tmp_path / "h.csv")) == {"1001": [None, 4]}
 
 
 XML_CELLS = '<Cell><Data ss:Type="String">{}</Data></Cell><Cell ss:Index="3"><Data ss:Type="{}">{}</Data></Cell>'

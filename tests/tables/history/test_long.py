@@ -35,6 +35,14 @@ SAME = {
     "totals": text("item,date,quantity", "{i},{d},{q}", "\n007 Total,,12\nB,,1203\n,Total,1215\nTotal,,1215"),
     "footer": text("item,date,quantity", "{i},{d},{q}", "\n\nitem,date,quantity\n(5 rows affected)"),
     "two dates": text("item,Ship date,Order date,quantity", "{i},2024-06-0{w},{d},{q}"),
+    "web shop": text(
+        "Name,Paid at,Created at,Lineitem quantity,Lineitem sku", "#1,2024-06-0{w},{d} 10:00:00 +0100,{q},{i}"
+    ),
+    "month and day": text("Month,Day,Item,Demand", "2024-01,{d.day},{i},{q}"),
+    "sap list total": text("Material,Date,Qty in UnE", "{i},{d},{q}-", "\n*,,1215-"),
+    "weeks over a new year": "item,week,qty\nB,51,1\nB,52,2\nB,1,1200\n007,51,5\n007,1,7",
+    "grouped": ",Date,Name,Qty\n007,,,\n,2024-01-01,Ann,5\n,2024-01-15,Bo,7\nTotal 007,,,12\n"
+    "B,,,\n,2024-01-01,Ann,1\n,2024-01-08,Ann,2\n,2024-01-15,Bo,1200\nTotal B,,,1203",
     "pivot": "item,date,qty\n007,2024-01-01,5\n,2024-01-15,7\nB,2024-01-01,1\n,2024-01-08,2\n,2024-01-15,1200",
 }
 
@@ -140,6 +148,12 @@ def test_a_mistyped_year_adds_no_months_of_zeros():
     assert places(history.problems, "error") == [(62, "date", "A")]
 
 
+@pytest.mark.parametrize("kind", ["Purchase", "Forecast", "Return"])
+def test_lines_marked_as_no_sales_are_pointed_out(kind):
+    (problem,) = history_of(text("item,date,qty,Type", "{i},{d},{q},Sale", f"\nB,2024-01-08,4,{kind}")).problems
+    assert (problem.severity, kind in problem.cause) == ("warning", True)
+
+
 def test_a_line_with_no_item_is_reported():
     history = history_of(lines(*weekly(3), ("", 7, 4)))
     assert by_item(history) == {"Z": [10] * 3}
@@ -157,9 +171,11 @@ def test_an_unquoted_comma_is_an_error():
         (text("item,date,price", "{i},{d},{q}"), "--column quantity="),
         (text("date,quantity", "{d},{q}"), "--column item="),
         (text("item,date,quantity", "{i},{d},{q}", "\nC,2024-01-08,1.234"), "--decimal"),
+        (text("item,Paid,Sent,Kpl", "{i},{d},{d},{q}"), "--column date="),
+        ("item,date,qty\nA,1/15,1\nA,1/22,1\nA,1/29,1", "no date"),
         (text("invoice,date,quantity", "1,{d} 10:0{w},{q}"), "--column item="),
         (text("item,date,quantity", ",{d},{q}"), "no line has an item"),
-        ("item,week,quantity\nA,51,1\nA,52,1\nA,1,1", "Year"),
+        ("item,week,quantity\nA,1,1\nA,51,1\nA,52,1", "Year"),
         ("item,date,quantity\nA,9999-12-31,1", "row 2, column date"),
         (lines(("A", 0, 900), *(("A", 7 * week, -9) for week in range(20))), "receipts"),
     ],

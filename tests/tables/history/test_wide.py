@@ -44,6 +44,12 @@ SAME = {
     "pandas index": (",item,P1,P2,P3\n0,007,5,0,7\n1,B,,2,1200", None),
     "thousands": ('item,P1,P2,P3\n007,5,0,7\nB,,2,"1,200"', None),
     "thousands points": ("item,P1,P2,P3\n007,5,0,7\nB,,2,1.200", None),
+    "month and short year": ("item,11/23,12/23,01/24" + BODY, "month"),
+    "day and month alone": ("item,22/1,29/1,5/2" + BODY, None),
+    "spans of days": ("item,01/01/2024 - 07/01/2024,08/01/2024 - 14/01/2024,15/01/2024 - 21/01/2024" + BODY, "week"),
+    "values beside": ("item,Value 1,Value 2,Value 3,Qty 1,Qty 2,Qty 3\n007,9,9,9,5,0,7\nB,9,9,9,,2,1200", None),
+    "an average row": ("item,P1,P2,P3" + BODY + "\nAverage,2.5,1,603.5", None),
+    "months still to come": ("item,2023-11,2023-12,2024-01,2024-02" + BODY, "month"),
     "footer": ("item,P1,P2,P3" + BODY + "\n\nPrinted on 5 May 2024", None),
     "on its side": ("Month,007,B\n2023-11,5,\n2023-12,0,2\n2024-01,7,1200\nTotal,12,1202", "month"),
     "on its side, with a total": ("Week,007,B,Total\n1,5,,5\n2,0,2,2\n3,7,1200,1207", "week"),
@@ -84,6 +90,24 @@ def test_an_item_in_two_rows():
     history = history_of("item,P1,P2\nA,1,\nB,5,6\nA,2,\nB,5,6")
     assert by_item(history) == {"A": [3, None], "B": [5, 6]}
     assert places(history.problems, "warning") == [(2, "", "A"), (3, "", "B")]
+
+
+def test_a_row_for_each_item_and_year():
+    months = ",".join(f"{date(2024, month, 1):%b}" for month in range(1, 13))
+    history = history_of(f"item,Year,{months}\nA,2024,13,14\nB,2024,1,1\nA,2023,1,2,3,4,5,6,7,8,9,10,11,12")
+    assert by_item(history) == {"A": list(range(1, 15)), "B": [None] * 12 + [1, 1]}
+    assert (history.labels[0], history.period) == ("2023-01", "month")
+
+
+def test_a_year_of_days_with_no_year_is_not_thirty_years_of_months():
+    days = [f"{date(2023, 1, 1) + timedelta(count):%b %d}" for count in range(365)]
+    assert demand_of([["item", *days], ["A", *range(365)]]) == {"A": list(range(365))}
+
+
+def test_twenty_years_of_months_with_short_years_stay_months():
+    months = [f"{date(2004 + count // 12, count % 12 + 1, 1):%b-%y}" for count in range(240)]
+    history = history_of([["item", *months], ["A", *range(240)]])
+    assert (by_item(history), history.period) == ({"A": list(range(240))}, "month")
 
 
 def test_a_missing_column_is_unknown():

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from twosup_xl.tables.codes import mentions_total
-from twosup_xl.tables.dates import Dates, read_dates, stamp
+from twosup_xl.tables.dates import read_dates, stamp
 from twosup_xl.tables.headers import time_unit
 from twosup_xl.tables.history.findings import Findings
-from twosup_xl.tables.history.labels import in_time_order, label, largest_family, period_named
+from twosup_xl.tables.history.labels import in_time_order, largest_family, period_named
 from twosup_xl.tables.history.layout import Layout
 from twosup_xl.tables.history.period_headers import any_stamp, bare_date
 from twosup_xl.tables.history.periods import DAYS_IN, Calendar, calendar_of, rhythm, stated_period
@@ -51,7 +51,7 @@ def joined_date(parts: Sequence[object], unit: str) -> object:
         return parts[0]
     texts = list(map(text_of, parts))
     if len(texts) == 2 and texts[1].isdigit():
-        texts[1] = {"week": "W", "quarter": "Q", "month": "M"}.get(unit, "P") + texts[1]
+        texts[1] = {"day": "", "week": "W", "quarter": "Q", "month": "M"}.get(unit, "P") + texts[1]
     return " ".join(texts) if all(texts) else ""
 
 
@@ -64,7 +64,7 @@ def read_axis(axis: Axis, sheet: Sheet, reading: Reading, found: Findings) -> tu
     """The places of the cells that are periods, oldest first, and their calendar."""
     dates = read_dates([bare_date(cell) for cell in axis.cells], sheet, reading, weeks=axis.unit == "week")
     places = sorted((place for place, day in enumerate(dates.days) if day), key=dates.days.__getitem__)
-    if 2 * len(places) <= len(axis.cells) or _lacks_year(axis.cells, dates):
+    if 2 * len(places) <= len(axis.cells):
         return _labelled(axis, reading, found)
     others = [text_of(cell) for cell, day in zip(axis.cells, dates.days, strict=True) if not day]
     if others := [text for text in others if not mentions_total(text) and not any_stamp(text)]:
@@ -91,13 +91,6 @@ def read_axis(axis: Axis, sheet: Sheet, reading: Reading, found: Findings) -> tu
             "note", f"{period}s that are missing count as {meaning}: {listed(calendar.labels[p] for p in missing)}"
         )
     return places, calendar
-
-
-def _lacks_year(cells: Row, dates: Dates) -> bool:
-    """Whether what read as months, such as Jan 08 and Jan 15, is rather days with no year."""
-    days = sorted(filter(None, dates.days))
-    short = all((found := label(cell)) and found.family == "day of month" and found.number < 13 * 32 for cell in cells)
-    return dates.grain == "month" and short and days[-1] - days[0] > 100 * len(days)
 
 
 def _labelled(axis: Axis, reading: Reading, found: Findings) -> tuple[list[int], Calendar]:

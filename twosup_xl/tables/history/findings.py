@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from twosup_xl.planning.records import History, Problem
 from twosup_xl.tables.codes import code_warning
+from twosup_xl.tables.history.doubts import doubts
 from twosup_xl.tables.history.layout import Layout
 from twosup_xl.tables.history.periods import Calendar
-from twosup_xl.tables.reading import MOST_ITEMS
+from twosup_xl.tables.reading import MOST_ITEMS, Reading
 from twosup_xl.tables.sheet import Severity, Sheet
 from twosup_xl.tables.tally import REMARKS, Tally, tally_of
 
@@ -19,7 +20,7 @@ MOST_PROBLEMS = 5000
 
 
 class Findings:
-    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, reading: Reading) -> None:
         self.sheet, self._layout = sheet, layout
         self.counts = Counter({REMARKS: layout.start})
         self.rules = layout.rules(sheet)
@@ -28,6 +29,8 @@ class Findings:
         self._problems: list[Problem] = []
         self._told: set[tuple[str, str]] = set()
         self.notes(sheet.notes)
+        for severity, doubt in doubts(sheet, layout, reading):
+            self.add(severity, doubt)
 
     @property
     def crowded(self) -> bool:
@@ -47,7 +50,7 @@ class Findings:
     def all_negative(self, quantities: NDArray[np.float64]) -> bool:
         """Whether demand is written with a minus sign, as in a list of goods issues."""
         below, above = int(np.count_nonzero(quantities < 0)), int(np.count_nonzero(quantities > 0))
-        if below > max(2 * above, 10) and above:
+        if below > max(above, 2) and above:
             raise self.sheet.fault(
                 f"{below:,} quantities are negative and only {above:,} positive, as in a list of stock movements; "
                 "keep just the issues to customers, and leave out receipts"
@@ -66,11 +69,13 @@ class Findings:
                 self.add("warning", warning, row, self._layout.item, code)
         if self.crowded:
             self.add("note", f"after the first {MOST_PROBLEMS:,} problems, only each item's first is listed")
-        labels, name = tuple(calendar.labels[calendar.whole]), self.sheet.name
+        labels, name, whole = tuple(calendar.labels[calendar.whole]), self.sheet.name, demand[:, calendar.whole]
+        # Columns that wait for the rest of the year are no history yet.
+        while len(labels) > 1 and np.isnan(whole[:, -1]).all() and self._layout.header:
+            labels, whole = labels[:-1], whole[:, :-1]
         span = (
             [f"{len(labels):,} {calendar.period or 'period'}s are used, {labels[0]} to {labels[-1]}"] if labels else []
         )
-        whole = demand[:, calendar.whole]
         history = History(tuple(codes), whole, labels, calendar.period, name, tuple(rows), tuple(self._problems))
         return history, tally_of(name, self.counts, self.total, [*span, *calendar.rules, *self.rules])
 

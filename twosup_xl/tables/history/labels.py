@@ -1,5 +1,6 @@
 """Periods that are counted, not dated: P1, Week 7, t-3, Jan, or plain 1, 2, 3."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -8,6 +9,9 @@ from typing import NamedTuple
 from twosup_xl.planning.records import Period
 from twosup_xl.tables.dates import MONTHS, tokens
 from twosup_xl.tables.sheet import text_of
+
+# Such as 1/8, which has no year and may have either the day or the month first. These stay in the order of the file.
+PAIR = "pair"
 
 _PERIOD_WORDS: dict[str, Period] = {"day": "day", "month": "month", "quarter": "quarter"}
 _PERIOD_WORDS |= dict.fromkeys(("w", "wk", "week", "kw", "cw"), "week")
@@ -29,6 +33,8 @@ def label(cell: object) -> Label | None:
         return (
             Label("day of month", 32 * MONTHS[names[0]] + numbers[0]) if numbers else Label("month", MONTHS[names[0]])
         )
+    if len(numbers) == 2 and not names and re.fullmatch(r"\d+/\d+|\d+\.\d+\.", text):
+        return Label(PAIR, 0)
     if len(numbers) == 2 and names:
         return Label(" ".join(names) + " twice", 1000 * numbers[0] + numbers[1])
     if len(numbers) != 1:

@@ -30,7 +30,7 @@ class Layout:
     header: Row
     item: int | None
     columns: list[int]
-    # The date's column, after those of its year and month where they stand apart.
+    # The date's column, after those of its year and month where they stand apart. Wide may have a year's.
     date: list[int] = field(default_factory=list)
     # Whether dates or labels mark the table as a history, which otherwise is only a block of numbers.
     marked: bool = True
@@ -158,7 +158,7 @@ class _Columns:
         years, months = (columns_for(role, header, reading)[:1] for role in ("year", "month"))
         if not found or (len(found) > 1 and not named):
             return [column for _, column in ranked[:1]] or years
-        if not years or _mostly(body, found[0], any_stamp):
+        if _mostly(body, found[0], any_stamp):
             return found[:1]
         by_day = months != found[:1] and text_of(header[found[0]]).lower() in ("day", "tag")
         return [*years, *(months if by_day else []), found[0]]
@@ -202,9 +202,11 @@ class _Columns:
             periods = sorted({*periods, *unmarked, *(self._quantities if item is None else ())})
         if item is None and periods and (self._reading.in_formula or filled_cells(header) == 1):
             return Layout("wide" if marked else "tall", self._start, self._as_read, None, periods, marked=marked)
-        if item is None or not periods or (self._quantities and not marked):
+        dated = any(_mostly(self._body, column, is_date) for column in self._texts if column != item)
+        if item is None or not periods or (not marked and (self._quantities or dated)):
             raise self._lacks("item" if item is None else "date")
-        return Layout("wide", self._start, self._as_read, item, periods, marked=marked)
+        years = columns_for("year", header, self._reading)[:1] if marked and not any_stamp(header[periods[0]]) else []
+        return Layout("wide", self._start, self._as_read, item, periods, years, marked)
 
     def _lacks(self, role: str) -> NoTable:
         seen = listed(text for cell in self._header if (text := text_of(cell)[:30]))

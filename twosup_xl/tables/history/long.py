@@ -1,5 +1,7 @@
 """Histories with a line a sale: item, date, quantity."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ from twosup_xl.planning.records import History, Period
 from twosup_xl.tables.dates import read_dates
 from twosup_xl.tables.history.axis import date_unit
 from twosup_xl.tables.history.findings import Findings
-from twosup_xl.tables.history.labels import largest_family, period_named
+from twosup_xl.tables.history.labels import PAIR, largest_family, period_named
 from twosup_xl.tables.history.layout import Layout
 from twosup_xl.tables.history.lines import Codes, Lines, read_lines
 from twosup_xl.tables.history.periods import Calendar, Ints, calendar_of, period_of_year, rhythm, stated_period
@@ -23,7 +25,7 @@ _COUNT_SHIFT = 10**7
 
 
 def read_long(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
-    found = Findings(sheet, layout)
+    found = Findings(sheet, layout, reading)
     lines = read_lines(sheet, layout, reading)
     found.total += len(lines.item)
     found.notes(lines.quantities.notes)
@@ -55,6 +57,10 @@ def read_long(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     else:
         names = {int(day): text_of(cell) for day, cell in zip(days, lines.dates, strict=True)}
         calendar = _counted(distinct, names, layout, sheet, reading)
+        if len(layout.date) == 1 and len(item) > len(numbers) * len(distinct) and len(distinct) in (12, 52, 53):
+            found.add(
+                "warning", "lines of the same period are added up; if they are of different years, add a column Year"
+            )
     calendar.check_size(len(numbers), sheet)
     idle = np.setdiff1d(np.arange(len(calendar.labels)), calendar.places).tolist()
     if idle and calendar.period != "day":
@@ -73,7 +79,12 @@ def _days(lines: Lines, layout: Layout, reading: Reading, found: Findings) -> tu
     dates = read_dates(lines.dates, found.sheet, reading, weeks=date_unit(layout) == "week")
     family = largest_family(dict(enumerate(lines.dates)))
     counted = {place: found.number + _COUNT_SHIFT for place, found in family.items() if abs(found.number) < 2100_000}
-    if len(counted) > 2 * np.count_nonzero(dates.days):
+    if len(counted) > 2 * np.count_nonzero(dates.days) and next(iter(family.values())).family != PAIR:
+        numbers = [each.number for each in family.values()]
+        jumps = [pair for pair in pairwise(numbers) if pair[1] != pair[0] + 1]
+        if jumps in ([(12, 1)], [(52, 1)], [(53, 1)]) and numbers[-1] < numbers[0]:
+            # The file's own order shows a new year.
+            counted = {place: numbers[0] + _COUNT_SHIFT + rank for rank, place in enumerate(family)}
         return np.array([counted.get(place, 0) for place in range(len(lines.dates))]), None
     numbered = np.flatnonzero((lines.kind == NUMBER) & (lines.date > 0))
     if not dates.grain and len(numbered):

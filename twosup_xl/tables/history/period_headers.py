@@ -16,6 +16,7 @@ from twosup_xl.tables.sheet import Row
 from twosup_xl.tables.values import is_blank
 
 _AFFIX = r"(?:qty|quantity|units|demand|sales|sold|usage|actuals?|menge|sum of|w/[ce]|w[ce]|week (?:of|[a-z]+ing))"
+_NO_DEMAND = re.compile("value|price|cost|revenue|amount|forecast|budget|supplier|stock", re.IGNORECASE)
 _AFFIXES = re.compile(rf"^(?:{_AFFIX}[\W_]+)+|[\W_]+{_AFFIX}\W*$|^x(?=\d{{4}})", re.IGNORECASE)
 
 
@@ -41,7 +42,7 @@ def period_columns(header: Row, reading: Reading, surely_header: bool = True) ->
     cells = {index: cell for index, cell in enumerate(header) if not is_blank(cell) and not assigned(cell, reading)}
     numbers = [index for index, cell in cells.items() if is_number(cell)]
     stamps = {index: found for index, cell in cells.items() if (found := any_stamp(cell))}
-    family = largest_family(cells)
+    family = largest_family({index: cell for index, cell in cells.items() if not _NO_DEMAND.search(str(cell))})
     if numbers and not surely_header:
         days = np.unique([stamps[index].days[0] for index in numbers if index in stamps])
         even = len(days) == len(numbers) > 2 and (rhythm(days) or np.median(np.diff(days)) == 1)
@@ -51,5 +52,5 @@ def period_columns(header: Row, reading: Reading, surely_header: bool = True) ->
         if not (even and numbers[0] > 0):
             stamps = {index: found for index, found in stamps.items() if index not in numbers}
         if not (steps == {1} and len({found.number for found in family.values()}) == len(family) and cornered):
-            family = largest_family({index: cell for index, cell in cells.items() if index not in numbers})
+            family = {index: found for index, found in family.items() if index not in numbers}
     return list(stamps if 2 * len(stamps) > len(family) else family)

@@ -1,6 +1,5 @@
 """Histories with a cell for each item and period: a row an item (wide), or a column an item (tall)."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
@@ -10,15 +9,15 @@ from numpy.typing import NDArray
 
 from twosup_xl.planning.records import History
 from twosup_xl.tables.codes import is_remark, is_total, item_code, mentions_total
-from twosup_xl.tables.headers import is_beside_demand
-from twosup_xl.tables.history.axis import header_periods, read_axis, row_periods
+from twosup_xl.tables.history.axis import Axis, header_periods, joined_date, read_axis, row_periods
 from twosup_xl.tables.history.findings import Findings
+from twosup_xl.tables.history.labels import label
 from twosup_xl.tables.history.layout import Layout
 from twosup_xl.tables.history.periods import Calendar
 from twosup_xl.tables.history.returns import returns_rule, take_back
 from twosup_xl.tables.quantities import BAD, BLANK, DASH, NUMBER, Quantities
 from twosup_xl.tables.reading import MOST_HISTORY_CELLS, MOST_ITEMS, Reading
-from twosup_xl.tables.sheet import Row, Sheet, listed, overflow, text_of
+from twosup_xl.tables.sheet import Row, Sheet, overflow, text_of
 from twosup_xl.tables.tally import EMPTY, REMARKS, TOTALS, UNREADABLE, Tally
 
 Floats = NDArray[np.float64]
@@ -36,22 +35,51 @@ class _Block:
 
 
 def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
-    found = Findings(sheet, layout)
+    found = Findings(sheet, layout, reading)
     if not layout.columns:
         found.total = sum(map(len, sheet.chunks(0)))
         return found.nothing()
-    _check_gaps(layout, found)
-    columns, calendar = read_axis(header_periods(sheet, layout), sheet, reading, found)
-    columns = [layout.columns[column] for column in columns]
-    block = _read_block(sheet, layout, columns, [] if layout.item is None else [layout.item], reading, found)
+    keys = [] if layout.item is None else [layout.item, *layout.date]
+    block = _read_block(sheet, layout, keys, reading, found)
     rows, codes = _item_rows(block, layout, found)
-    demand = _known(block, rows, found, lambda row, column: (layout.start + rows[row] + 1, columns[column], codes[row]))
-    return _finish(demand, codes, [layout.start + row + 1 for row in rows], calendar, found)
+    if not rows:
+        return found.nothing()
+    lines = [layout.start + row + 1 for row in rows]
+    demand = _known(block, rows, found, lambda row, column: (lines[row], layout.columns[column], codes[row]))
+    axis = header_periods(sheet, layout)
+    years = [text_of(block.keys[row][-1]) for row in rows] if layout.date else []
+    if len(set(years)) > 1:
+        demand, axis, codes, lines = _years_side_by_side(demand, axis, years, codes, lines, found)
+    places, calendar = read_axis(axis, sheet, reading, found)
+    return _finish(
+        demand if places == list(range(demand.shape[1])) else demand[:, places], codes, lines, calendar, found
+    )
+
+
+def _years_side_by_side(
+    demand: Floats, axis: Axis, years: list[str], codes: list[str], lines: list[int], found: Findings
+) -> tuple[Floats, Axis, list[str], list[int]]:
+    """A table with a row for each item and year, as one with a row an item."""
+    in_order, first_lines, taken = sorted(set(years)), dict(zip(codes[::-1], lines[::-1], strict=True)), set()
+    for code, year, line in zip(codes, years, lines, strict=True):
+        if not year or (code, year) in taken or len(in_order) > 30:
+            raise found.sheet.fault("with a column of years, each row needs a year of its own for its item", line)
+        taken.add((code, year))
+    items = {code: place for place, code in enumerate(dict.fromkeys(codes))}
+    joined = np.full((len(items), len(in_order), demand.shape[1]), np.nan)
+    joined[[items[code] for code in codes], [in_order.index(year) for year in years]] = demand
+    numbers = [each.number for each in map(label, axis.cells) if each]
+    if numbers != sorted(numbers) and numbers != sorted(numbers, reverse=True):
+        raise found.sheet.fault(
+            "the years do not start with their first period; give each period a column with its date"
+        )
+    cells: Row = [joined_date((year, cell), "") for year in in_order for cell in axis.cells]
+    return joined.reshape(len(items), -1), Axis(cells), list(items), [first_lines[code] for code in items]
 
 
 def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
-    found = Findings(sheet, layout)
-    block = _read_block(sheet, layout, layout.columns, layout.date, reading, found)
+    found = Findings(sheet, layout, reading)
+    block = _read_block(sheet, layout, layout.date, reading, found)
     filled = np.flatnonzero((block.kinds != BLANK).any(axis=1) | np.array([any(key) for key in block.keys], bool))
     if not len(filled):
         return found.nothing()
@@ -68,25 +96,8 @@ def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     return _finish(demand.T.copy(), codes, [max(layout.start, 1)] * len(codes), calendar, found)
 
 
-def _check_gaps(layout: Layout, found: Findings) -> None:
-    """Point out a column that stands among the periods, or is written like them, and is none."""
-    used, shapes = layout.used, {re.sub(r"\d", "0", layout.name(column)) for column in layout.columns}
-    odd = [
-        name
-        for column, cell in enumerate(layout.header)
-        if column not in used and (name := text_of(cell))
-        if layout.columns[0] < column < layout.columns[-1] or re.sub(r"\d", "0", name) in shapes
-        if not (mentions_total(name) or is_beside_demand(name) or re.fullmatch(r"[QH][1-4]", name))
-    ]
-    if odd:
-        found.add(
-            "warning", f"left out, as they are no periods like the rest: {listed(dict.fromkeys(odd))}", layout.start
-        )
-
-
-def _read_block(
-    sheet: Sheet, layout: Layout, columns: list[int], keys: list[int], reading: Reading, found: Findings
-) -> _Block:
+def _read_block(sheet: Sheet, layout: Layout, keys: list[int], reading: Reading, found: Findings) -> _Block:
+    columns = layout.columns
     quantities, width = Quantities(sheet, reading), max(sheet.width, len(layout.header))
     adjacent = columns == list(range(columns[0], columns[-1] + 1))
     pick = itemgetter(slice(columns[0], columns[-1] + 1)) if adjacent else itemgetter(*columns)
@@ -143,7 +154,7 @@ def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int
 
 
 def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> bool:
-    """Whether a row is the sum of the items above it, of those since the last total, or of all rows below it."""
+    """Whether a row is the sum or mean of the items above it, of those since the last total, or of all below it."""
 
     def numbers(rows: Sequence[int] | slice) -> Floats:
         return np.asarray(np.where(block.kinds[rows] == NUMBER, block.values[rows], 0).sum(axis=0))
@@ -152,7 +163,11 @@ def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> boo
     # Checking every such row of a large table against all the others would take too long.
     groups: list[Sequence[int] | slice] = [above[since_total:]] if len(above) - since_total < 2000 else []
     groups += [above] if row >= len(block.keys) - 20 else [] if above or row > 20 else [slice(row + 1, None)]
-    return bool(own.any()) and any(np.allclose(own, numbers(group), rtol=1e-3) for group in groups)
+    return bool(own.any()) and any(
+        np.allclose(own * count, numbers(group), rtol=1e-3 if count == 1 else 0.02)
+        for group in groups
+        for count in {1, max(len(block.kinds[group]), 1)}
+    )
 
 
 def _known(
