@@ -1,9 +1,11 @@
 """Plans for a contract with an end. Money is per review period, as in the long-run model."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
+from twosup_xl.model.checks import given_minimum
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.item import Costs, Item, Terms
 from twosup_xl.model.quantities import check_packs
@@ -14,10 +16,12 @@ from twosup_xl.planning.forecasting.known import Known
 from twosup_xl.planning.records import Plan, Risk
 from twosup_xl.planning.replay.levels import Service, least_levels
 from twosup_xl.planning.replay.outcome import Outcome
+from twosup_xl.planning.replay.policies import Policies
 from twosup_xl.planning.replay.scenario import Scenario
 from twosup_xl.planning.replay.search import Search
 
-_NO_DEMAND = "there is no demand"
+_TOO_LOW = "demand is too low for a standing order"
+_TOO_UNCERTAIN = "demand is too uncertain for a standing order"
 
 
 def plan_contract(case: Case, forecast: Forecast) -> Plan:
@@ -25,19 +29,25 @@ def plan_contract(case: Case, forecast: Forecast) -> Plan:
     scenario = _scenario(case.item, case.terms, _contract(case), forecast)
     costs = case.costs
     if scenario.asked:
-        search = _search(case, scenario, forecast)
+        search = _search(case, scenario)
         single = search.single
         standing, breakeven = search.best()
         best = _cheaper(single, standing, costs)
         chosen = best if case.Q is None else search.at([case.Q])[0]
-        reason = "" if chosen.Q else _reason(case, single, standing)
+        reason = "" if chosen.Q else _reason(case, single, standing, search.allowed.low)
     else:
         single = best = Outcome.of(scenario, 0.0, 0.0, 0.0)
         chosen, breakeven = Outcome.of(scenario, 0.0, case.Q or 0.0, 0.0), None
-        reason = "" if chosen.Q else _NO_DEMAND
+        reason = "" if chosen.Q else _TOO_LOW if scenario.volume else "there is no demand"
     policy, single_policy, best_policy = (outcome.policy(costs) for outcome in (chosen, single, best))
     return Plan(
-        policy, single_policy, best_policy, breakeven, risk_of(chosen, single, costs), reason, _unused(case, forecast)
+        policy,
+        single_policy,
+        best_policy,
+        breakeven,
+        risk_of(chosen, single, costs),
+        reason,
+        _warnings(case, forecast, reason),
     )
 
 
@@ -46,7 +56,7 @@ def contract_curve(case: Case, forecast: Forecast, points: int) -> tuple[Policy,
     scenario = _scenario(case.item, case.terms, _contract(case), forecast)
     if not scenario.asked:
         return (Outcome.of(scenario, 0.0, 0.0, 0.0).policy(case.costs),)
-    search = _search(case, scenario, forecast)
+    search = _search(case, scenario)
     best = _cheaper(search.single, search.best()[0], case.costs).Q
     quantities = [0.0]
     if search.allowed.count:
@@ -64,12 +74,12 @@ def contract_curve(case: Case, forecast: Forecast, points: int) -> tuple[Policy,
 
 
 def contract_measures(S: float, Q: float, item: Item, terms: Terms, contract: Contract, forecast: Forecast) -> Measures:
-    return Outcome.of(_scenario(item, terms, contract, forecast), S, Q, _min_order(terms)).measures()
+    return Outcome.of(_scenario(item, terms, contract, forecast), S, Q, given_minimum(terms)).measures()
 
 
 def contract_level(target: float, Q: float, item: Item, terms: Terms, contract: Contract, forecast: Forecast) -> float:
     """The least S that meets the target over the contract."""
-    scenario, min_order = _scenario(item, terms, contract, forecast), _min_order(terms)
+    scenario, min_order = _scenario(item, terms, contract, forecast), given_minimum(terms)
     if not scenario.asked:
         return 0.0
     start = np.array([(item.lead + item.review) * scenario.volume / item.review])
@@ -81,7 +91,7 @@ def contract_level(target: float, Q: float, item: Item, terms: Terms, contract: 
 def contract_cost(
     S: float, Q: float, item: Item, costs: Costs, terms: Terms, contract: Contract, forecast: Forecast
 ) -> CostSplit:
-    return Outcome.of(_scenario(item, terms, contract, forecast), S, Q, _min_order(terms)).split(costs)
+    return Outcome.of(_scenario(item, terms, contract, forecast), S, Q, given_minimum(terms)).split(costs)
 
 
 def risk_of(chosen: Outcome, single: Outcome, costs: Costs) -> Risk:
@@ -98,22 +108,20 @@ def _contract(case: Case) -> Contract:
     return case.contract
 
 
+# A sheet asks about one item at many prices and targets.
+@lru_cache(maxsize=2)
 def _scenario(item: Item, terms: Terms, contract: Contract, forecast: Forecast) -> Scenario:
     check_packs(terms, isinstance(forecast, Known) and item.whole)
     return Scenario(item, terms, contract, forecast)
 
 
-def _search(case: Case, scenario: Scenario, forecast: Forecast) -> Search:
+_policies = lru_cache(maxsize=4)(Policies)
+
+
+def _search(case: Case, scenario: Scenario) -> Search:
     service = Service.wanted(case.target, case.costs.holding, case.costs.backorder_cost)
-    # A history may happen to be whole although the goods come in packs of 2.5.
-    whole = forecast.whole and not (case.terms.pack1 % 1 or case.terms.pack2 % 1)
-    return Search(scenario, service, case.costs, case.terms, whole)
-
-
-def _min_order(terms: Terms) -> float:
-    if terms.min_order == "best":
-        raise OutOfRange("min_order", "min_order=best is chosen with S and Q; here it must be a number")
-    return terms.min_order
+    min_order = 0.0 if case.terms.min_order == "best" else case.terms.min_order
+    return Search(scenario, _policies(scenario, service, min_order), case.costs, case.terms)
 
 
 def _cheaper(single: Outcome, standing: Outcome | None, costs: Costs) -> Outcome:
@@ -122,29 +130,28 @@ def _cheaper(single: Outcome, standing: Outcome | None, costs: Costs) -> Outcome
     return single
 
 
-def _reason(case: Case, single: Outcome, standing: Outcome | None) -> str:
+def _reason(case: Case, single: Outcome, standing: Outcome | None, least: float) -> str:
     """Why there is no standing order."""
     costs = case.costs
     if case.Q == 0:
         return "Q is signed at 0"
     if standing is None:
         return "the terms allow no standing order"
-    discount = costs.price2 - costs.price_at(single.volume)
+    discount = costs.price2 - costs.price_at(max(single.volume, standing.Q))
     if discount <= 0:
         return "supplier 1 is no cheaper than supplier 2"
     if discount * single.volume <= costs.order_cost1:
         return "supplier 1's order cost is more than its lower price can save"
-    if single.volume < standing.Q:
-        return (
-            f"the least standing order, {standing.Q:g} a review, is more than the forecast demand "
-            f"of {single.volume:.3g}"
-        )
-    return "demand is too uncertain: the stock that a standing order may leave costs more than the lower price saves"
+    if single.volume < least:
+        return f"{_TOO_LOW}: the forecast is {single.volume:.3g} a review, and the least Q is {least:g}"
+    return f"{_TOO_UNCERTAIN}: the stock that it may leave costs more than the lower price saves"
 
 
-def _unused(case: Case, forecast: Forecast) -> tuple[str, ...]:
-    """Warnings about inputs that a forecast from history has no use for."""
+def _warnings(case: Case, forecast: Forecast, reason: str) -> tuple[str, ...]:
+    """For a plan from history: that its evidence rules a commitment out, and inputs that it has no use for."""
     if isinstance(forecast, Known):
         return ()
-    given = [f"demand={case.item.demand}"] * (case.item.demand != "gamma") + ["mean_sd"] * bool(_contract(case).mean_sd)
-    return tuple(f"{name} is not used, because a contract's forecast comes from the history itself" for name in given)
+    warnings = [verdict for verdict in (_TOO_LOW, _TOO_UNCERTAIN) if reason.startswith(verdict)]
+    if case.item.demand != "gamma":
+        warnings.append(f"demand={case.item.demand} is not used, since a contract's forecast comes from the history")
+    return tuple(warnings)

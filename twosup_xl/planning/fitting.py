@@ -47,7 +47,7 @@ def fit_history(values: Floats, periods_per_year: float | None = None) -> Fit:
     squares, spread = float(deviations @ deviations), float(centred @ centred)
     sd = math.sqrt(squares / (count - 1)) if known.min() < known.max() else 0.0
     sales = known[known > 0]
-    flags = ["short history"] * (count < _SHORT)
+    flags = ["short history"] * (count < max(_SHORT, (periods_per_year or 0) / 2))
     if not sd:
         return Fit(mean, 0.0, 0.0, count, 1 - len(sales) / count, 0.0, tuple(flags))
     slope = float(deviations @ centred) / spread

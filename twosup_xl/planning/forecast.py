@@ -8,6 +8,7 @@ from twosup_xl.model.item import Item
 from twosup_xl.planning.case import Contract
 from twosup_xl.planning.forecasting.base import Forecast
 from twosup_xl.planning.forecasting.known import Known
+from twosup_xl.planning.forecasting.pooling import learn_forecasts
 
 __all__ = ["Forecast", "forecast_histories", "forecast_known"]
 
@@ -25,12 +26,8 @@ def forecast_known(item: Item, contract: Contract) -> Forecast:
 
 
 def forecast_histories(demand: Floats, periods_per_year: float | None) -> list[Forecast]:
-    """A forecast for each row of `demand` (items by periods, NaN unknown)."""
-    forecasts: list[Forecast] = []
-    for row in demand:
-        known = row[~np.isnan(row)]
-        mean = float(known.mean()) if len(known) else 0.0
-        sd = float(known.std(ddof=1)) if len(known) > 1 else mean
-        whole = not (known % 1).any()
-        forecasts.append(Known(Item(mean, sd, 1, 0), 2 * sd / max(len(known), 1) ** 0.5, whole))
-    return forecasts
+    """A forecast for each row of `demand` (items by periods, oldest first, NaN unknown).
+
+    Items learn from each other, so a forecast depends on which other rows there are, though not on their order.
+    """
+    return list(learn_forecasts(np.asarray(demand, float), periods_per_year))

@@ -1,7 +1,6 @@
 """What a contract needs of a forecast."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,10 +12,13 @@ class Forecast(ABC):
 
     __slots__ = ()
 
-    # Periods times paths that a plan is worth: more would be lost in the doubt about the forecast itself.
-    effort: ClassVar[int]
     # Whether demand, and so the plan, is in whole units.
     whole: bool
+
+    @property
+    @abstractmethod
+    def effort(self) -> int:
+        """Periods times paths that a plan is worth: more would be lost in the doubt about the forecast itself."""
 
     @abstractmethod
     def expected(self, periods: int) -> float:
@@ -48,3 +50,8 @@ def strata(rng: np.random.Generator, count: int) -> Floats:
 def round_at_random(rng: np.random.Generator, values: Floats) -> Floats:
     """Whole numbers with the same mean."""
     return np.floor(values + rng.random(values.shape))
+
+
+def counts(rng: np.random.Generator, rates: Floats) -> Floats:
+    """Poisson numbers with these means."""
+    return np.asarray(rng.poisson(np.minimum(rates, 1e18)), float)

@@ -2,25 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.item import Item
-from twosup_xl.planning.forecasting.base import Forecast, round_at_random, strata
+from twosup_xl.planning.forecasting.base import Forecast, counts, round_at_random, strata
 
 
 @dataclass(frozen=True, slots=True)
 class Known(Forecast):
     """Each path has its own true mean, gamma with sd `mean_sd`. The variance per period moves in step with it."""
 
-    effort: ClassVar[int] = 100_000
-
     item: Item
     mean_sd: float
     whole: bool
+
+    @property
+    def effort(self) -> int:
+        return 100_000
 
     def expected(self, periods: int) -> float:
         return self.item.mean
@@ -47,12 +48,12 @@ class Known(Forecast):
             for half in np.array_split(rates, 2):
                 if half.any():
                     half *= self.item.mean / half.mean()
-        return np.array(rng.poisson(rates) if self.whole else rates, float)
+        return counts(rng, rates) if self.whole else np.array(rates)
 
     def _factors(self, rng: np.random.Generator, paths: int) -> Floats:
         # Drawn even without doubt, so that a little doubt changes the paths only a little.
         chances = strata(rng, paths)
         if self.mean_sd < 1e-6 * self.item.mean:
             return np.ones(paths)
-        factors: Floats = special.gammaincinv((self.item.mean / self.mean_sd) ** 2, chances)
-        return factors * (paths / factors.sum())
+        factors = np.asarray(special.gammaincinv((self.item.mean / self.mean_sd) ** 2, chances), float)
+        return factors * (paths / float(factors.sum()))

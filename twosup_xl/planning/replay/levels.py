@@ -25,6 +25,9 @@ class Service:
         ratio = max(holding / (holding + backorder_cost), 1e-12) if backorder_cost else None
         return cls(None if target is None else 1 - target, ratio)
 
+    def looser(self, factor: float) -> "Service":
+        return Service(self.shortage and factor * self.shortage, self.backlog and factor * self.backlog)
+
 
 def shortage(scenario: Scenario, need: Floats, S: float) -> float:
     """The share of demand not met from the shelf under one policy."""
@@ -37,13 +40,13 @@ def shortage(scenario: Scenario, need: Floats, S: float) -> float:
 
 
 def least_levels(
-    scenario: Scenario, service: Service, Q: Floats, min_order: Floats, start: Floats
+    scenario: Scenario, service: Service, Q: Floats, min_order: Floats, start: Floats, lean: bool = False
 ) -> tuple[Floats, Run]:
     """S for each policy, and the run that goes with it."""
     step = max(float(scenario.sales[:: max(scenario.periods // 4, 1)].std()), 0.05 * scenario.volume)
     searches = {i: _search(float(start[i]), step, scenario.whole) for i in range(len(Q))}
     S = np.array([next(search) for search in searches.values()])
-    run = scenario.run(Q, min_order, S)
+    run = scenario.run(Q, min_order, S, lean)
     while searches:
         for i, search in list(searches.items()):
             try:

@@ -18,7 +18,7 @@ from twosup_xl.planning.case import Contract
 from twosup_xl.planning.forecasting.base import Forecast
 
 _SEED = 1996
-_PATHS = (200, 4000)
+_PATHS = (200, 20_000)
 _RUN_DOWN_STEPS = 10
 
 
@@ -49,8 +49,8 @@ class Scenario:
         length = periods + max(periods, whole_lead + 1)
         self.paths = paths = min(max(forecast.effort // (length // 2), _PATHS[0]), _PATHS[1])
         if actual is None:
-            demand = forecast.draw(demand_rng, length, paths)
             self.volume = review * forecast.expected(periods)
+            demand = forecast.draw(demand_rng, length, paths) if self.volume else np.zeros((length, paths))
         else:
             self.paths = paths = _PATHS[0] if terms.supply_cv or terms.lead_sd or item.lead % 1 else 1
             demand = np.repeat(np.resize(actual, length)[:, None], paths, axis=1)
@@ -60,7 +60,7 @@ class Scenario:
 
         window = slice(whole_lead, whole_lead + periods + 1)
         counted = sold[window]
-        if item.lead % 1:
+        if item.lead % 1 and demand.any():
             counted = counted + forecast.first_part(part_rng, demand[window], item.lead % 1)
         at_reviews = sold[: periods + 1 : review]
         self.between = np.diff(at_reviews, axis=0)
@@ -84,30 +84,39 @@ class Scenario:
         if terms.lead_sd:
             self._newest = self._arrived(LeadTime(item.lead, terms.lead_sd, review), lead_rng)
 
-    def run(self, Q: Floats, min_order: Floats, S: Floats) -> Run:
-        """S matters only where the contract opens at a position of its own."""
+    def run(self, Q: Floats, min_order: Floats, S: Floats, lean: bool = False) -> Run:
+        """S matters only where the contract opens at a position of its own. A `lean` one opens at S less Q."""
         supply = self._deliveries(Q)
-        above = np.empty((len(Q), self.reviews, self.paths))
-        orders = np.empty_like(above)
+        need = np.empty((len(Q), self.reviews, self.review, self.paths))
+        ordered = np.empty((len(Q), self.reviews, self.paths), bool)
+        # Positions are measured from S.
         position = np.zeros((len(Q), self.paths))
         if self.position is not None:
             position += (self.position - S)[:, None]
-        plain = not (self.pack2 or min_order.any())
+        elif lean:
+            position -= supply[:, 0]
+        placed = None if self._newest is None else np.zeros((len(Q), self.reviews + 1, self.paths))
+        plain = placed is None and not (self.pack2 or min_order.any())
         noise = SLACK * min(self.volume, 1e6 if self.whole else math.inf)
         for k in range(self.reviews):
             position += supply[:, k]
+            np.less(position, -noise, out=ordered[:, k])
             if plain:
-                np.subtract(np.maximum(position, 0, out=above[:, k]), position, out=orders[:, k])
+                np.maximum(position, 0, out=position)
             else:
-                orders[:, k] = top_up(np.where(position < -noise, -position, 0), min_order[:, None], self.pack2)
-                np.add(position, orders[:, k], out=above[:, k])
-            np.subtract(above[:, k], self.between[k], out=position)
-        need = (self.ahead - above[:, :, None]).reshape(len(Q), self.periods, self.paths)
-        if self._newest is not None:
-            placed = np.concatenate([np.zeros_like(orders[:, :1]), np.cumsum(orders, axis=1)], axis=1)
-            need += np.repeat(placed[:, 1:], self.review, axis=1)
-            need -= np.take_along_axis(placed, self._newest[None], axis=1)
-        return Run(need, orders > noise, position, supply.sum(axis=1))
+                order = top_up(-position * ordered[:, k], min_order[:, None], self.pack2)
+                np.greater(order, 0, out=ordered[:, k])
+                position += order
+                if placed is not None:
+                    np.add(placed[:, k], order, out=placed[:, k + 1])
+            np.subtract(self.ahead[k], position[:, None], out=need[:, k])
+            position -= self.between[k]
+        by_period = need.reshape(len(Q), self.periods, self.paths)
+        if placed is not None and self._newest is not None:
+            # Orders that are due but late are missing from the shelf, and early ones add to it.
+            need += placed[:, 1:, None]
+            by_period -= np.take_along_axis(placed, self._newest[None], axis=1)
+        return Run(by_period, ordered, position, supply.sum(axis=1))
 
     def _deliveries(self, Q: Floats) -> Floats:
         if self._supply is None:

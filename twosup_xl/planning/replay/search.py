@@ -1,6 +1,5 @@
 """The search over Q, and over the minimum order where that is free."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
 
@@ -9,8 +8,8 @@ import numpy as np
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.item import Costs, Terms
 from twosup_xl.model.quantities import Quantities
-from twosup_xl.planning.replay.levels import Service, least_levels
 from twosup_xl.planning.replay.outcome import Outcome
+from twosup_xl.planning.replay.policies import Policies
 from twosup_xl.planning.replay.scenario import Scenario
 
 # Cost is not convex in Q, so the first look covers the whole range. It is closest where the optimum is sharpest.
@@ -19,23 +18,21 @@ _FINEST_SHARE = 0.004
 _MOST_SHARE = 5
 # Minimum orders to try first, as multiples of the economic order quantity.
 _LOTS = np.array([0, 0.25, 0.5, 0.8, 1.2, 1.8])
-_BATCH_CELLS = 2**21
 
 
 class Search:
     """Remembers the best outcome found at each Q."""
 
-    def __init__(self, scenario: Scenario, service: Service, costs: Costs, terms: Terms, whole: bool) -> None:
-        self.scenario, self.service, self.costs, self.terms = scenario, service, costs, terms
-        volume = scenario.volume
+    def __init__(self, scenario: Scenario, policies: Policies, costs: Costs, terms: Terms) -> None:
+        self.scenario, self._policies, self.costs, self.terms = scenario, policies, costs, terms
+        # A history may happen to be whole although the goods come in packs of 2.5.
+        whole = scenario.whole and not (terms.pack1 % 1 or terms.pack2 % 1)
         starts = (start for start, _ in costs.price_breaks)
-        most = max(_MOST_SHARE * volume, terms.q_min, *starts) + (terms.pack1 or whole)
-        self.allowed = Quantities.allowed(terms, whole, _SHARES[0] * volume, most)
+        most = max(_MOST_SHARE * scenario.volume, terms.q_min, *starts) + (terms.pack1 or whole)
+        self.allowed = Quantities.allowed(terms, whole, _SHARES[0] * scenario.volume, most)
         self.found: dict[float, Outcome] = {}
         self._costs: dict[float, float] = {}
-        self._start = float(scenario.ahead[:, -1].mean()) + 1.5 * volume / scenario.review
         self.single = self.at([0.0])[0]
-        self._start = self.single.S
 
     def at(self, quantities: Iterable[float]) -> list[Outcome]:
         wanted = [float(Q) for Q in quantities]
@@ -100,12 +97,4 @@ class Search:
         return [min(row, key=lambda outcome: outcome.split(self.costs).total) for row in rows]
 
     def _solve(self, Q: Floats, min_order: Floats) -> list[Outcome]:
-        scenario = self.scenario
-        batches = math.ceil(len(Q) / max(_BATCH_CELLS // scenario.sales.size, 1))
-        outcomes = []
-        for rows in np.array_split(np.arange(len(Q)), batches):
-            start = np.maximum(self._start - np.minimum(Q[rows], Q[rows] ** 3 / scenario.volume**2), 0)
-            S, run = least_levels(scenario, self.service, Q[rows], min_order[rows], start)
-            policies = zip(S.tolist(), Q[rows].tolist(), min_order[rows].tolist(), strict=True)
-            outcomes += [Outcome.within(scenario, run, i, *policy) for i, policy in enumerate(policies)]
-        return outcomes
+        return self._policies.under(list(zip(Q.tolist(), min_order.tolist(), strict=True)))
