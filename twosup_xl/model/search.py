@@ -8,6 +8,7 @@ import numpy as np
 
 from twosup_xl.model import survey
 from twosup_xl.model.arrays import Floats
+from twosup_xl.model.exact.measures import needs_sampling
 from twosup_xl.model.item import Costs, Item, Terms
 from twosup_xl.model.method import Method, Rows, Service
 from twosup_xl.model.minimum import BestMinimum
@@ -16,6 +17,7 @@ from twosup_xl.model.quantities import Quantities
 
 # With no more choices than this, each is calculated in full.
 _FEW = 12
+_DRAFT_DOUBT = 3e-3
 # From this demand per review on, a unit of stock more or less is lost in the cost.
 _UNITS_SHOW = 20_000
 
@@ -45,10 +47,21 @@ class Search:
             return rows, 0, None
         running = rows.running_cost(self.costs, self.item.review)
         cost = self._extra_cost(Q, running[1:])
-        # A saving within the error of the calculation is no reason to sign.
-        pays = cost.min() < running[0] * (1 - 1e-6) - 1e-12 * self.costs.price2 * self.item.volume
-        breakeven = self.costs.price2 - float(self._cost_per_unit(Q, running[1:], running[0]).min())
+        single = running[0] * (1 - self._doubt)
+        pays = cost.min() < single - 1e-12 * self.costs.price2 * self.item.volume
+        breakeven = self.costs.price2 - float(self._cost_per_unit(Q, running[1:], single).min())
         return rows, int(cost.argmin()) + 1 if pays else 0, breakeven if breakeven >= 0 else None
+
+    @property
+    def _plain(self) -> bool:
+        return not (self.terms.supply_cv or self.terms.lead_sd or self.terms.min_order or self.terms.pack2)
+
+    @property
+    def _doubt(self) -> float:
+        """The relative error of a running cost. A saving within it is no reason to sign."""
+        if needs_sampling(self.terms, Q=1):
+            return 1e-3
+        return 1e-6 if self._plain or self.item.whole else 1e-4
 
     def _extra_cost(self, Q: Floats, running: Floats) -> Floats:
         """Cost per review beyond buying everything at price2."""
@@ -68,7 +81,10 @@ class Search:
         if isinstance(self.method, Paper):
             # The optimum often sits on a kink of the fits, which the survey rounds off.
             close = np.append(close, dips[0] + np.arange(-8, 9))
-        found = Q.take(np.append(close, self._cost_per_unit(Q, running, single).argmin()), mode="clip")
+        # Divided by a small Q, a draft's error can pass for a gain, so the break-even is also sought clear of it.
+        doubts = [self._doubt] if self._plain else [self._doubt, _DRAFT_DOUBT]
+        cheapest = [self._cost_per_unit(Q, running, single * (1 - doubt)).argmin() for doubt in doubts]
+        found = Q.take([*close, *cheapest], mode="clip")
         if self.item.whole and self.item.volume < _UNITS_SHOW:
             # S rounds up by a different amount at each Q, so a neighbour may win.
             reach = 2 if isinstance(self.method, BestMinimum) else 6
@@ -78,8 +94,7 @@ class Search:
     def _survey(self) -> tuple[Floats, Floats, float]:
         """Values of Q, their running costs in draft, and that of Q = 0."""
         item, terms, allowed = self.item, self.terms, self.allowed
-        plain = not (terms.supply_cv or terms.lead_sd or terms.min_order or terms.pack2)
-        if plain and not item.whole:
+        if self._plain and not item.whole:
             paper = isinstance(self.method, Paper)
             Q, running, single, doubtful = survey.interpolated(paper, item, self.costs, self.service, allowed)
             best = Q[self._extra_cost(Q, running).argmin()]
@@ -98,7 +113,7 @@ class Search:
             # With these the cost can ripple at any share.
             starts.append(np.linspace(allowed.low, allowed.high, 24))
         single = float(self._draft_cost(np.zeros(1))[0])
-        objectives = [self._extra_cost, lambda Q, running: self._cost_per_unit(Q, running, single)]
+        objectives = [self._extra_cost, lambda Q, running: self._cost_per_unit(Q, running, single * (1 - _DRAFT_DOUBT))]
         return *survey.sampled(self._draft_cost, np.concatenate(starts), allowed, objectives, (3, 2, 1)), single
 
     def _draft_cost(self, Q: Floats) -> Floats:

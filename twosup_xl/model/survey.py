@@ -9,6 +9,7 @@ from scipy import special
 
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.exact.measures import Exact, shape_of
+from twosup_xl.model.exact.overshoot import kindred_cv
 from twosup_xl.model.item import PLAIN, Costs, Item
 from twosup_xl.model.method import Service
 from twosup_xl.model.paper import Paper
@@ -48,10 +49,7 @@ def interpolated(
 @lru_cache(maxsize=256)
 def _profile(paper: bool, item: Item, service: Service) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     review, review_cv = item.review, item.sd / math.sqrt(item.review)
-    # Below this the standing order never lifts the position above S, so nothing changes.
-    shape = max(review_cv, 1e-6) ** -2
-    low = max(LEAST_SHARE, float(special.gammaincinv(shape, 1e-7)) / shape)
-    nodes = spread_shares(review_cv, low, MOST_SHARE, _PAPER_NODES if paper else _NODES)
+    nodes, shares = _grids(kindred_cv(review_cv), _PAPER_NODES if paper else _NODES)
     rows = (Paper if paper else Exact)(item, PLAIN).measure(nodes * review, service, draft=True)
     # On these scales each is nearly straight at both ends.
     floor = rows.stock[0] - review * review_cv / 2 - 1e-9
@@ -63,8 +61,16 @@ def _profile(paper: bool, item: Item, service: Service) -> tuple[Floats, Floats,
     if service.target and service.backlog_chance:
         binding &= 1 - rows.fill_rate > 0.995 * (1 - service.target)
     kinks = (binding[1:] != binding[:-1]).nonzero()[0][:, None] + [-2, 3]
-    shares = spread_shares(review_cv, low, MOST_SHARE, _DENSE)
     return shares, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip")
+
+
+@lru_cache(maxsize=512)
+def _grids(cv: float, nodes: int) -> tuple[Floats, Floats]:
+    """The shares at which to calculate, and those to interpolate to."""
+    # Below this the standing order never lifts the position above S, so nothing changes.
+    shape = max(cv, 1e-6) ** -2
+    low = max(LEAST_SHARE, float(special.gammaincinv(shape, 1e-7)) / shape)
+    return spread_shares(cv, low, MOST_SHARE, nodes), spread_shares(cv, low, MOST_SHARE, _DENSE)
 
 
 @lru_cache(maxsize=2)

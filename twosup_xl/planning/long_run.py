@@ -33,6 +33,8 @@ def _warnings(case: Case, policy: Policy) -> tuple[str, ...]:
     found = []
     if policy.simulated:
         found.append("supply_cv together with lead_sd is partly simulated (seeded)")
+    if 0 < policy.share < 0.01 and case.costs.price_at(policy.Q) >= case.costs.price2:
+        found.append("this token standing order pays only by saving orders at supplier 2; try min_order=best")
     if policy.Q and case.costs.holding == 0:
         found.append("stock costs nothing to hold here, so nothing keeps the plan from piling it up")
     return tuple(found)

@@ -32,6 +32,13 @@ class Steps(NamedTuple):
         below[:, 0] *= x[:, 1] + 2 * step > top
         return cls(below, first)
 
+    @classmethod
+    def for_overshoot(
+        cls, demand: Demand, review: int, Q: Floats, step: Floats, tail: float, highest: Floats | float = math.inf
+    ) -> "Steps":
+        """Enough for W alone: with Q further below the least demand W stays 0, and the lattice would only grow."""
+        return cls.of(demand, review, np.maximum(Q, demand.span(review, tail)[0] - step), step, tail, highest)
+
     def with_doubled_step(self) -> "Steps":
         """Each row twice: on a lattice of twice the step, and as it is."""
         rows, length = self.below.shape
