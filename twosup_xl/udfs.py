@@ -38,7 +38,7 @@ def _worksheet_function(function: _Function) -> _Function:
         # ndim tells a row from a column. Without err_to_str an error cell would arrive as a blank.
         function = xw.arg(argument.name, doc=argument.help, ndim=2, err_to_str=True)(function)
     # Last, because each xw.arg resets these.
-    return xw.func(category=CATEGORY, call_in_wizard=False)(function)  # type: ignore[no-any-return]
+    return xw.func(category=CATEGORY, call_in_wizard=False)(function)
 
 
 # fmt: off

@@ -48,6 +48,7 @@ CASES = {
     'TWOSUP_ORDER(9,3,2,"",1)': "#VALUE!",
     "TWOSUP_ORDER(X3,3,2)": "#DIV/0!",
     'IFERROR(TWOSUP_ORDER(-9,3,2),"caught")': "caught",
+    "TWOSUP_ORDER(9,3,2,X3)": "#DIV/0!",
     'LEFT(TWOSUP_ORDER(9,X1,2,"errors=text"),12)': "Q is missing",
     'INDEX(TWOSUP_PLAN({"item","mean";"é ""日"" \\",1},,"output=item"),2,1)': 'é "日" \\',
 }
@@ -94,6 +95,7 @@ def workbook(installed, tmp_path_factory):
         sheet.append([f"={formula}"])
     sheet["X2"], sheet["X3"], sheet["Y1"], sheet["Z1"], sheet["Y2"] = "9", "=1/0", "pack2", 5, "min_order"
     sheet["B1"] = ArrayFormula("B1:B3", "=TWOSUP_ORDER(9/{1;0;-1},3,2)")
+    sheet["C1"] = ArrayFormula("C1:C2", '=TWOSUP_ORDER(IFERROR(X2:X3,"?"),3,2)')
     for name, signature in SIGNATURES.items():
         rows = python_answer(name)
         span = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
@@ -119,6 +121,7 @@ def test_cells_of_every_kind(workbook):
     sheet = load_workbook(workbook, data_only=True).active
     assert dict(zip(CASES, (cell.value for cell in sheet["A"]), strict=True)) == CASES
     assert [(cell.value, cell.data_type) for cell in sheet["B"][:3]] == [(4, "n"), ("#DIV/0!", "e"), ("#NUM!", "e")]
+    assert [cell.value for cell in sheet["C"][:2]] == [4, "#VALUE!"]
 
 
 def test_formulas_are_saved_under_their_plain_names(workbook):
@@ -126,7 +129,7 @@ def test_formulas_are_saved_under_their_plain_names(workbook):
 
 
 def test_one_worker_serves_all_calls_and_is_replaced_when_killed_or_frozen(profile):
-    edit(profile.module, "SILENT_SECONDS = 10", "SILENT_SECONDS = 3")
+    edit(profile.module, "SILENT_SECONDS = 10", "SILENT_SECONDS = 5")
     values = calculated(
         profile,
         "WORKERID(TWOSUP_ORDER(9,3,2))",
@@ -154,7 +157,7 @@ def test_a_python_that_never_answers_gives_errors_and_is_tried_only_twice(profil
 
 
 def test_a_call_without_end_is_given_up_and_the_next_is_answered(profile):
-    edit(profile.module, "CALL_SECONDS = 180", "CALL_SECONDS = 2")
+    edit(profile.module, "CALL_SECONDS = 180", "CALL_SECONDS = 5")
     stand_in = (
         "import time, twosup_xl.hosts.worker as w; "
         'w.answer = lambda text: time.sleep(600 * ("SIM" in text)) or "0\\n1\\nn4"; serve(sys.argv[1])'

@@ -152,6 +152,11 @@ def test_errors_are_real_errors(app, arguments, expected):
     assert app.evaluate(f"TWOSUP_ORDER({arguments})") == expected
 
 
+def test_a_long_text_is_cut_to_what_an_array_can_hold(app):
+    items = on_sheet(app, (("item", "mean"), ("x" * 300, 1)), "A")
+    assert app.evaluate(f'TWOSUP_PLAN({items}, , "output=item")') == [["item"], ["x" * 252 + "..."]]
+
+
 def test_nothing_is_calculated_in_the_wizard(app, server):
     app.run("OpenWizard")
     assert app.evaluate("TWOSUP_ORDER(9, 3, 2)") == NA

@@ -81,6 +81,8 @@ End Function
 Private Function AsCell(ByVal answer As Variant) As Variant
     AsCell = answer
     If VarType(answer) <> vbString Then Exit Function
+    ' One longer text in an array can turn the whole array into #VALUE!.
+    If Len(answer) > 255 Then AsCell = Left(answer, 252) & "..."
     Select Case answer
         Case "#VALUE!": AsCell = CVErr(xlErrValue)
         Case "#NUM!": AsCell = CVErr(xlErrNum)

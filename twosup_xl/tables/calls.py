@@ -165,7 +165,7 @@ class _Call:
             self.repeatable = False
             sentence = f"twosup could not calculate this ({type(error).__name__}: {error})"
         if self.layout.errors:
-            return [sentence[:255], *[""] * (len(self.columns) - 1)]
+            return [sentence, *[""] * (len(self.columns) - 1)]
         return [_error_value(error)] * len(self.columns)
 
     def _table(self, rows: Iterable[list[Cell]]) -> list[list[Cell]]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from twosup_xl.model.errors import InputError, OutOfRange, WrongType, nearest
+from twosup_xl.model.errors import OutOfRange, WrongType, nearest
 from twosup_xl.model.inputs import INPUTS, Input
 from twosup_xl.tables.arguments import MOST_RESULTS, Grid, exactly, refuse_error
 from twosup_xl.tables.numbers import read_number
@@ -40,6 +40,7 @@ DESCRIPTION = (
 # fmt: on
 READING = tuple(entry.name for entry in READING_OPTIONS)
 
+_HEADER_ROWS = (["option", "value"], ["key", "value"])
 _LONGEST = 100_000
 _NEXT_PAIR = re.compile(r"(?<![,\s])[,\s]+(?=\w+\s*=)")
 
@@ -84,21 +85,25 @@ def layout_of(signature: Signature, grid: Grid) -> Layout:
     given: dict[str, Any] = {"headers": "yes" if signature.name == "TWOSUP_PLAN" else "no"}
     for key, cells in _pairs(grid):
         if cells and isinstance(key, str) and (name := _name(key)) in LAYOUT:
-            with suppress(InputError):
+            with suppress(ValueError):
                 given[name] = _value(name, cells, as_table=False)
     return Layout(given["headers"] == "yes", given.get("output", ()), given.get("rows"), given.get("errors") == "text")
 
 
 def _pairs(grid: Grid) -> Iterator[tuple[object, list[Any] | None]]:
     """Each key with the filled cells of its value; with None where it has no place for a value."""
-    if len(grid) == 2 and len(grid[0]) == 1 and not any("=" in str(row[0]) for row in grid if not is_blank(row[0])):
+    if len(grid) == 2 and len(grid[0]) == 1 and not any(_has_pairs(row[0]) for row in grid):
         grid = ((grid[0][0], grid[1][0]),)  # A flat list of a key and its value.
     for row in grid:
         filled = [cell for cell in row if not is_blank(cell)]
-        if all(isinstance(cell, str) and "=" in cell for cell in filled):
+        if all(map(_has_pairs, filled)):
             yield from (pair for text in filled for pair in _text_pairs(text))
-        elif [str(cell).strip().lower() for cell in filled[:2]] not in (["option", "value"], ["key", "value"]):
+        elif [cell.strip().lower() for cell in filled[:2] if isinstance(cell, str)] not in _HEADER_ROWS:
             yield row[0], [cell for cell in row[1:] if not is_blank(cell)] if len(row) > 1 else None
+
+
+def _has_pairs(cell: object) -> bool:
+    return isinstance(cell, str) and "=" in cell
 
 
 def _text_pairs(text: str) -> Iterator[tuple[str, list[Any] | None]]:
