@@ -79,8 +79,8 @@ class Quantities(dict[Any, complex]):
     def __init__(self, sheet: Sheet, reading: Reading) -> None:
         self._sheet = sheet
         self._mark = DecimalMark(sheet, reading)
-        self._values: list[NDArray[np.float64]] = [np.empty(0)]
-        self._kinds: list[NDArray[np.int8]] = [np.empty(0, np.int8)]
+        # These grow in place, where joining a list of arrays would need the memory twice.
+        self._values, self._kinds = bytearray(), bytearray()
         self._bad: dict[Any, int] = {}
         self.notes: list[str] = []
 
@@ -104,9 +104,9 @@ class Quantities(dict[Any, complex]):
         kinds = np.zeros(len(cells), np.int8)
         if values is None:
             packed = np.fromiter(map(self.__getitem__, cells), complex, len(cells))
-            values, kinds = packed.real.copy(), packed.imag.astype(np.int8)
-        self._values.append(values)
-        self._kinds.append(kinds)
+            values, kinds = packed.real, packed.imag.astype(np.int8)
+        self._values += values.tobytes()
+        self._kinds += kinds.tobytes()
 
     def _plain(self, cells: Sequence[Any]) -> NDArray[np.float64] | None:
         """A short cut for a table with too many different numbers to remember."""
@@ -120,10 +120,9 @@ class Quantities(dict[Any, complex]):
 
     def finish(self, other_cells: Iterable[object] = ()) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
         """Every cell's value, and its kind: NUMBER, BLANK, BAD or DASH."""
-        values, kinds = np.concatenate(self._values), np.concatenate(self._kinds)
-        self._values, self._kinds = [], []
+        values, kinds = np.frombuffer(self._values), np.frombuffer(self._kinds, np.int8)
         if (kinds >= _UNSURE_POINT).any():
-            mark, self.notes = self._mark.decide(other_cells, counts=bool(values[kinds == NUMBER].any()))
+            mark, self.notes = self._mark.decide(other_cells, counts=bool(values.any(where=kinds == NUMBER)))
             grouped = kinds == (_UNSURE_COMMA if mark == "." else _UNSURE_POINT)
             values[grouped] = np.round(values[grouped] * 1000)
             kinds[kinds >= _UNSURE_POINT] = NUMBER

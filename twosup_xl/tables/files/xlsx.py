@@ -23,6 +23,9 @@ from twosup_xl.tables.values import UNSAVED
 
 _BLOCK = 1 << 22
 _MOST_SHARED_BYTES = 200_000_000
+_VALUED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]*? )?r=["\']([A-Z]+)([0-9]+)[^>]*(?<!/)>(?!\s*</)')
+_ANY_VALUED_CELL = re.compile(rb"[<:]c(?: [^>]*)?(?<!/)>(?!\s*</)")
+_CALCULATED = re.compile(rb"(?:[/:]f>|<f [^>]*/>)<(?:\w+:)?v>(?!0?<)")
 
 
 def xlsx_sheets(path: Path) -> list[Sheet]:
@@ -114,24 +117,24 @@ class _Worksheet:
     def _measure(self, package: ZipFile) -> None:
         rows = columns = counted = 0
         for block in self._blocks(package):
-            places = re.findall(rb'<(?:\w+:)?c (?:[^>]*? )?r=["\']([A-Z]+)([0-9]+)[^>]*(?<!/)>(?!\s*</)', block)
-            if places:
-                letters = max({column for column, _ in places}, key=lambda column: (len(column), column))
-                columns = max(columns, sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])))
-                rows = max(rows, *map(int, {row for _, row in places}))
-            else:
+            if not columns or not (last_row := _last_row_within(block, columns)):
+                places = _VALUED_CELL.findall(block)
+                columns = max([columns, *map(_column_number, {letters for letters, _ in places})])
+                last_row = max(map(int, {row for _, row in places}), default=0)
+            if not last_row:
                 # Cells need not state their place.
-                lines = [len(re.findall(rb"[<:]c(?: [^>]*)?(?<!/)>", line)) for line in block.split(b"row>")]
+                lines = [len(_ANY_VALUED_CELL.findall(line)) for line in block.split(b"row>")]
                 counted += len(lines) - 1
-                rows, columns = max(rows, counted * any(lines)), max(columns, *lines)
+                last_row, columns = counted * any(lines), max(columns, *lines)
+            rows = max(rows, last_row)
             check_extent(self.name, rows, columns)
-            if self._zeros_unsaved and re.search(rb"(?:[/:]f>|<f [^>]*/>)<(?:\w+:)?v>(?!0?<)", block):
+            if self._zeros_unsaved and _has_formula(block) and _CALCULATED.search(block):
                 self._zeros_unsaved = False
 
     def _mended(self, block: bytes) -> bytes:
         if b't="e"' in block:
             block = re.sub(rb'(<(?:\w+:)?c [^>]*)t="e"', rb'\1t="str"', block)
-        if re.search(rb"<f[ >/]|:f[ >/]", block):
+        if _has_formula(block):
             block = re.sub(
                 rb"<((?:\w+:)?)c\b([^>]*)>\s*<\1f\b(?:[^>]*/>|[^>]*>[^<]*</\1f>)(.*?)</\1c>",
                 self._formula,
@@ -166,6 +169,25 @@ class _Worksheet:
                         shutil.copyfileobj(source, part)
         buffer.seek(0)
         return buffer
+
+
+def _has_formula(block: bytes) -> bool:
+    return b"<f" in block or b":f" in block
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * int(26**power) for power, letter in enumerate(letters[::-1]))
+
+
+def _last_row_within(block: bytes, columns: int) -> int:
+    """A short cut for XML as Excel writes it: the last row with a value, or 0 unless all cells keep to `columns`."""
+    letters = re.findall(rb'<c r="([A-Z]+)', block)
+    if len(letters) != block.count(b"<c ") or any(_column_number(each) > columns for each in set(letters)):
+        return 0
+    last = _VALUED_CELL.match(
+        block, max(block.rfind(b"<c ", 0, max(block.rfind(b"</v>"), block.rfind(b"</is>"), 0)), 0)
+    )
+    return int(last[2]) if last else 0
 
 
 def _text_cell(prefix: bytes, attributes: bytes, text: str) -> bytes:

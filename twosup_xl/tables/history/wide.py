@@ -51,9 +51,10 @@ def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     if len(set(years)) > 1:
         demand, axis, codes, lines = _years_side_by_side(demand, axis, years, codes, lines, found)
     places, calendar = read_axis(axis, sheet, reading, found)
-    return _finish(
-        demand if places == list(range(demand.shape[1])) else demand[:, places], codes, lines, calendar, found
-    )
+    del block
+    if places != list(range(demand.shape[1])):
+        demand = demand[:, places]
+    return _finish(demand, codes, lines, calendar, found)
 
 
 def _years_side_by_side(
@@ -125,7 +126,7 @@ def _read_block(sheet: Sheet, layout: Layout, keys: list[int], reading: Reading,
 def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int], list[str]]:
     """The rows that hold an item, and their codes."""
     numbers, filled = (block.kinds == NUMBER).any(axis=1).tolist(), (block.kinds != BLANK).any(axis=1).tolist()
-    title = item_code(layout.header[layout.item]) if layout.item is not None and layout.header else None
+    title = next(map(item_code, layout.header[layout.item :]), None) if layout.item is not None else None
     rows: list[int] = []
     codes: list[str] = []
     since_total, apart = 0, False
@@ -154,20 +155,19 @@ def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int
 
 
 def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> bool:
-    """Whether a row is the sum or mean of the items above it, of those since the last total, or of all below it."""
-
-    def numbers(rows: Sequence[int] | slice) -> Floats:
-        return np.asarray(np.where(block.kinds[rows] == NUMBER, block.values[rows], 0).sum(axis=0))
-
-    own = numbers([row])
-    # Checking every such row of a large table against all the others would take too long.
-    groups: list[Sequence[int] | slice] = [above[since_total:]] if len(above) - since_total < 2000 else []
-    groups += [above] if row >= len(block.keys) - 20 else [] if above or row > 20 else [slice(row + 1, None)]
-    return bool(own.any()) and any(
-        np.allclose(own * count, numbers(group), rtol=1e-3 if count == 1 else 0.02)
-        for group in groups
-        for count in {1, max(len(block.kinds[group]), 1)}
-    )
+    """Whether a row is the sum or mean of the items since the last total or, at the table's ends, of all items."""
+    own = np.where(block.kinds[row] == NUMBER, block.values[row], 0)
+    groups: list[Sequence[int]] = [above[since_total:]] if len(above) - since_total < 2000 else []
+    if row >= len(block.keys) - 20:
+        groups.append(above)
+    if not above and row < 20:
+        groups.append(range(row + 1, len(block.keys)))
+    for group in filter(None, groups if own.any() else ()):
+        parts = (list(group[start : start + 1000]) for start in range(0, len(group), 1000))
+        total = sum(block.values[part].sum(axis=0, where=block.kinds[part] == NUMBER) for part in parts)
+        if np.allclose(own, total, rtol=1e-3) or np.allclose(own * len(group), total, rtol=0.02):
+            return True
+    return False
 
 
 def _known(
@@ -175,8 +175,13 @@ def _known(
 ) -> Floats:
     """The numbers of these rows, with NaN where there is none. `where` gives a cell's row, column and item."""
     values, kinds = block.values, block.kinds
-    if rows != list(range(len(values))):
-        values, kinds = values[rows], kinds[rows]
+    if rows != sorted(rows):
+        values, kinds, rows = values[rows], kinds[rows], list(range(len(rows)))
+    # In place, since the table may fill a third of the memory.
+    for place, row in enumerate(rows):
+        if place != row:
+            values[place], kinds[place] = values[row], kinds[row]
+    values, kinds = values[: len(rows)], kinds[: len(rows)]
     for row in np.flatnonzero((kinds >= BAD).any(axis=1)).tolist():
         columns = np.flatnonzero(kinds[row] >= BAD)
         for column in columns[: 1 if found.crowded or (kinds[row, columns] == DASH).all() else None].tolist():
@@ -193,7 +198,7 @@ def _finish(
 ) -> tuple[History, Tally]:
     calendar.check_size(len(codes), found.sheet)
     if found.all_negative(demand):
-        demand = 0 - demand
+        np.abs(demand, out=demand)
     if len(set(codes)) < len(codes):
         demand, codes, rows = _merged(demand, codes, rows, found)
     item, column = np.nonzero(demand < 0)
