@@ -15,7 +15,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 from tests.hosts.libreoffice import convert, make_profile, recalculate
 from tests.tables.formulas import example, rows_of
 from twosup_xl import udfs
-from twosup_xl.hosts import commands
+from twosup_xl.hosts import basic, commands
 from twosup_xl.hosts.libreoffice import Profile
 from twosup_xl.tables.signatures import SIGNATURES
 
@@ -149,7 +149,7 @@ def test_one_worker_serves_all_calls_and_is_replaced_when_killed_or_frozen(profi
 @pytest.mark.parametrize("python", ["/absent/python", "sh -c 'exec sleep 600'"], ids=["missing", "stalled"])
 def test_a_python_that_never_answers_gives_errors_and_is_tried_only_twice(profile, python):
     edit(profile.module, "SILENT_SECONDS = 10", "SILENT_SECONDS = 1")
-    edit(profile.launcher, shlex.quote(sys.executable), f'echo >>"$0.starts"; {python}')
+    edit(profile.launcher, shlex.quote(basic.interpreter()), f'echo >>"$0.starts"; {python}')
     *errors, sentence = calculated(profile, *["TWOSUP_ORDER(9,3,2)"] * 30, 'TWOSUP_ORDER(9,3,2,"errors=text")')
     assert errors == ["#N/A"] * 30
     assert "twosup doctor --libreoffice" in sentence
@@ -202,13 +202,20 @@ def test_a_damaged_library_is_left_alone(profile, capsys):
 def test_the_doctor(profile, capsys):
     assert commands.doctor(True, profile.folder) == 0
     assert "Calc calculates" in capsys.readouterr().out
-    edit(profile.launcher, sys.executable, "/absent/python")
+    edit(profile.launcher, basic.interpreter(), "/absent/python")
     assert commands.doctor(True, profile.folder) == 1
     said = capsys.readouterr().out
     assert "another Python" in said and "#N/A" in said
     commands.uninstall(True, profile.folder)
     assert commands.doctor(True, profile.folder) == 1
     assert "twosup install --libreoffice" in capsys.readouterr().out
+
+
+def test_python_and_python3_are_the_same_interpreter(tmp_path, monkeypatch):
+    (tmp_path / "python").touch()
+    (tmp_path / "python3").symlink_to("python")
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "python3"))
+    assert basic.interpreter() == str(tmp_path / "python")
 
 
 def test_a_profile_may_be_named_by_its_url(tmp_path):

@@ -3,6 +3,7 @@
 import shlex
 import sys
 from importlib.resources import files
+from pathlib import Path
 
 from twosup_xl.hosts.findings import MARK
 from twosup_xl.hosts.programs import python_command
@@ -15,9 +16,15 @@ def module_source() -> str:
     return "\n".join([notice, shared, *map(_wrapper, SIGNATURES.values())])
 
 
+def interpreter() -> str:
+    """This Python under one name, whether it was started as python or as python3."""
+    plain = Path(sys.executable).with_name("python")
+    return str(plain) if plain.exists() and plain.samefile(sys.executable) else sys.executable
+
+
 def launcher() -> str:
     """Basic can start a program, but can neither see it end nor end it."""
-    command = python_command(sys.executable, "from twosup_xl.hosts.worker import serve; serve(sys.argv[1])")
+    command = python_command(interpreter(), "from twosup_xl.hosts.worker import serve; serve(sys.argv[1])")
     return f"""\
 # {MARK} --libreoffice. Arguments: start or stop, and the worker's folder.
 if [ "$1" = stop ]; then
