@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from twosup_xl.model.errors import OutOfRange, WrongType
 from twosup_xl.model.results import Policy
 from twosup_xl.planning.case import Values
 
@@ -53,6 +54,18 @@ class History:
     # The first row of each item in the file.
     rows: tuple[int, ...] = ()
     problems: tuple[Problem, ...] = ()
+
+    def __post_init__(self) -> None:
+        try:
+            demand = np.asarray(self.demand, dtype=float)
+        except (TypeError, ValueError):
+            raise WrongType("history", "history must be a table of numbers, with a row for each item") from None
+        if demand.ndim != 2 or not len(demand) == len(self.items) == len(set(self.items)):
+            raise WrongType("history", "history must have one row of demand for each item, and each item once")
+        if demand.size and (np.fmin.reduce(demand, axis=None) < 0 or np.fmax.reduce(demand, axis=None) == np.inf):
+            raise OutOfRange("history", "history must hold no negative or infinite demand; NaN means unknown")
+        object.__setattr__(self, "items", tuple(self.items))
+        object.__setattr__(self, "demand", demand)
 
 
 @dataclass(frozen=True, slots=True)
