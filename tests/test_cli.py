@@ -141,6 +141,7 @@ def test_progress_shows_on_a_terminal_only(monkeypatch):
         assert progress is None
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     with workers.progress_bar() as progress:
+        assert progress is not None
         progress(1, 2)
 
 

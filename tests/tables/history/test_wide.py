@@ -145,6 +145,11 @@ def test_demand_with_no_item_is_reported():
     assert places(history_of("item,P1,P2\nA,1,2\n,7,7").problems, "warning") == [(3, "item", "")]
 
 
+def test_an_empty_column_of_items_is_refused():
+    with pytest.raises(InputError, match="names its item"):
+        history_of("item,P1,P2\n,1,2\n,7,5")
+
+
 def test_an_unquoted_comma_is_an_error():
     assert places(history_of("item,P1,P2\nA,1,200,3\nB,1,2").problems, "error") == [(2, "", "A")]
 

@@ -66,11 +66,13 @@ def read_long(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     if idle and calendar.period != "day":
         names_of_idle = listed(calendar.labels[place] for place in idle)
         found.add("note", f"no item has a line in {names_of_idle}; check that the export is complete")
+    blanks = row_of[lines.item[unknown]], calendar.places[day[lines.date[unknown]]]
+    codes = [lines.codes[number] for number in numbers.tolist()]
+    del lines
     demand = _add_up(
         item, when, 0 - quantity if found.all_negative(quantity) else quantity, len(numbers), calendar, found
     )
-    demand[row_of[lines.item[unknown]], calendar.places[day[lines.date[unknown]]]] = np.nan
-    codes = [lines.codes[number] for number in numbers.tolist()]
+    demand[blanks] = np.nan
     return found.history(codes, demand, (layout.start + firsts + 1).tolist(), calendar)
 
 
@@ -161,9 +163,9 @@ def _add_up(item: Codes, day: Codes, quantity: Floats, items: int, calendar: Cal
 
     cancelling, sold_on = cancelled_days(item, day, quantity)
     period[cancelling], returns[cancelling] = places[sold_on], False
-    cell = item.astype(np.int64) * periods + period
-    demand = np.bincount(cell, np.where(returns, 0, quantity), items * periods).astype(float, copy=False)
-    demand = demand.reshape(items, periods)
+    cell = item * np.int32(periods) + period
+    demand = np.zeros((items, periods))
+    np.add.at(demand.reshape(-1), cell, np.where(returns, 0, quantity))
     unmatched = take_back(demand, item[returns], period[returns], -quantity[returns])
     if (quantity != np.rint(quantity)).any():
         # Sums of fractions depend on their order, and a sale less its return must be exactly 0.

@@ -55,11 +55,15 @@ def take_back(demand: Floats, item: Ints, period: Ints, amount: Floats) -> float
 
     It comes off the latest period that can bear it whole, and else off the latest periods in turn.
     """
+    if not len(item):
+        return 0.0
     cells, where = np.unique(period.astype(np.int64) * len(demand) + item, return_inverse=True)
     owed = np.bincount(where, amount)
-    periods, starts = np.unique(cells // len(demand), return_index=True)
+    starts = np.unique(cells // len(demand), return_index=True)[1]
     unmatched = 0.0
-    for last, group in zip(periods, np.split(np.arange(len(cells)), starts[1:]), strict=False):
+    # Period by period, oldest first, and a bounded number of items at a time.
+    for group in np.split(np.arange(len(cells)), np.union1d(starts, range(0, len(cells), 5000))[1:].astype(int)):
+        last = cells[group[0]] // len(demand)
         rows, need = cells[group] % len(demand), owed[group, None]
         sold = np.nan_to_num(demand[rows, last::-1])
         bears = sold >= need

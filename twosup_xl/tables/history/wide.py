@@ -42,6 +42,8 @@ def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     keys = [] if layout.item is None else [layout.item, *layout.date]
     block = _read_block(sheet, layout, keys, reading, found)
     rows, codes = _item_rows(block, layout, found)
+    if not rows and found.counts[UNREADABLE]:
+        raise sheet.fault("no row of demand names its item", None, layout.name(layout.item))
     if not rows:
         return found.nothing()
     lines = [layout.start + row + 1 for row in rows]
