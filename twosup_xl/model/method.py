@@ -15,6 +15,8 @@ class Service:
 
     target: float | None
     backlog_chance: float | None = None
+    # From a survey, to start the search for S from: shares, and the S at each in reviews of demand.
+    near: tuple[Floats, Floats] | None = None
 
     @classmethod
     def wanted(cls, target: float | None, costs: Costs) -> "Service":

@@ -1,14 +1,14 @@
 """The best Q: survey the whole range in draft, then calculate the few candidates in full."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from twosup_xl.model import survey
 from twosup_xl.model.arrays import Floats
-from twosup_xl.model.exact.measures import needs_sampling
+from twosup_xl.model.exact.measures import needs_sampling, shape_of
 from twosup_xl.model.item import Costs, Item, Terms
 from twosup_xl.model.method import Method, Rows, Service
 from twosup_xl.model.minimum import BestMinimum
@@ -39,10 +39,19 @@ class Search:
     def allowed(self) -> Quantities:
         return allowed_quantities(self.item, self.terms)
 
+    @cached_property
+    def _profile(self) -> survey.Profile | None:
+        """Only the plain gamma model is smooth enough to interpolate."""
+        if self.item.whole or not self._plain:
+            return None
+        return survey.profile(isinstance(self.method, Paper), shape_of(self.item), self.service)
+
     def run(self) -> tuple[Rows, int, float | None]:
         """The candidates with Q = 0 first, which of them is best, and the break-even price."""
-        Q = self.allowed.every() if self.allowed.count <= _FEW else self._candidates()
-        rows = self.method.measure(np.append(0, Q), self.service)
+        Q, service = self.allowed.every() if self.allowed.count <= _FEW else self._candidates(), self.service
+        if self.allowed.count > _FEW and self._profile:
+            service = replace(service, near=(self._profile.shares, self._profile.S))
+        rows = self.method.measure(np.append(0, Q), service)
         if not len(Q):
             return rows, 0, None
         running = rows.running_cost(self.costs, self.item.review)
@@ -94,11 +103,10 @@ class Search:
     def _survey(self) -> tuple[Floats, Floats, float]:
         """Values of Q, their running costs in draft, and that of Q = 0."""
         item, terms, allowed = self.item, self.terms, self.allowed
-        if self._plain and not item.whole:
-            paper = isinstance(self.method, Paper)
-            Q, running, single, doubtful = survey.interpolated(paper, item, self.costs, self.service, allowed)
+        if self._profile:
+            Q, running, single = self._profile.running_costs(item, self.costs, allowed)
             best = Q[self._extra_cost(Q, running).argmin()]
-            for low, high in doubtful:
+            for low, high in self._profile.kinks * item.volume:
                 if low <= best <= high:
                     # Across a kink, put calculated costs in place of interpolated ones.
                     inside = (low <= Q) & (high >= Q)

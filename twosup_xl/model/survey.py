@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from twosup_xl.model.arrays import Floats, Ints
-from twosup_xl.model.exact.measures import Exact, shape_of
+from twosup_xl.model.exact.measures import Exact
 from twosup_xl.model.exact.overshoot import kindred_cv
 from twosup_xl.model.item import PLAIN, Costs, Item
 from twosup_xl.model.method import Service
@@ -34,34 +35,44 @@ def spread_shares(cv: float, low: float, high: float, count: int) -> Floats:
     return 1 / (1 + np.exp(-centre - 2 * np.sinh(first + (last - first) / (count - 1) * np.arange(count))))
 
 
-def interpolated(
-    paper: bool, item: Item, costs: Costs, service: Service, allowed: Quantities
-) -> tuple[Floats, Floats, float, Floats]:
-    """For the plain gamma model: allowed Q, their running costs, that of Q = 0, and the ranges of Q in doubt."""
-    shares, stock, backlog, pi, kinks = _profile(paper, shape_of(item), service)
-    known = shares * item.volume
-    running = item.volume * (costs.holding * stock + costs.backorder_cost * backlog) + costs.order_cost2 * pi
-    Q = np.sort(np.concatenate([allowed.nearest(known), allowed.corners(costs)]))
-    single = float(running[0] + costs.order_cost2 * (1 - pi[0]))
-    return Q, np.interp(Q, known, running, left=single), single, kinks * item.volume
+class Profile(NamedTuple):
+    """The plain gamma model on a dense grid of shares, for any costs. S is in reviews of demand, stock in periods."""
+
+    shares: Floats
+    S: Floats
+    stock: Floats
+    backlog: Floats
+    pi: Floats
+    # Ranges of shares, a row each, in which a kink spoils the interpolation.
+    kinks: Floats
+
+    def running_costs(self, item: Item, costs: Costs, allowed: Quantities) -> tuple[Floats, Floats, float]:
+        """Allowed values of Q, their running costs, and that of Q = 0."""
+        known = self.shares * item.volume
+        running = item.volume * (costs.holding * self.stock + costs.backorder_cost * self.backlog)
+        single = float(running[0] + costs.order_cost2)
+        running += costs.order_cost2 * self.pi
+        Q = np.sort(np.concatenate([allowed.nearest(known), allowed.corners(costs)]))
+        return Q, np.interp(Q, known, running, left=single), single
 
 
 @lru_cache(maxsize=256)
-def _profile(paper: bool, item: Item, service: Service) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    review, review_cv = item.review, item.sd / math.sqrt(item.review)
+def profile(paper: bool, shape: Item, service: Service) -> Profile:
+    """For an item with a mean of 1, and so for all of its shape."""
+    review, review_cv = shape.review, shape.sd / math.sqrt(shape.review)
     nodes, shares = _grids(kindred_cv(review_cv), _PAPER_NODES if paper else _NODES)
-    rows = (Paper if paper else Exact)(item, PLAIN).measure(nodes * review, service, draft=True)
+    rows = (Paper if paper else Exact)(shape, PLAIN).measure(nodes * review, service, draft=True)
     # On these scales each is nearly straight at both ends.
     floor = rows.stock[0] - review * review_cv / 2 - 1e-9
-    known = [np.log(np.maximum(rows.stock - floor, 1e-12)), np.log(1e-9 - np.log(rows.pi)), rows.backlog]
-    stock, pi, backlog = np.array(known) @ _interpolation(len(nodes))
+    known = rows.S / review, np.log(np.maximum(rows.stock - floor, 1e-12)), rows.backlog, np.log(1e-9 - np.log(rows.pi))
+    S, stock, backlog, pi = np.array(known) @ _interpolation(len(nodes))
     stock = np.maximum(np.exp(stock) + floor, rows.stock.min())
     # Stock has a kink where S reaches 0, or where the backorder cost takes over from the target.
     binding = rows.S > 0
     if service.target and service.backlog_chance:
         binding &= 1 - rows.fill_rate > 0.995 * (1 - service.target)
     kinks = (binding[1:] != binding[:-1]).nonzero()[0][:, None] + [-2, 3]
-    return shares, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip")
+    return Profile(shares, S, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip"))
 
 
 @lru_cache(maxsize=512)

@@ -81,7 +81,7 @@ class Exact:
         )
         if isinstance(level, Service):
             lowest = min(float(each.offsets.min()) for each in positions.values())
-            S = self._level(level, shortage, backlog, position.mean, top - lowest + self.item.volume, draft)
+            S = self._level(level, shortage, backlog, Q, position.mean, top - lowest + self.item.volume, draft)
         else:
             S = np.full(len(Q), level)
         short = np.maximum(backlog(S)[0], 0)
@@ -90,9 +90,9 @@ class Exact:
         return Rows(Q, S, fill_rate, np.maximum(net + short, 0), position.pi, short, min_order)
 
     def _level(
-        self, service: Service, shortage: Falling, backlog: Falling, lift: Floats, high: float, draft: bool
+        self, service: Service, shortage: Falling, backlog: Falling, Q: Floats, lift: Floats, high: float, draft: bool
     ) -> Floats:
-        periods = self.item.lead + self.item.review
+        periods, volume = self.item.lead + self.item.review, self.item.volume
         sd = math.sqrt(periods) * self.item.sd
         goals: list[tuple[Falling, float]] = [(shortage, 1 - service.target)] if service.target else []
         if service.backlog_chance:
@@ -100,8 +100,11 @@ class Exact:
             goals.append((self._backlog_chance(backlog, unit), service.backlog_chance))
         S = np.zeros(len(lift))
         for measure, goal in goals:
-            # A normal tail, less what the overshoot covers: near enough for Newton's method.
-            start = periods * self.item.mean - goal * self.item.volume + 1.5 * sd - np.minimum(lift, 2 * sd)
+            if service.near:
+                start = volume * np.interp(Q / volume, *service.near)
+            else:
+                # A normal tail, less what the overshoot covers: near enough for Newton's method.
+                start = periods * self.item.mean - goal * volume + 1.5 * sd - np.minimum(lift, 2 * sd)
             found = least_level(measure, goal, start, np.full(len(lift), high), 1e-2 if draft else 1e-4)
             S = np.maximum(S, least_whole_level(measure, goal, found) if self.item.whole and not draft else found)
         return S
