@@ -55,7 +55,7 @@ def test_a_long_contract_with_a_known_mean_tends_to_the_steady_plan(name):
     assert policy.stock == pytest.approx(exact.stock, rel=0.03)
     assert policy.pi == pytest.approx(exact.pi, abs=0.005)
     assert policy.share == pytest.approx(steady.policy.share, abs=0.02)
-    assert long.single.S == pytest.approx(steady.single.S, rel=0.015)
+    assert pytest.approx(steady.single.S, rel=0.015) == long.single.S
     cost = total_cost(policy.S, policy.Q, case.item, case.costs, case.terms).total
     assert (policy.cost, cost) == pytest.approx((steady.policy.cost,) * 2, rel=0.001)
 
@@ -133,6 +133,12 @@ def test_doubt_about_the_mean_and_opening_stock_both_lower_the_commitment():
     assert unsure.single.S > sure.single.S
 
 
+def test_a_first_order_that_may_be_late_does_not_put_the_target_out_of_reach():
+    case = replace(YEAR, target=0.99, terms=Terms(lead_sd=1.5), contract=Contract(12))
+    stocked, empty = plan(case), plan(replace(case, contract=Contract(12, position=0)))
+    assert pytest.approx(stocked.single.S, rel=0.05) == empty.single.S
+
+
 def test_the_level_does_not_lean_on_the_opening_stock():
     item = Item(100, 5, 1, 1)
     policy = plan(replace(YEAR, item=item, contract=Contract(12))).policy
@@ -165,7 +171,7 @@ def test_results_scale_with_the_unit():
         )
         for k in (1e-4, 1e7)
     )
-    assert (small.policy.S * 1e11, small.policy.Q * 1e11) == pytest.approx((large.policy.S, large.policy.Q))
+    assert pytest.approx((large.policy.S, large.policy.Q)) == (small.policy.S * 1e11, small.policy.Q * 1e11)
     assert small.saving == pytest.approx(large.saving)
 
 
@@ -193,7 +199,7 @@ def test_whole_demand_refuses_a_fractional_pack_but_a_whole_history_takes_it():
 
 
 def test_stated_risks_come_true_at_their_rate():
-    case = replace(YEAR, costs=replace(COSTS, price1=98.5), contract=Contract(26, mean_sd=5), Q=18)
+    case = replace(YEAR, costs=replace(COSTS, price1=99), contract=Contract(26, mean_sd=5), Q=18)
     found, rng, forecast = plan(case), np.random.default_rng(3), forecast_known(ITEM, case.contract)
     events = []
     for mean in rng.gamma(16, 20 / 16, 1500):

@@ -1,11 +1,11 @@
 import pickle
-import sys
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.benchmarks.holdout import planner, score
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.item import Costs, Item
 from twosup_xl.planning.case import Case, Contract
@@ -58,6 +58,10 @@ def test_paths_average_what_is_expected(values):
 
 def test_a_clear_trend_goes_on():
     assert forecast(noisy(100 + 5 * MONTHS, 0.05)).expected(12) == pytest.approx(100 + 5 * 53.5, rel=0.05)
+
+
+def test_a_few_steep_periods_are_no_trend_to_sign_for():
+    assert forecast([0, 0, 1e-9, 0, 0.5, 0.5]).expected(12) < 1
 
 
 def test_a_clear_season_goes_on_in_step():
@@ -113,7 +117,7 @@ def test_whole_histories_get_whole_plans_and_others_do_not():
     whole, fractional = (plan_contract(CASE, forecast(each)).policy for each in (np.rint(values), values))
     assert (whole.S % 1, whole.Q % 1) == (0, 0)
     assert fractional.S % 1
-    assert (whole.S, whole.Q) == pytest.approx((fractional.S, fractional.Q), abs=2)
+    assert pytest.approx((fractional.S, fractional.Q), abs=2) == (whole.S, whole.Q)
 
 
 def test_a_short_history_gets_a_more_careful_plan():
@@ -150,20 +154,11 @@ def test_any_history_gets_a_finite_plan(rows, periods_per_year):
     for row, found in zip(rows, forecast_histories(np.array(rows, float), periods_per_year), strict=True):
         policy = plan_contract(CASE, found).policy
         assert np.isfinite([policy.S, policy.Q, policy.cost]).all()
-        assert policy.Q <= 10 * np.nan_to_num(row).max()
+        assert 10 * np.nan_to_num(row).max() >= policy.Q
 
 
-def test_retail_plans_hold_on_later_demand(shared, monkeypatch):
-    monkeypatch.syspath_prepend(shared)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    import score_plan
-
-    def planner(past, horizon, per_year):
-        case = Case(0.95, CASE.item, Costs(90, 100, 0, 0, 20 / per_year), contract=Contract(horizon))
-        plans = [plan_contract(case, each) for each in forecast_histories(past, per_year)]
-        return np.array([(plan.policy.S, plan.policy.Q, plan.single.S) for plan in plans]).T
-
-    found = score_plan.score(score_plan.load(shared / "data/online_retail_transactions.csv"), 26, 13, 52, planner)
+def test_retail_plans_hold_on_later_demand(shared):
+    found = score("retail", 26, 13, planner(long_run=False))
     assert 0.93 <= found["fill"] <= 0.98
     assert found["saving"] >= 0.03
     assert found["losers"] <= 0.1

@@ -57,6 +57,8 @@ class Calibration:
         typical = float(np.log(bank.estimates(popularity).lump * scale).mean())
         seen, came = _experience(demand, exposure, scale, window, popularity)
 
+        # A few items' errors are their own luck, and no lesson.
+        trust = len(scale) / (len(scale) + _FEW_ITEMS)
         span = (came.length + 1) / 2
         expected = np.maximum(seen.level + seen.slope * span, seen.level / 2)
         expected *= np.exp(-seen.pull * np.expm1(-span / year))
@@ -67,20 +69,20 @@ class Calibration:
         # The cap keeps silent items, whose level is all doubt, from losing their say.
         precision = 1 / (noise / expected**2 + np.minimum(wander / expected**2, 0.3))
         features = _level_features(seen, typical)
-        level = regress(features, came.mean / expected, came.weight * precision, prior_sd=0.3, power=1)
+        level = trust * regress(features, came.mean / expected, came.weight * precision, prior_sd=0.3, power=1)
         moved = factors(features, level)
 
         evenness = came.mean / seen.lump
         precision = came.length * evenness / (2 * evenness + 6)
         variance = (seen.lump + (seen.drift + seen.slope**2) / (2 * seen.level)) * came.mean + 1e-100
         features = _lump_features(seen, typical)
-        lump = regress(features, came.variance / variance, came.weight * precision, prior_sd=0.3)
+        lump = trust * regress(features, came.variance / variance, came.weight * precision, prior_sd=0.3)
         wider = moved * factors(features, lump)
 
         # Calm and stormy years come to all items together, so the latest origins count most.
         misses, weights = (came.mean - moved * expected) ** 2 / (wider * wander), came.weight * came.lateness**4 / 2
         doubt = regress(_doubt_features(seen), misses, weights, prior_sd=0.5, base=noise / wander, cap=_LARGEST_MISS)
-        return cls(window, popularity, typical, level, lump, doubt)
+        return cls(window, popularity, typical, level, lump, trust * doubt)
 
     def estimates(self, demand: Floats, exposure: Floats, scale: Floats) -> Estimates:
         """Corrected estimates at the end of the history. Their drift includes the doubt about the slope."""
@@ -109,8 +111,6 @@ def _experience(
     origins = np.unique(np.rint(np.linspace(first, last, _ORIGINS)).astype(int)).tolist() if first <= last else [0]
     # Windows overlap, and must not count for more than the periods that they cover.
     weight = min((length - first) / window / len(origins), 1)
-    # A few items' errors are their own luck, and no lesson.
-    weight *= len(scale) / (len(scale) + _FEW_ITEMS)
     bank, taken, before, after = Bank(scale, window), 0, [], []
     for origin in origins:
         bank.after(demand[taken:origin], exposure[taken:origin])

@@ -68,7 +68,8 @@ def _forecasts(rows: Floats, seasons: list[Season], calibration: Calibration, ye
         "lump_doubt": seen.lump_doubt,
         "doubt": np.minimum(seen.doubt / seen.level**2, _MOST_DOUBT),
         "drift": np.minimum(seen.drift / seen.level**2, _MOST_DOUBT / (1.5 * calibration.window)),
-        "growth": np.clip(seen.slope / seen.level, -1, 4 / seen.periods),
+        # No steeper than a line from nothing at the first sale, so a trend at most doubles demand.
+        "growth": np.clip(seen.slope / seen.level, -1, 1 / seen.periods),
         "seen": seen.periods,
         "pull": seen.pull,
     }

@@ -43,9 +43,8 @@ def least_levels(
     scenario: Scenario, service: Service, Q: Floats, min_order: Floats, start: Floats, lean: bool = False
 ) -> tuple[Floats, Run]:
     """S for each policy, and the run that goes with it."""
-    step = max(float(scenario.sales[:: max(scenario.periods // 4, 1)].std()), 0.05 * scenario.volume)
-    searches = {i: _search(float(start[i]), step, scenario.whole) for i in range(len(Q))}
-    S = np.array([next(search) for search in searches.values()])
+    searches = {i: _search(float(start[i]), scenario.spread, scenario.whole) for i in range(len(Q))}
+    S = np.array([next(search) for search in searches.values()], float)
     run = scenario.run(Q, min_order, S, lean)
     while searches:
         for i, search in list(searches.items()):
@@ -65,6 +64,8 @@ def _excess(scenario: Scenario, service: Service, run: Run, i: int, S: float) ->
     if service.backlog is None:
         return excess
     behind = run.need[i] > S
+    if scenario.in_reach is not None:
+        behind &= scenario.in_reach
     if scenario.position is not None and run.ordered[i].any():
         # Until supplier 2's first order, the opening stock decides and S has no say.
         behind = behind[np.repeat(np.logical_or.accumulate(run.ordered[i]), scenario.review, axis=0)]
@@ -81,7 +82,7 @@ def _search(start: float, step: float, whole: bool) -> Generator[float, float, f
     for attempt in range(200):
         miss = math.log(max((yield x), 1e-3))
         low, high = (x, high) if miss > 1e-12 else (low, x)
-        if high == 0 or (low >= 0 and high - low <= (1 if whole else 1e-6 * step)):
+        if high == 0 or (low >= 0 and high - low <= max(whole, _TOLERANCE * step, 1e-12 * low)):
             break
         if not whole and -_TOLERANCE < miss <= 1e-12:
             break

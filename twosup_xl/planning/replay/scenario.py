@@ -67,7 +67,6 @@ class Scenario:
         self.total = at_reviews[-1]
         self.ahead = counted[:-1].reshape(self.reviews, review, paths) - at_reviews[:-1, None]
         self.sales = np.diff(counted, axis=0)
-        self.asked = float(self.sales.sum())
 
         # After the end, stock left over runs down for as long as the contract lasted.
         steps = np.unique(np.rint((periods + 1) ** np.linspace(0, 1, _RUN_DOWN_STEPS)).astype(np.int64)) - 1
@@ -75,7 +74,7 @@ class Scenario:
         gaps = np.diff(steps)
         self.later_periods = np.append(gaps + 1, 0) / 2 + np.append(0, gaps - 1) / 2
 
-        self._supply = self._rounding = self._newest = None
+        self._supply = self._rounding = self._newest = self.in_reach = None
         if terms.supply_cv > 1e-6:
             shape = terms.supply_cv**-2
             self._supply = supply_rng.standard_gamma(shape, self.between.shape)
@@ -83,6 +82,13 @@ class Scenario:
             self._rounding = supply_rng.random(self.between.shape) if self.whole else None
         if terms.lead_sd:
             self._newest = self._arrived(LeadTime(item.lead, terms.lead_sd, review), lead_rng)
+            if self.position is not None:
+                # No S can help before the first order is in, so like the lead time itself that wait is not judged.
+                self.in_reach = self._newest > 0
+                self.sales *= self.in_reach
+        self.asked = float(self.sales.sum())
+        # The scale on which a change of S shows.
+        self.spread = max(float(self.sales.std()), 0.05 * self.volume / review)
 
     def run(self, Q: Floats, min_order: Floats, S: Floats, lean: bool = False) -> Run:
         """S matters only where the contract opens at a position of its own. A `lean` one opens at S less Q."""

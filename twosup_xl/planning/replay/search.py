@@ -81,7 +81,7 @@ class Search:
         if not costs.order_cost2:
             return self._solve(Q, np.zeros(len(Q)))
         rate = np.maximum(scenario.volume - Q, 0.1 * scenario.volume)
-        lot = np.sqrt(2 * costs.order_cost2 * rate / max(costs.holding * scenario.review, 1e-300))
+        lot = np.sqrt(2 * costs.order_cost2 * rate / max(costs.holding * scenario.review, 1e-100))
         lot = np.minimum(lot, scenario.reviews * scenario.volume / 2)
         best = self._cheapest(Q, np.outer(lot, _LOTS), [])
         for step in (0.15, 0.07):
