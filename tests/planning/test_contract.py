@@ -125,6 +125,14 @@ def test_a_signed_order_above_demand_is_planned_and_shows_its_loss():
     assert signed.risk.leftover > 52 * 20
 
 
+@pytest.mark.parametrize("points", [3, 10])
+def test_the_curve_has_its_points_and_shows_a_signed_order(points):
+    case = replace(YEAR, Q=7.7)
+    found, policies = plan(case), curve(case, points)
+    assert len(policies) == points
+    assert {found.single, found.policy, found.best} <= set(policies)
+
+
 def test_doubt_about_the_mean_and_opening_stock_both_lower_the_commitment():
     sure, unsure, stocked = (
         plan(replace(YEAR, contract=contract)) for contract in (Contract(52), Contract(52, 8), Contract(52, 0, 500))

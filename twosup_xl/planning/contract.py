@@ -52,25 +52,25 @@ def plan_contract(case: Case, forecast: Forecast) -> Plan:
 
 
 def contract_curve(case: Case, forecast: Forecast, points: int) -> tuple[Policy, ...]:
-    """The best policy at each of up to `points` values of Q, rising from 0, with the optimum among them."""
+    """The best policy at up to `points` values of Q, rising from 0, with the optimum and a signed Q among them."""
     scenario = _scenario(case.item, case.terms, _contract(case), forecast)
     if not scenario.asked:
         return (Outcome.of(scenario, 0.0, 0.0, 0.0).policy(case.costs),)
     search = _search(case, scenario)
     best = _cheaper(search.single, search.best()[0], case.costs).Q
-    quantities = [0.0]
-    if search.allowed.count:
-        allowed = search.allowed
-        top = allowed.nearest(np.array([max(1.1 * scenario.volume, 1.1 * best, 1.25 * allowed.low)]))[0]
-        shown = replace(allowed, high=float(top))
-        if shown.count < points:
-            grid = shown.every()
-        else:
-            grid = shown.nearest(np.linspace(max(shown.low, top / (points - 1)), top, points - 1))
-        if best:
-            grid[np.abs(grid - best).argmin()] = best
-        quantities += np.unique(grid).tolist()
-    return tuple(outcome.policy(case.costs) for outcome in search.at(quantities))
+    marked = list(dict.fromkeys([0.0, best, case.Q or 0.0]))[:points]
+    grid, allowed = [], search.allowed
+    if allowed.count:
+        top = float(allowed.nearest(np.array([1.1 * max(scenario.volume, allowed.low, *marked)]))[0])
+        shown = replace(allowed, high=top)
+        even = np.linspace(max(shown.low, top / (points - 1)), top, points - 1)
+        grid = np.unique(shown.every() if shown.count < points else shown.nearest(even)).tolist()
+    grid = [Q for Q in grid if Q not in marked]
+    # Each marked Q takes the place of the nearest on the grid.
+    for mark in marked[1:]:
+        if len(grid) + len(marked) > points:
+            grid.pop(int(np.abs(np.array(grid) - mark).argmin()))
+    return tuple(outcome.policy(case.costs) for outcome in search.at(sorted(marked + grid)))
 
 
 def contract_measures(S: float, Q: float, item: Item, terms: Terms, contract: Contract, forecast: Forecast) -> Measures:
