@@ -43,19 +43,22 @@ def least_levels(
     scenario: Scenario, service: Service, Q: Floats, min_order: Floats, start: Floats, lean: bool = False
 ) -> tuple[Floats, Run]:
     """S for each policy, and the run that goes with it."""
-    searches = {i: _search(float(start[i]), scenario.spread, scenario.whole) for i in range(len(Q))}
+    # From a position of its own, each level tried needs a run of its own.
+    moving = scenario.position is not None
+    tolerance = _TOLERANCE * (10 if moving else 1)
+    searches = {i: _search(float(start[i]), scenario.spread, scenario.whole, tolerance) for i in range(len(Q))}
     S = np.array([next(search) for search in searches.values()], float)
-    run = scenario.run(Q, min_order, S, lean)
-    while searches:
-        for i, search in list(searches.items()):
+    run = None
+    while rows := list(searches):
+        if moving or run is None:
+            run = scenario.run(Q[rows], min_order[rows], S[rows], lean)
+        for place, i in enumerate(rows):
             try:
-                S[i] = search.send(_excess(scenario, service, run, i, S[i]))
+                S[i] = searches[i].send(_excess(scenario, service, run, place if moving else i, S[i]))
             except StopIteration as found:
                 S[i] = found.value
                 del searches[i]
-        if scenario.position is not None:
-            run = scenario.run(Q, min_order, S)
-    return S, run
+    return S, scenario.run(Q, min_order, S) if moving or run is None else run
 
 
 def _excess(scenario: Scenario, service: Service, run: Run, i: int, S: float) -> float:
@@ -72,7 +75,7 @@ def _excess(scenario: Scenario, service: Service, run: Run, i: int, S: float) ->
     return max(excess, np.count_nonzero(behind) / behind.size / service.backlog)
 
 
-def _search(start: float, step: float, whole: bool) -> Generator[float, float, float]:
+def _search(start: float, step: float, whole: bool, tolerance: float) -> Generator[float, float, float]:
     """Yields levels, is sent the excess at each, and returns the least with an excess of at most 1.
 
     Secant steps on the logarithm, which is nearly straight for tails, inside a bracket. The answer has been tried.
@@ -82,16 +85,16 @@ def _search(start: float, step: float, whole: bool) -> Generator[float, float, f
     for attempt in range(200):
         miss = math.log(max((yield x), 1e-3))
         low, high = (x, high) if miss > 1e-12 else (low, x)
-        if high == 0 or (low >= 0 and high - low <= max(whole, _TOLERANCE * step, 1e-12 * low)):
+        if high == 0 or (low >= 0 and high - low <= max(whole, tolerance * step, 1e-12 * low)):
             break
-        if not whole and -_TOLERANCE < miss <= 1e-12:
+        if not whole and -tolerance < miss <= 1e-12:
             break
         if last and (x - last[0]) * (last[1] - miss) > 0:
             reach = min((x - last[0]) / (last[1] - miss), 4 * max(abs(x - last[0]), step))
         else:
             reach = step * 2**attempt
         last = x, miss
-        x = max(x + (miss + _TOLERANCE / 2) * reach, 0.0)
+        x = max(x + (miss + tolerance / 2) * reach, 0.0)
         if high < math.inf and (not low < x < high + whole or (attempt > 6 and attempt % 2)):
             x = (low + high) / 2 if low >= 0 else 0.0
         elif attempt > 6 and high == math.inf:

@@ -19,6 +19,8 @@ from twosup_xl.planning.forecasting.base import Forecast
 
 _SEED = 1996
 _PATHS = (200, 20_000)
+# With an opening position the paths are run again for every S, so a long contract gets fewer.
+_MOST_RERUN_CELLS = 200_000
 _RUN_DOWN_STEPS = 10
 
 
@@ -48,6 +50,8 @@ class Scenario:
 
         length = periods + max(periods, whole_lead + 1)
         self.paths = paths = min(max(forecast.effort // (length // 2), _PATHS[0]), _PATHS[1])
+        if self.position is not None:
+            self.paths = paths = min(paths, _MOST_RERUN_CELLS // periods)
         if actual is None:
             self.volume = review * forecast.expected(periods)
             demand = forecast.draw(demand_rng, length, paths) if self.volume else np.zeros((length, paths))
