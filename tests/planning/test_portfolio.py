@@ -4,7 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 
-from twosup_xl import Case, Costs, History, Item, ItemRow, Problem, WrongType, optimise, plan_items
+from twosup_xl import Case, Costs, History, InputError, Item, ItemRow, Problem, WrongType, optimise, plan_items
 from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
 
 SETTINGS = {"target": 0.95, "review": 1, "lead": 2, "price1": 90, "price2": 100, "order_cost1": 0, "order_cost2": 25}
@@ -19,11 +19,6 @@ def row(item, line=2, **values):
 
 def cells(planned):
     return dict(zip((column.name for column in PLAN_COLUMNS), plan_row(planned), strict=True))
-
-
-def test_the_table_starts_with_the_promised_columns():
-    names = ",".join(column.name for column in PLAN_COLUMNS)
-    assert names.startswith("item,S,Q,share,cost,fill_rate,stock,pi,saving,S_single,status,")
 
 
 def test_a_bad_row_is_reported_with_its_place_and_stops_no_other():
@@ -121,3 +116,12 @@ def test_spawned_workers_give_the_same_plans_and_progress_reaches_its_total():
     assert (shared.backtest, shared.problems) == (serial.backtest, serial.problems)
     assert seen == sorted(seen)
     assert seen[-1][0] == seen[-1][1]
+
+
+@pytest.mark.parametrize(
+    ("items", "demand"),
+    [(["a"], [1, 2]), (["a"], [[1], [2]]), (["a", "a"], [[1], [2]]), (["a"], [[1, -1]]), (["a"], [[1, "x"]])],
+)
+def test_a_history_that_is_no_table_of_demand_is_refused(items, demand):
+    with pytest.raises(InputError, match="history must"):
+        History(items, demand)

@@ -25,6 +25,11 @@ class Service:
             return cls(target)
         return cls(target, max(costs.holding / (costs.holding + costs.backorder_cost), 1e-7))
 
+    def looser(self, factor: float) -> "Service":
+        """Allows this many times the shortage and the chance of a backlog."""
+        target = None if self.target is None else 1 - factor * (1 - self.target)
+        return Service(target, self.backlog_chance and factor * self.backlog_chance)
+
 
 @dataclass(frozen=True)
 class Rows:

@@ -25,6 +25,9 @@ def simulate(S: float, Q: float, item: Item, terms: Terms, periods: int, seed: i
     variance = item.review * item.sd**2 + (terms.supply_cv * Q) ** 2
     # Reviews that it takes to forget the opening position.
     memory = 1 + cycle / gap + (variance / gap**2 if Q else 0)
+    if terms.pack2 and variance:
+        # Where the gap fits the pack, only chance moves the position within a pack.
+        memory += terms.pack2**2 / variance / 20
     reviews = math.ceil(periods / item.review)
     slow = 10 * memory * _RUNS > reviews
     # Where runs are too short to forget, the interval rests on their number.

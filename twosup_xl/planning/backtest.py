@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
-from twosup_xl.model.errors import InputError
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.contract import plan_contract, risk_of
 from twosup_xl.planning.fitting import fit_history
@@ -75,7 +74,8 @@ def _replay_all(trials: list[_Trial]) -> list[BacktestItem]:
     for trial in trials:
         try:
             items.append(_replay(trial))
-        except InputError:
+        # As in planning, one item must not cost the others their result. The note counts it.
+        except (ArithmeticError, ValueError):
             continue
     return [item for item in items if item]
 

@@ -8,13 +8,14 @@ import numpy as np
 from twosup_xl.model.checks import given_minimum
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.item import Costs, Item, Terms
+from twosup_xl.model.method import Service
 from twosup_xl.model.quantities import check_packs
 from twosup_xl.model.results import CostSplit, Measures, Policy
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.forecast import Forecast
 from twosup_xl.planning.forecasting.known import Known
 from twosup_xl.planning.records import Plan, Risk
-from twosup_xl.planning.replay.levels import Service, least_levels
+from twosup_xl.planning.replay.levels import least_levels
 from twosup_xl.planning.replay.outcome import Outcome
 from twosup_xl.planning.replay.policies import Policies
 from twosup_xl.planning.replay.scenario import Scenario
@@ -83,9 +84,7 @@ def contract_level(target: float, Q: float, item: Item, terms: Terms, contract: 
     if not scenario.asked:
         return 0.0
     start = np.array([(item.lead + item.review) * scenario.volume / item.review])
-    return float(
-        least_levels(scenario, Service.wanted(target), np.array([Q], float), np.array([min_order]), start)[0][0]
-    )
+    return float(least_levels(scenario, Service(target), np.array([Q], float), np.array([min_order]), start)[0][0])
 
 
 def contract_cost(
@@ -119,7 +118,7 @@ _policies = lru_cache(maxsize=4)(Policies)
 
 
 def _search(case: Case, scenario: Scenario) -> Search:
-    service = Service.wanted(case.target, case.costs.holding, case.costs.backorder_cost)
+    service = Service.wanted(case.target, case.costs)
     min_order = 0.0 if case.terms.min_order == "best" else case.terms.min_order
     return Search(scenario, _policies(scenario, service, min_order), case.costs, case.terms)
 

@@ -27,13 +27,13 @@ class ItemPlan:
     plan: Plan | None = None
     fit: Fit | None = None
     order: float | None = None
-    forecast: Forecast | None = None
+    _forecast: Forecast | None = None
 
     def curve(self, points: int = 41) -> tuple[Policy, ...]:
         """Cost against share; empty for an item in error."""
         if self.case is None:
             return ()
-        return contract_curve(self.case, self.forecast, points) if self.forecast else cost_curve(self.case, points)
+        return contract_curve(self.case, self._forecast, points) if self._forecast else cost_curve(self.case, points)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +46,7 @@ class Task:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class Solved:
     case: Case
     plan: Plan
     fit: Fit | None
@@ -54,11 +54,11 @@ class Outcome:
     warnings: tuple[str, ...]
 
 
-def run_tasks(tasks: list[Task]) -> list[Outcome | InputError]:
+def run_tasks(tasks: list[Task]) -> list[Solved | InputError]:
     return [_run_task(task) for task in tasks]
 
 
-def _run_task(task: Task) -> Outcome | InputError:
+def _run_task(task: Task) -> Solved | InputError:
     try:
         return plan_task(task)
     except InputError as error:
@@ -68,7 +68,7 @@ def _run_task(task: Task) -> Outcome | InputError:
         return InputError("", f"twosup could not calculate this item ({type(error).__name__}: {error})")
 
 
-def plan_task(task: Task) -> Outcome:
+def plan_task(task: Task) -> Solved:
     values, fit, warnings = dict(task.values), None, list[str]()
     if task.history is not None:
         fit = fit_history(task.history, values.get("periods_per_year"))
@@ -87,7 +87,7 @@ def plan_task(task: Task) -> Outcome:
     if "position" in values:
         terms = replace(case.terms, min_order=plan.policy.min_order)
         order = order_today(plan.policy.S, plan.policy.Q, values["position"], terms)
-    return Outcome(case, plan, fit, order, (*warnings, *plan.warnings))
+    return Solved(case, plan, fit, order, (*warnings, *plan.warnings))
 
 
 def status_of(errors: list[str], warnings: list[str]) -> str:

@@ -12,7 +12,7 @@ from twosup_xl.planning.backtest import run_backtest
 from twosup_xl.planning.case import Case, Values
 from twosup_xl.planning.forecast import Forecast, forecast_histories
 from twosup_xl.planning.joining import Joined, join
-from twosup_xl.planning.outcome import ItemPlan, Outcome, Task, run_tasks, status_of
+from twosup_xl.planning.outcome import ItemPlan, Solved, Task, run_tasks, status_of
 from twosup_xl.planning.records import Backtest, History, ItemRow, Problem
 
 # Items handed to a worker at a time: enough to hide the cost of sending them.
@@ -51,8 +51,8 @@ def plan_items(
 
     work = _Work(executor, progress, len(tasks) + len(fitted) * backtest)
     chunks = [tasks[start : start + _CHUNK] for start in range(0, len(tasks), _CHUNK)]
-    outcomes = (outcome for chunk in work.share(len(tasks))(run_tasks, chunks) for outcome in chunk)
-    done = iter(list(zip(tasks, outcomes, strict=True)))
+    results = (solved for chunk in work.share(len(tasks))(run_tasks, chunks) for solved in chunk)
+    done = iter(list(zip(tasks, results, strict=True)))
     items = tuple(_failed(each) if each.failed else _planned(each, *next(done)) for each in joined)
 
     replay = None
@@ -86,14 +86,14 @@ def _tasks(ready: list[Joined], history: History | None, periods_per_year: float
     return tasks
 
 
-def _planned(each: Joined, task: Task, outcome: Outcome | InputError) -> ItemPlan:
-    if isinstance(outcome, InputError):
-        each.report("error", outcome.message, outcome.field)
+def _planned(each: Joined, task: Task, solved: Solved | InputError) -> ItemPlan:
+    if isinstance(solved, InputError):
+        each.report("error", solved.message, solved.field)
         return _failed(each)
-    status = status_of([], [*_causes(each, "warning"), *outcome.warnings])
-    fit = outcome.fit if each.from_history else None
+    status = status_of([], [*_causes(each, "warning"), *solved.warnings])
+    fit = solved.fit if each.from_history else None
     return ItemPlan(
-        each.item, status, each.values, each.row, outcome.case, outcome.plan, fit, outcome.order, task.forecast
+        each.item, status, each.values, each.row, solved.case, solved.plan, fit, solved.order, task.forecast
     )
 
 

@@ -2,31 +2,14 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
 
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
+from twosup_xl.model.method import Service
 from twosup_xl.planning.replay.scenario import Run, Scenario
 
 _TOLERANCE = 1e-4
-
-
-@dataclass(frozen=True, slots=True)
-class Service:
-    """The largest share of demand that may wait, and of periods that may open with a backlog. None is no limit."""
-
-    shortage: float | None
-    backlog: float | None = None
-
-    @classmethod
-    def wanted(cls, target: float | None, holding: float = 0.0, backorder_cost: float = 0.0) -> "Service":
-        # One more unit of S pays for as long as backlogs are more frequent than the newsvendor's ratio.
-        ratio = max(holding / (holding + backorder_cost), 1e-12) if backorder_cost else None
-        return cls(None if target is None else 1 - target, ratio)
-
-    def looser(self, factor: float) -> "Service":
-        return Service(self.shortage and factor * self.shortage, self.backlog and factor * self.backlog)
 
 
 def shortage(scenario: Scenario, need: Floats, S: float) -> float:
@@ -63,8 +46,8 @@ def least_levels(
 
 def _excess(scenario: Scenario, service: Service, run: Run, i: int, S: float) -> float:
     """How many times its limit the worse of the two measures is."""
-    excess = 0.0 if service.shortage is None else shortage(scenario, run.need[i], S) / service.shortage
-    if service.backlog is None:
+    excess = 0.0 if service.target is None else shortage(scenario, run.need[i], S) / (1 - service.target)
+    if service.backlog_chance is None:
         return excess
     behind = run.need[i] > S
     if scenario.in_reach is not None:
@@ -72,7 +55,7 @@ def _excess(scenario: Scenario, service: Service, run: Run, i: int, S: float) ->
     if scenario.position is not None and run.ordered[i].any():
         # Until supplier 2's first order, the opening stock decides and S has no say.
         behind = behind[np.repeat(np.logical_or.accumulate(run.ordered[i]), scenario.review, axis=0)]
-    return max(excess, np.count_nonzero(behind) / behind.size / service.backlog)
+    return max(excess, np.count_nonzero(behind) / behind.size / service.backlog_chance)
 
 
 def _search(start: float, step: float, whole: bool, tolerance: float) -> Generator[float, float, float]:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
-from twosup_xl.planning.replay.levels import Service, least_levels
+from twosup_xl.model.method import Service
+from twosup_xl.planning.replay.levels import least_levels
 from twosup_xl.planning.replay.outcome import Outcome
 from twosup_xl.planning.replay.scenario import Scenario
 
