@@ -46,9 +46,8 @@ def _one(setting: Setting, Q: float, min_order: float) -> Position:
     if depth < 0:
         # Under half a step there is no cycle; only the smallest orders are skipped, or met by a last pack.
         plain_pi = _plain_pi(setting, Q, supply_cv, (steps.order_beyond(law, -1)[0] + pi) / 2)
-        none, skipped, half_step = setting.demand.loss(
-            setting.review, Q + np.array([0, min(min_order + pack2 / 2, step / 2), step / 2])
-        )[1]
+        sizes = np.array([0, min(min_order + pack2 / 2, step / 2), step / 2])
+        none, skipped, half_step = setting.demand.loss(setting.review, Q + sizes)[1]
         pi = plain_pi + (pi - plain_pi) * ((none - skipped) / (none - half_step) if none > half_step else 0)
     length = law.head.shape[1] + len(cycle)
     head = convolve(law.chances(length)[0], cycle)[None, :length]
