@@ -125,3 +125,11 @@ def test_spawned_workers_give_the_same_plans_and_progress_reaches_its_total():
 def test_a_history_that_is_no_table_of_demand_is_refused(items, demand):
     with pytest.raises(InputError, match="history must"):
         History(items, demand)
+
+
+def test_a_level_far_beyond_the_history_is_pointed_out():
+    history = History(("a",), [[20, 35, 5, 40, 22, 18, 31, 9]], period="week")
+    usual, bold = (plan_items((), history, SETTINGS | {"holding": 0.4, "target": x}).items[0] for x in (0.8, 0.9999))
+    assert usual.plan.policy.S < 2 * 80 < bold.plan.policy.S
+    assert "far more demand than was ever seen" in bold.status
+    assert "far more demand" not in usual.status

@@ -1,5 +1,6 @@
 """One item of a portfolio, from its joined inputs to its plan or its error."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -83,11 +84,20 @@ def plan_task(task: Task) -> Solved:
             warnings.append("the history varies too little for demand=negbin, so it was taken as Poisson")
     case = case_from(values)
     plan = plan_contract(case, task.forecast) if task.forecast else optimise(case)
+    if task.forecast and task.history is not None and _beyond_experience(case, plan, task.history):
+        warnings.append("S allows for far more demand than was ever seen; review it as sales come in")
     order = None
     if "position" in values:
         terms = replace(case.terms, min_order=plan.policy.min_order)
         order = order_today(plan.policy.S, plan.policy.Q, values["position"], terms)
     return Solved(case, plan, fit, order, (*warnings, *plan.warnings))
+
+
+def _beyond_experience(case: Case, plan: Plan, history: Floats) -> bool:
+    """Whether S is over twice the most that was sold in any lead time and review."""
+    sold, window = np.nancumsum(np.append(0, history)), math.ceil(case.item.lead) + case.item.review
+    most = (sold[window:] - sold[:-window]).max() if window < len(sold) else math.inf
+    return bool(plan.policy.S - plan.policy.min_order > 2 * most + 2)
 
 
 def status_of(errors: list[str], warnings: list[str]) -> str:

@@ -13,6 +13,7 @@ from twosup_xl.workbook.table import MOST_ROWS, Field, plan_field, table_sheet
 
 # From item to status, the columns stand in every report; the others only where some item has a value.
 FIXED_COLUMNS = 11
+_Q, _LOSS_CHANCE = ([column.name for column in PLAN_COLUMNS].index(name) for name in ("Q", "loss_chance"))
 _FLAGS = "Warnings about an item's demand or plan stand in the Plan sheet's status column."
 _SEVERITIES = ("error", "warning", "note")
 
@@ -25,7 +26,8 @@ def plan_sheet(portfolio: Portfolio) -> Sheet:
         if index < FIXED_COLUMNS or any(row[index] not in (None, "", "no") for row in rows)
     ]
     for place, row in enumerate(rows):
-        rows[place] = tuple([row[index] for index in shown])
+        # With nothing signed nothing can be lost, which "under 1%" would not say.
+        rows[place] = tuple([None if index == _LOSS_CHANCE and not row[_Q] else row[index] for index in shown])
     fields = [plan_field(PLAN_COLUMNS[index]) for index in shown]
     caption = (
         "At every review, book the standing order at supplier 1, then order from supplier 2 up to the top-up level. "
