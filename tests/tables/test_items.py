@@ -10,6 +10,10 @@ SAME = {
     "titles": "Items for 2025\nLead time,in weeks\n\nitem,mean,sd,lead\n007,1200,2.5,2\nB,8,3,1",
     "empty rows and columns": ",,,,,\n,item,,mean,sd,lead\n,007,,1200,2.5,2\n\n,B,,8,3,1\n,,,,,",
     "total": "item,mean,sd,lead\n007,1200,2.5,2\nB,8,3,1\nGrand Total,1208,5.5,3",
+    "total with no name": "item,mean,sd,lead\n007,1200,2.5,2\nB,8,3,1\n,1208,,",
+    "protected numbers": 'item,mean,sd,lead\n007,"=""1200""",2.5,2\nB,8,3,1',
+    "Dynamics": "No.,Description,mean,sd,Supplier lead time\n007,Bolt,1200,2.5,2\nB,Bolt,8,3,1",
+    "numbered list": "No.,Description,mean,sd,lead\n1,007,1200,2.5,2\n2,B,8,3,1",
     "subtotal": "item,mean,sd,lead\n007,1200,2.5,2\nBolts total,1200,,\nB,8,3,1",
     "footer": "item,mean,sd,lead\n007,1200,2.5,2\nB,8,3,1\n\nPrices as agreed in May\nSource: ERP",
     "page header": "item,mean,sd,lead\n007,1200,2.5,2\nitem,mean,sd,lead\nB,8,3,1",
@@ -128,3 +132,34 @@ def test_too_many_items_are_refused(monkeypatch):
     monkeypatch.setattr(items, "MOST_ITEMS", 2)
     with pytest.raises(InputError, match="limit of 2 items"):
         items_of("item,mean\nA,1\nB,1\nC,1")
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("item,Price 1 (per 100)\nA,9000", "not as 'per 100'"),
+        ("item,price1 (cents)\nA,9000", "not as 'cents'"),
+        ("item,Lead time (hours)\nA,336", "not as 'hours'"),
+        ("item,Price 1 (USD),Price 2 (EUR)\nA,9,10", "no currency is converted"),
+        ("item,price1,price2\nA,$9,€ 10", "price1 is in $ and price2 is in €"),
+        ("item,mean,leed\nA,9,2", "if it holds lead"),
+    ],
+)
+def test_a_column_that_may_mislead_gives_a_warning(table, words):
+    assert [each.severity for each in items_of(table)[0].problems if words in each.cause] == ["warning"]
+
+
+def test_one_currency_in_two_spellings_gives_no_warning():
+    assert not items_of("item,Price 1 (EUR),price2\nA,9,€ 10")[0].problems
+
+
+def test_a_monthly_holding_rate_becomes_yearly():
+    assert items_of("item,Holding rate (% per month)\nA,2")[0].values == {"holding_rate": pytest.approx(0.24)}
+
+
+def test_an_accounting_dash_is_no_money():
+    assert items_of("item,order_cost1\nA, $-  ")[0].values == {"order_cost1": 0}
+
+
+def test_a_last_row_with_no_item_that_is_no_total_is_an_error():
+    assert places(items_of("item,mean,sd,lead\nA,12,2,2\nB,8,3,1\n,15,,")[-1].problems, "error") == [(4, "item", "")]

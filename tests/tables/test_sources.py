@@ -60,3 +60,10 @@ def test_codes_that_differ_only_in_zeros_or_case_are_matched_with_a_warning(tmp_
 def test_a_column_flag_that_matches_nothing_is_refused(tmp_path):
     with pytest.raises(InputError, match="'Menge'"):
         read(tmp_path, Reading(columns={"Menge": "quantity"}), Items=ITEMS)
+
+
+def test_a_history_that_goes_on_in_another_sheet_is_not_read_in_part(tmp_path):
+    sheets = {"Items": ITEMS, "Sales": HISTORY, "Sales (2)": HISTORY}
+    with pytest.raises(InputError, match=r"Sales, Sales \(2\) may each hold the history"):
+        read(tmp_path, **sheets)
+    assert read(tmp_path, Reading(history_sheet="Sales"), **sheets) == BOTH

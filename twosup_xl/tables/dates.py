@@ -42,6 +42,8 @@ MONTHS = {
 _IDLE_WORDS = re.compile(r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de|fy|cy|y")
 _MARKERS: dict[str, Period] = {"q": "quarter", "qtr": "quarter", "quarter": "quarter", "m": "month", "month": "month"}
 _MARKERS |= dict.fromkeys(("w", "wk", "week", "kw", "cw"), "week")
+_AFFIX = r"(?:qty|quantity|units|demand|sales|sold|usage|actuals?|menge|sum of|w/[ce]|w[ce]|week (?:of|[a-z]+ing))"
+_AFFIXES = re.compile(rf"^(?:{_AFFIX}[\W_]+)+|[\W_]+{_AFFIX}\W*$|^x(?=\d{{4}})", re.IGNORECASE)
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 _ORDERS = ("dmy", "mdy", "ymd")
 
@@ -65,6 +67,11 @@ def tokens(text: str) -> list[str]:
     """The words and numbers in a date or a label, in plain lower case."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
     return re.findall(r"[0-9]+|[^\W\d_]+", plain)
+
+
+def bare_date(cell: object) -> object:
+    """A period's name without words such as "Qty" or "week of"."""
+    return _AFFIXES.sub("", cell.strip()) if isinstance(cell, str) else cell
 
 
 @lru_cache(4096)
@@ -162,6 +169,7 @@ def _sure(grain: Period, year: int, count: int, day: int = 1) -> Stamp | None:
 
 def read_dates(cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: bool = False) -> Dates:
     """One column's or header's distinct cells as days. Those of another grain than most, like subtotals, get 0."""
+    cells = list(map(bare_date, cells))
     stamps = [stamp(cell, weeks) for cell in cells]
     if not weeks and any(not each or each.grain == "month" for each in stamps):
         as_weeks = [stamp(cell, True) for cell in cells]
@@ -173,6 +181,7 @@ def read_dates(cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: b
         return Dates([0] * len(cells), None, [])
     grain = max(sorted(set(grains)), key=grains.count)
     table = np.array([each.days if each and each.grain == grain else (0, 0, 0) for each in stamps])
+    _check_months_as_days(cells, sheet)
     if grain == "month" and _lacks_year(cells, table[:, 0]):
         return Dates([0] * len(cells), None, [])
     open_to_order = np.flatnonzero(table.min(axis=1) != table.max(axis=1)).tolist()
@@ -235,6 +244,20 @@ def _check_half_converted(cells: Sequence[object], table: np.ndarray, sheet: She
         raise sheet.fault(
             f"dates up to the 12th are real dates but later ones are text, such as {shown(cells[texts[0]])}, so the "
             "spreadsheet has probably swapped days and months; use the file as it was first exported"
+        )
+
+
+def _check_months_as_days(cells: Sequence[object], sheet: Sheet) -> None:
+    """Excel takes Jan-23, when it opens a CSV file, for 23 January of this year."""
+    real = {cell.timetuple()[:3] for cell in cells if isinstance(cell, date)}
+    months = sorted(12 * day + month for _, month, day in real)
+    if len(real) < 6 or len({year for year, _, _ in real}) > 1 or len({day for _, _, day in real}) < 2:
+        return
+    if months == list(range(months[0], months[-1] + 1)):
+        day = date(*min(real))
+        raise sheet.fault(
+            f"the spreadsheet has probably turned months such as {day:%b-%d} into days such as {day}; "
+            "use the file as it was first exported, or write months as 2024-01"
         )
 
 

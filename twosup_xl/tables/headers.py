@@ -16,10 +16,14 @@ _THING = "item|sku|part|product|prod|article|art|material|matl|stock|artikel|pro
 _CODE = "no|nr|num|number|nummer|code|cd|id|ref|key"
 _AMOUNT = "qty|quantity|quantities|units|pieces|pcs|menge|anzahl|aantal|quantite|qte|cantidad|quantita|antal|stuck"
 _MOVED = "sold|sales?|order|ordered|demand|demanded|invoiced?|billed|shipped|delivered|issued?|used|usage|net|total"
-_SOLD = "sales|sold|usage|consumption|issues|issued|shipments|shipped|ordered|orders|absatz|verbrauch|bedarf|ventes"
+_MOVED += "|out|done|consumed|dispatched|despatched"
+_SOLD = "sales|sold|usage|consumption|issues|issued|shipments|shipped|ordered|absatz|verbrauch|bedarf|ventes"
 _DAY = "date|dt|datum|fecha|data|dato|day|tag"
 _WEEK = "(?:iso|calendar|fiscal)?(?:week|wk)|kw|cw|woche|kalenderwoche|semaine|semana"
 _MONTH = "(?:calendar|fiscal)?month|mon|monat|maand|mois|mes"
+
+_NO_SALE_DAY = "updat|due|launch|intro|expir|first|last|print|export|extract|report|modif|birth|valid"
+_NO_SALE = re.compile("stock(?!ing|keeping|u)|inventory|onhand|transit|bestand|lager(?!me)|offene|restmenge|mindest")
 
 # The usual headers of each column that is no input, the surest first.
 _USUAL = {
@@ -27,26 +31,32 @@ _USUAL = {
     for role, patterns in {
         "item": (
             "item",
-            f"(?:{_THING})(?:{_CODE})|.*sku|material|matnr|pn|stockitem",
-            "items|skus|parts?|products?|articles?|artikel|artikelnummer|produkt|produit|articulo|producto|uniqueid",
+            f"(?:{_THING})(?:{_CODE})|.*sku|material|matnr|pn|stockitem|inventory(?:item)?(?:{_CODE})"
+            "|(?:product)?(?:id)?(?:defaultcode|internalreference)",
+            "items|skus|parts?|products?|articles?|artikel|artikelnummer|produkt|produit|articulo|producto|uniqueid"
+            "|productservice",
             "code|codigo|ean|upc|gtin|barcode|rowlabels|series",
             f"id|ref|reference|(?:{_THING})?(?:name|description|desc)|bezeichnung",
         ),
         "date": (
             f"date|datum|fecha|ds|(?:sales?|demand|transaction|trans|txn)(?:{_DAY})",
-            f"(?:order|auftrags|bestell)(?:{_DAY})|dateordered",
-            f"(?:invoice|posting|document|billing|buchungs|beleg|rechnungs)(?:{_DAY})",
-            f"{_DAY}|timestamp|datetime|created(?:at|on)?|.*(?<!up)date|date.*|.*datum|(?:week|month|period)(?:start|end|begin|comm|of).*",
+            f"(?:order|auftrags|bestell)(?:{_DAY})|.*dateorder(?:ed)?|audat",
+            f"(?:invoice|posting|document|billing|buchungs|beleg|rechnungs)(?:{_DAY})|budat|fkdat|bldat",
+            f"{_DAY}|timestamp|datetime|created(?:at|on)?|erdat|(?!.*(?:{_NO_SALE_DAY}))(?:.*date|date.*|.*datum)"
+            "|(?:week|month|period)(?:start|end|begin|comm|of).*|(?:sold|shipped|ordered|invoiced|issued)(?:at|on)",
             f"(?:year)?(?:{_WEEK})(?:{_CODE})?|yyyyww",
             f"(?:year)?(?:{_MONTH})(?:{_CODE}|year|name)?|yyyymm",
             f"(?:fiscal)?periode?(?:{_CODE})?|quarter|time|t",
+            ".*(?<!up)date|date.*|.*datum",
         ),
         "quantity": (
             "qty|quantity",
-            f"(?:(?:week|month|dai)ly|actual)?demand|(?:{_MOVED})?(?:{_AMOUNT})(?:{_MOVED}|in.*)?|.+menge",
+            f"(?:(?:week|month|dai)ly|actual)?demand|(?:{_MOVED})?(?:{_AMOUNT})(?:{_MOVED}|in.*)?|.+menge"
+            "|(?:net)?itemssold|productuomqty|kwmeng|fkimg|lfimg",
+            f"(?:{_MOVED})?(?:cases|cartons|boxes|packs|pallets)(?:{_MOVED})?",
             f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?",
             "(?:line|item|lineitem|product|movement|transaction|trans|base)(?:qty|quantity)",
-            "amount|count|value|y",
+            "amount|count|value|y|orders|done",
         ),
         "year": ("(?:fiscal|calendar|iso)?(?:year|yr)|fy|jahr|jaar|annee|ano",),
         "month": (f"(?:{_MONTH})(?:{_CODE}|name)?",),
@@ -99,6 +109,8 @@ def rank_as(role: str, cell: object, reading: Reading) -> int | None:
 @lru_cache(4096)
 def _usual_rank(role: str, text: str) -> int | None:
     spellings = squeezed(text), squeezed(_BRACKETS.sub("", text)).removeprefix("sumof")
+    if role == "quantity" and _NO_SALE.search(spellings[1]):
+        return None
     return next((rank for rank, usual in enumerate(_USUAL[role]) if any(map(usual.fullmatch, spellings))), None)
 
 
@@ -114,6 +126,10 @@ def item_column(header: Row, body: Sequence[Row], reading: Reading) -> int | Non
     # Accounting reports group by item in a first column with no header, and their Name is the customer.
     if rank == 4 and is_blank(header[0]) and any(text_of(row[0]).startswith("Total") for row in body):
         return 0
+    # Dynamics heads its codes "No.", just before the Description. In a hand-kept list that is the row's number.
+    if first and rank == 4 and squeezed(text_of(header[first - 1])) in ("no", "nr"):
+        counts = next((text_of(row[first - 1]) for row in body if not is_blank(row[first - 1])), "1") == "1"
+        return first if counts or assigned(header[first - 1], reading) else first - 1
     if first is None or rank != 0:
         return first
     # In order lines, "Item" beside "Material" or "SKU" is the line's number: 1, 2, 3 or 10, 20, 30.
@@ -165,8 +181,15 @@ def misspelt_input(text: str) -> str | None:
     """The input whose name an unknown header comes close to."""
     spelling = squeezed(_BRACKETS.sub("", text))
     known = [word for word, name in SPELLINGS.items() if len(word) > 3 and name in INPUTS and INPUTS[name].per_item]
-    close = get_close_matches(spelling, known, 1, 0.82) or [word for word in known if sorted(word) == sorted(spelling)]
+    close = get_close_matches(spelling, known, 1, 0.82) or [word for word in known if _is_slip(spelling, word)]
     return SPELLINGS[close[0]] if close else None
+
+
+def _is_slip(typed: str, word: str) -> bool:
+    """Whether letters are swapped, or one after the first is wrong. Short words have too few for a ratio."""
+    if len(typed) != len(word):
+        return False
+    return sorted(typed) == sorted(word) or (typed[0] == word[0] and sum(map(str.__ne__, typed, word)) == 1)
 
 
 def _words(text: str) -> list[str]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import chain
+from math import isclose
 from typing import Any
 
 from twosup_xl.model.errors import InputError, OutOfRange, WrongType
@@ -11,11 +12,12 @@ from twosup_xl.planning.records import ItemRow, Period, Problem
 from twosup_xl.tables.codes import code_warning, is_remark, is_total, item_code, mentions_total
 from twosup_xl.tables.headers import Heading, assigned, misspelt_input
 from twosup_xl.tables.item_columns import ItemColumns, find_item_columns
+from twosup_xl.tables.numbers import currency, read_number
 from twosup_xl.tables.quantities import DASHES, DecimalMark
 from twosup_xl.tables.reading import MOST_ITEMS, Reading
 from twosup_xl.tables.sheet import Row, Sheet, filled_cells, listed, overflow, text_of
 from twosup_xl.tables.tally import EMPTY, REMARKS, TOTALS, Tally, tally_of
-from twosup_xl.tables.units import TimeUnits
+from twosup_xl.tables.units import TimeUnits, other_units
 from twosup_xl.tables.values import is_blank, parse_with_note
 
 # An item's row number, its code, the cells of its inputs, and why they may have slipped.
@@ -36,6 +38,7 @@ def read_items(sheet: Sheet, reading: Reading, period: Period | None = None) -> 
     units = TimeUnits(table, period, reading)
     names = {heading.name: table.name(column) for column, heading in table.inputs.items()}
     unused, doubts = _unused_columns(sheet, table, reading)
+    doubts += other_units(sheet, table)
     parsers = [_Parser(heading, mark) for heading in table.inputs.values()]
     rows = []
     for line, code, cells, slipped in lines:
@@ -86,6 +89,8 @@ class _Parser(dict[Any, tuple[Any, str]]):
             return None, ""
         if self.name == "holding" and text and "%" in text:
             raise WrongType("holding", f"holding is {text}, but it is money; head a yearly share holding_rate")
+        if text and currency(text) and text.strip("€$£ ") in DASHES:
+            cell = 0  # An accounting format.
         value, note = parse_with_note(self.name, cell, self._mark)
         share = self.name in ("holding_rate", "cv", "supply_cv")
         if share and isinstance(value, float) and value > 1 and "%" not in (text or ""):
@@ -128,7 +133,22 @@ def _item_lines(sheet: Sheet, table: ItemColumns, counts: Counter[str]) -> tuple
             raise sheet.too_large(f"{MOST_ITEMS:,} items")
         counts[kind] += 1
         apart = kind == EMPTY or (apart and kind == REMARKS)
+    if len(lines) > 1 and not lines[-1][1] and _sums_up(lines):
+        notes.append(sheet.problem("note", "the row is taken as a total, and left out", lines.pop()[0]))
+        counts.update({"items": -1, TOTALS: 1})
     return lines, notes, line
+
+
+def _sums_up(lines: list[_Line]) -> bool:
+    """Whether the last line lacks terms, and each number that it has is the sum of those above."""
+    *above, (_, _, cells, _) = lines
+
+    def value(cell: object) -> float:
+        return number.value if (number := read_number(text_of(cell))) else 0
+
+    filled = [place for place, cell in enumerate(cells) if not is_blank(cell)]
+    sums = ((value(cells[place]), sum(value(line[2][place]) for line in above)) for place in filled)
+    return _lacks_terms(cells, above) and all(own and isclose(own, total, rel_tol=1e-3) for own, total in sums)
 
 
 def _lacks_terms(cells: Row, lines: list[_Line]) -> bool:

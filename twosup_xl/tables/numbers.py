@@ -20,6 +20,8 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200e": None, "\u200f": None, "\u200b": None})
 # Footnote marks, which Unicode would turn into digits.
 _RAISED = re.compile("[¹²³⁰-₉①-⓿]")
+_MONEY = re.compile(rf"(?<![^\W\d_])(?:{_CURRENCY})(?![^\W\d_])")
+_SIGNS = {"EUR": "€", "euro": "€", "euros": "€", "USD": "$", "US$": "$", "GBP": "£"}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -39,6 +41,8 @@ def read_number(text: str) -> Written | None:
     if len(text) > 400 or _RAISED.search(text):
         return None
     text = " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).split()).removeprefix("'")
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
     match = _DRESSED.fullmatch(text)
     if not match:
         return None
@@ -54,6 +58,12 @@ def read_number(text: str) -> Written | None:
 
 def is_number(cell: object) -> bool:
     return isinstance(cell, int | float) or (isinstance(cell, str) and read_number(cell) is not None)
+
+
+def currency(cell: object) -> str:
+    """The currency that a header or a number names, if any."""
+    found = _MONEY.search(cell) if isinstance(cell, str) else None
+    return _SIGNS.get(found[0], found[0]) if found else ""
 
 
 def as_thousands(value: float) -> float:

@@ -49,8 +49,13 @@ class DecimalMark:
     def known(self) -> str:
         return self._stated or ("".join(self._sure) if len(self._sure) == 1 else "")
 
-    def decide(self, other_cells: Iterable[object] = (), counts: bool = False) -> tuple[str, list[str]]:
-        """The mark, and a note if it was not plain. `counts` says that the other numbers are all whole."""
+    def decide(
+        self, other_cells: Iterable[object] = (), counts: bool = False, padded: bool = False
+    ) -> tuple[str, list[str]]:
+        """The mark, and a note if it was not plain.
+
+        `counts` says that the other numbers are all whole, and `padded` that every number ends in ,000 or .000.
+        """
         if self._stated or not self._unsure:
             return self.known, []
         example = next(iter(self._unsure.values()))
@@ -58,11 +63,12 @@ class DecimalMark:
             numbers = (read_number(cell) for cell in other_cells if isinstance(cell, str))
             self._sure.update(*(number.mark for number in numbers if number and not number.unsure))
         mark = self.known
+        # Commas between cells go with points in numbers, but 1.234 among whole numbers is suspect, as is SAP's 43,000.
+        suspect = (counts and "." in self._unsure) or (padded and "," in self._unsure)
         if not self._sure and counts and self._ends_in_zero and len(self._unsure) == 1:
             # What writes 5 for 5.000 would write 1.2 for 1.200.
             mark = "," if "." in self._unsure else "."
-        elif not self._sure and self._sheet.delimiter == "," and not (counts and "." in self._unsure):
-            # Commas between cells go with points in numbers, though 1.234 among whole numbers is still suspect.
+        elif not self._sure and self._sheet.delimiter == "," and not suspect:
             mark = "."
         if not mark:
             raise self._sheet.fault(
@@ -122,7 +128,9 @@ class Quantities(dict[Any, complex]):
         """Every cell's value, and its kind: NUMBER, BLANK, BAD or DASH."""
         values, kinds = np.frombuffer(self._values), np.frombuffer(self._kinds, np.int8)
         if (kinds >= _UNSURE_POINT).any():
-            mark, self.notes = self._mark.decide(other_cells, counts=bool(values.any(where=kinds == NUMBER)))
+            counts = bool(values.any(where=kinds == NUMBER))
+            padded = not counts and not (values[kinds >= _UNSURE_POINT][:10_000] % 1).any()
+            mark, self.notes = self._mark.decide(other_cells, counts, padded)
             grouped = kinds == (_UNSURE_COMMA if mark == "." else _UNSURE_POINT)
             values[grouped] = np.round(values[grouped] * 1000)
             kinds[kinds >= _UNSURE_POINT] = NUMBER

@@ -1,5 +1,6 @@
 """The files of one run, read into items and a history."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -81,8 +82,14 @@ def _choose(role: str, book: list[Sheet], title: str, reading: Reading, by_conte
         for sheet in book:
             # A sheet called History is one, and should say what is wrong with it.
             if squeezed(sheet.title) == usual and sheet.head and (usual == "history" or fits(sheet, reading)):
-                return sheet
-    fitting = [sheet for sheet in book if by_content and not sheet.hidden and fits(sheet, reading)]
+                # A history that goes on in "Sales (2)" must not be read in part.
+                sequels = [each for each in book if re.fullmatch(rf"{usual}\d+", squeezed(each.title))]
+                sequels = [each for each in sequels if role == "history" and not each.hidden and fits(each, reading)]
+                return _sole(role, [sheet, *sequels])
+    return _sole(role, [sheet for sheet in book if by_content and not sheet.hidden and fits(sheet, reading)])
+
+
+def _sole(role: str, fitting: list[Sheet]) -> Sheet | None:
     if len(fitting) > 1:
         titles = listed(sheet.title for sheet in fitting)
         raise WrongType("sheet", f"the sheets {titles} may each hold the {role}; name one with --{role}-sheet")

@@ -1,20 +1,42 @@
-"""Inputs whose header states a unit of time, such as "Lead time (days)", turned into periods."""
+"""Inputs whose header states a unit. One of time, as in "Lead time (days)", is turned into periods."""
 
+import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.inputs import check
-from twosup_xl.planning.records import PERIODS_PER_YEAR, Period
+from twosup_xl.planning.records import PERIODS_PER_YEAR, Period, Problem
 from twosup_xl.tables.history.periods import DAYS_IN, period_of_year
 from twosup_xl.tables.item_columns import ItemColumns
+from twosup_xl.tables.numbers import currency
 from twosup_xl.tables.reading import Reading
-from twosup_xl.tables.sheet import Severity
+from twosup_xl.tables.sheet import Severity, Sheet
 
 # How each input grows with the length of the period. Demand's spread grows with its square root.
 _POWERS = {"lead": -1, "lead_sd": -1, "review": -1, "horizon": -1, "sd": 0.5, "cv": -0.5}
 _POWERS |= dict.fromkeys(("mean", "mean_sd", "holding", "backorder_cost"), 1)
 _WORKING_DAY = 7 / 5
+_SCALE = re.compile(
+    r"(?:\bper|\bje|/|\bx) ?1[0,.]{2,}|\b(?:000s?|thousands?|tsd|cents?|pence|hours?|hrs?|dozens?)\b|\(k\b", re.I
+)
+_MONEY = ("price1", "price2", "order_cost1", "order_cost2", "holding", "backorder_cost")
+
+
+def other_units(sheet: Sheet, table: ItemColumns) -> Iterator[Problem]:
+    """Warnings for units that are not converted: a price per 100, hours, or a second currency."""
+    currencies: dict[str, str] = {}
+    body = sheet.padded(table.start)[:1]
+    for column, heading in table.inputs.items():
+        name = table.name(column)
+        if scale := _SCALE.search(name.replace("per cent", "")):
+            cause = f"{heading.name} is read as it stands, not as {scale[0].lstrip('(')!r}; convert the column"
+            yield sheet.problem("warning", cause, table.start, name)
+        if heading.name in _MONEY:
+            currencies |= {sign: name for cell in (name, *(row[column] for row in body)) if (sign := currency(cell))}
+    if len(currencies) > 1:
+        both = " and ".join(f"{name} is in {sign}" for sign, name in currencies.items())
+        yield sheet.problem("warning", f"{both}, but no currency is converted; give all money in one", table.start)
 
 
 class TimeUnits:
@@ -26,10 +48,14 @@ class TimeUnits:
         if "mean" in self._units:
             self._units = {name: self._units["mean"] for name in ("sd", "cv") if name in table.names} | self._units
         self._period = period or reading.period
-        self.rules: list[str] = []
+        units = (each.time_unit for each in table.inputs.values() if each.name == "holding_rate")
+        self._rate_unit = next((unit for unit in units if unit in PERIODS_PER_YEAR and unit != "year"), "")
+        self.rules = [f"holding_rate is converted from {self._rate_unit}s to years"] if self._rate_unit else []
 
     def convert(self, values: dict[str, Any]) -> Iterator[tuple[Severity, str, str]]:
         """Change `values` to periods, and yield what went wrong, with the input's name."""
+        if self._rate_unit and "holding_rate" in values:
+            values["holding_rate"] *= PERIODS_PER_YEAR[cast(Period, self._rate_unit)]
         stated = [name for name in self._units if isinstance(values.get(name), int | float)]
         if not stated:
             return

@@ -142,7 +142,7 @@ def test_longer_periods_are_never_taken_for_weeks(header):
 
 
 def test_demand_with_no_item_is_reported():
-    assert places(history_of("item,P1,P2\nA,1,2\n,7,7").problems, "warning") == [(3, "item", "")]
+    assert places(history_of("item,P1,P2\nA,1,2\n,7,7").problems, "warning") == [(3, "item", "A")]
 
 
 def test_an_empty_column_of_items_is_refused():

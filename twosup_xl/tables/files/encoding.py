@@ -23,7 +23,20 @@ _MARKS = (
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
 _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
 # Other alphabets, read as Windows-1252, give runs of accents, or signs inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[A-Za-z][¹³¿¯£¥�]+[A-Za-z]|�")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[A-Za-z][¹³¿¯£¥�]+[A-Za-z]|ì[a-z]|[ýþð�]")
+# A few names are too little for statistics, but their letters belong to one alphabet. The likelier comes first.
+_ALPHABETS = (
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áäčďéěíĺľňóôřšťúůýž"),
+    ("cp1254", "çğıöşüâîûİ"),
+    ("cp1252", "áðéíóúýþæö"),
+    ("cp1250", "áéíóöőúüű"),
+    ("cp1250", "čćđšž"),
+    ("cp1250", "ăâîşţ"),
+    ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїє"),
+    ("cp1253", "αβγδεζηθικλμνξοπρςστυφχψωάέήίόύώϊϋ"),
+)
+_FEW_BYTES = 300
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -89,7 +102,27 @@ def _guess(sample: bytes) -> str:
     western = sample.decode("cp1252", "replace")
     if len(_NOT_WESTERN.findall(western)) * 20 <= western.count("\n"):
         return "cp1252"
+    if sum(byte > 127 for byte in sample) < _FEW_BYTES:
+        for encoding, letters in _ALPHABETS:
+            if _is_spelt_with(letters, sample.decode(encoding, "replace")):
+                return encoding
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample.rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def _is_spelt_with(letters: str, text: str) -> bool:
+    """Whether each word beyond ASCII could be one of a language with these letters."""
+    latin, allowed = max(letters) < "\u0250", set(letters + letters.upper())
+    words = [word for word in re.findall(r"[^\x00-@\[-`{-\x7f\xa0€°№–«»]+", text) if not word.isascii()]
+    for word in words:
+        foreign = [letter for letter in word if not letter.isascii()]
+        # A Latin word has plain letters too, and one of another script has none.
+        mixed = len(foreign) < len(word)
+        if not allowed.issuperset(foreign) or (mixed != latin and (mixed or len(word) > 2)):
+            return False
+        if not (word.islower() or word.isupper() or word.istitle()):
+            return False
+    # Chinese or Japanese, read a byte at a time, gives capitals at random.
+    return latin or any(not word.isupper() for word in words)

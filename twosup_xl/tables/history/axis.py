@@ -11,7 +11,7 @@ from twosup_xl.tables.headers import time_unit
 from twosup_xl.tables.history.findings import Findings
 from twosup_xl.tables.history.labels import in_time_order, largest_family, period_named
 from twosup_xl.tables.history.layout import Layout
-from twosup_xl.tables.history.period_headers import any_stamp, bare_date
+from twosup_xl.tables.history.period_headers import any_stamp
 from twosup_xl.tables.history.periods import DAYS_IN, Calendar, calendar_of, rhythm, stated_period
 from twosup_xl.tables.reading import Reading
 from twosup_xl.tables.sheet import Row, Sheet, listed, shown, text_of
@@ -62,7 +62,7 @@ def row_periods(keys: list[Row], layout: Layout) -> Axis:
 
 def read_axis(axis: Axis, sheet: Sheet, reading: Reading, found: Findings) -> tuple[list[int], Calendar]:
     """The places of the cells that are periods, oldest first, and their calendar."""
-    dates = read_dates([bare_date(cell) for cell in axis.cells], sheet, reading, weeks=axis.unit == "week")
+    dates = read_dates(axis.cells, sheet, reading, weeks=axis.unit == "week")
     places = sorted((place for place, day in enumerate(dates.days) if day), key=dates.days.__getitem__)
     if 2 * len(places) <= len(axis.cells):
         return _labelled(axis, reading, found)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from twosup_xl.planning.records import History, Problem
 from twosup_xl.tables.codes import code_warning
-from twosup_xl.tables.history.doubts import doubts
+from twosup_xl.tables.history.doubts import Movements, doubts
 from twosup_xl.tables.history.layout import Layout
 from twosup_xl.tables.history.periods import Calendar
 from twosup_xl.tables.reading import MOST_ITEMS, Reading
@@ -28,6 +28,7 @@ class Findings:
         self.total = layout.start
         self._problems: list[Problem] = []
         self._told: set[tuple[str, str]] = set()
+        self.movements = Movements(sheet, layout)
         self.notes(sheet.notes)
         for severity, doubt in doubts(sheet, layout, reading):
             self.add(severity, doubt)
@@ -64,6 +65,8 @@ class Findings:
     ) -> tuple[History, Tally]:
         if len(codes) > MOST_ITEMS:
             raise self.sheet.too_large(f"{MOST_ITEMS:,} items")
+        if self.movements.doubt:
+            self.add("warning", self.movements.doubt)
         for code, row in zip(codes, rows, strict=True):
             if warning := code_warning(code):
                 self.add("warning", warning, row, self._layout.item, code)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from twosup_xl.planning.records import Period
-from twosup_xl.tables.dates import MONTHS, tokens
+from twosup_xl.tables.dates import MONTHS, bare_date, tokens
 from twosup_xl.tables.sheet import text_of
 
 # Such as 1/8, which has no year and may have either the day or the month first. These stay in the order of the file.
@@ -27,6 +27,8 @@ class Label(NamedTuple):
 def label(cell: object) -> Label | None:
     text = text_of(cell)
     words = tokens(text) if len(text) < 40 else []
+    if any(word in MONTHS for word in words):
+        words = tokens(str(bare_date(text)))
     numbers = [int(word) for word in words if word.isdigit()]
     names = [word for word in words if not word.isdigit()]
     if len(names) == 1 and names[0] in MONTHS and len(numbers) < 2:
@@ -36,7 +38,9 @@ def label(cell: object) -> Label | None:
     if len(numbers) == 2 and not names and re.fullmatch(r"\d+/\d+|\d+\.\d+\.", text):
         return Label(PAIR, 0)
     if len(numbers) == 2 and names:
-        return Label(" ".join(names) + " twice", 1000 * numbers[0] + numbers[1])
+        year_last = numbers[1] > 1900 > numbers[0] or (words[0] in names and words[-2] in ("fy", "y", "yr"))
+        year, count = numbers[::-1] if year_last else numbers
+        return Label(" ".join(names) + " twice", 1000 * year + count)
     if len(numbers) != 1:
         return None
     ago = names[-1:] in (["ago"], ["lag"]) or " -" in text.replace(" - ", " ")

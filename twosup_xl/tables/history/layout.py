@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from twosup_xl.tables.codes import is_total
 from twosup_xl.tables.headers import assigned, columns_for, is_beside_demand, item_column, rank_as
-from twosup_xl.tables.history.labels import label
+from twosup_xl.tables.history.labels import label, largest_family, period_named
 from twosup_xl.tables.history.period_headers import any_stamp, is_date, period_columns
-from twosup_xl.tables.numbers import is_number
+from twosup_xl.tables.history.periods import rhythm
+from twosup_xl.tables.numbers import currency, is_number
 from twosup_xl.tables.quantities import DASHES
 from twosup_xl.tables.reading import Reading
 from twosup_xl.tables.sheet import NoTable, Row, Sheet, column_name, filled_cells, listed, text_of
@@ -98,6 +101,10 @@ def _mostly(body: list[Row], column: int, test: Callable[[object], object], if_e
     return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells) if cells else if_empty
 
 
+def holds_money(heading: object, body: list[Row], column: int) -> bool:
+    return bool(currency(heading)) or _mostly(body, column, currency)
+
+
 class _Columns:
     """The columns under one header row."""
 
@@ -107,7 +114,7 @@ class _Columns:
         self._header, *self._body = sheet.padded(index)
         self._join_second_header()
         self._item = item_column(self._header, self._body, reading)
-        self._quantities = columns_for("quantity", self._header, reading)
+        self._quantities = self._quantity_columns()
         others = [c for c, cell in enumerate(self._header) if c != self._item and assigned(cell, reading) != "ignore"]
         self._others = [column for column in others if not self._counts_rows(column)]
         self._texts = [column for column in self._others if not _mostly(self._body, column, is_number, if_empty=True)]
@@ -123,6 +130,14 @@ class _Columns:
         if dates and not dated_header and (on_its_side or not periods or (self._quantities and len(periods) < 8)):
             return self._dated_rows(dates)
         return self._period_columns(periods)
+
+    def _quantity_columns(self) -> list[int]:
+        """Sales in money are taken for the quantity only where no other column could be."""
+        header, reading = self._header, self._reading
+        usual = (c for c, cell in enumerate(header) if rank_as("quantity", cell, reading) not in (None, -1))
+        money = {column for column in usual if holds_money(header[column], self._body, column)}
+        uncosted = ["" if column in money else cell for column, cell in enumerate(header)]
+        return columns_for("quantity", uncosted, reading) or columns_for("quantity", header, reading)
 
     def _join_second_header(self) -> None:
         """Periods may stand over a second header, such as Qty and Value under each month."""
@@ -223,9 +238,13 @@ def _without_header(sheet: Sheet, start: int, reading: Reading) -> Layout:
     filled = [column for column in range(sheet.width) if filled_cells(row[column] for row in body)]
     dates = [column for column in filled if _mostly(body, column, is_date)]
     texts = [column for column in filled if column not in dates and not _mostly(body, column, is_number, if_empty=True)]
-    if not dates and len(filled) == 2 + len(texts) and len(body) > 3:
+    if not dates and len(filled) in (2 + len(texts), 3) and len(body) > 3:
         serials = [column for column in filled if _mostly(body, column, _is_serial)]
         dates = serials if len(serials) == 1 else []
+    if not dates and len(texts) == 1 and len(filled) == 2 and _are_periods([row[texts[0]] for row in body]):
+        return Layout("tall", start, [], None, [column for column in filled if column not in texts], texts)
+    if not dates and not texts and len(body) > 1 and _are_serials([body[0][column] for column in filled]):
+        return Layout("wide", start + 1, sheet.head[start], None, filled)
     numeric = [column for column in filled if column not in (*dates, *texts)]
     if len(dates) == 1 and len(filled) <= 3 and numeric:
         return Layout("long", start, [], next(iter(texts or numeric[:-1]), None), numeric[-1:], dates)
@@ -236,6 +255,17 @@ def _without_header(sheet: Sheet, start: int, reading: Reading) -> Layout:
         if first or reading.in_formula:
             return Layout("wide", start, [], texts[0] if first else None, list(range(first, sheet.width)), marked=False)
     raise NoTable(sheet.name, f"{sheet.name} holds no history; it needs a row of headers such as item, date, quantity")
+
+
+def _are_periods(cells: Row) -> bool:
+    """Whether cells are labels such as Jan, Feb or Week 1, Week 2."""
+    family = largest_family(dict(enumerate(cells)))
+    return len(family) == filled_cells(cells) > 1 and bool(period_named(next(iter(family.values())).family))
+
+
+def _are_serials(cells: Row) -> bool:
+    """Whether numbers are dates a week or a month apart, which demand never is."""
+    return len(cells) > 4 and all(map(_is_serial, cells)) and bool(rhythm(np.sort(np.array(cells, int))))
 
 
 def _is_serial(cell: object) -> bool:

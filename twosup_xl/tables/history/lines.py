@@ -14,6 +14,7 @@ from twosup_xl.model.errors import InputError
 from twosup_xl.tables.codes import item_code
 from twosup_xl.tables.dates import TIME
 from twosup_xl.tables.history.axis import date_unit, joined_date
+from twosup_xl.tables.history.doubts import Movements
 from twosup_xl.tables.history.layout import Layout
 from twosup_xl.tables.quantities import Quantities
 from twosup_xl.tables.reading import MOST_ITEMS, Reading
@@ -78,7 +79,7 @@ class _Numbering(dict[Any, int]):
         return np.concatenate(parts)
 
 
-def read_lines(sheet: Sheet, layout: Layout, reading: Reading) -> Lines:
+def read_lines(sheet: Sheet, layout: Layout, reading: Reading, movements: Movements) -> Lines:
     unit = date_unit(layout)
     too_many = sheet.fault(
         f"over {_MOST_DATES:,} different dates are too many to be dates", None, layout.name(layout.date[-1])
@@ -88,7 +89,7 @@ def read_lines(sheet: Sheet, layout: Layout, reading: Reading) -> Lines:
     dates = _Numbering(_day_of if len(layout.date) == 1 else lambda key: joined_date(key, unit), _MOST_DATES, too_many)
     quantities = Quantities(sheet, reading)
     get_date, get_quantity = itemgetter(*layout.date), itemgetter(layout.columns[0])
-    needed = max(column or 0 for column in layout.used) + 1
+    needed = max(column or 0 for column in (*layout.used, *movements.columns)) + 1
     width, count = len(layout.header) or sheet.width, 0
     slipped: dict[int, str] = {}
     for rows in sheet.chunks(layout.start):
@@ -108,6 +109,7 @@ def read_lines(sheet: Sheet, layout: Layout, reading: Reading) -> Lines:
         cells = list(map(get_date, rows))
         dates.add(_without_times(cells) if sheet.delimiter and ":" in cells[0] else cells, len(rows))
         quantities.add(list(map(get_quantity, rows)))
+        movements.see(rows)
         count += len(rows)
     values, kinds = quantities.finish(layout.other_cells(sheet))
     return Lines(

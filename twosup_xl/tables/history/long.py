@@ -26,7 +26,7 @@ _COUNT_SHIFT = 10**7
 
 def read_long(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
     found = Findings(sheet, layout, reading)
-    lines = read_lines(sheet, layout, reading)
+    lines = read_lines(sheet, layout, reading, found.movements)
     found.total += len(lines.item)
     found.notes(lines.quantities.notes)
     days, grain = _days(lines, layout, reading, found)
@@ -141,7 +141,14 @@ def _counted(counts: Ints, names: dict[int, str], layout: Layout, sheet: Sheet, 
     if period and reading.period and period != reading.period:
         raise sheet.fault(f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s")
     if family.endswith("twice"):
-        return Calendar(np.arange(len(counts)), [names[count] for count in counts.tolist()], stated_period(reading))
+        year, count = np.divmod(counts - _COUNT_SHIFT, 1000)
+        if year[0] < FIRST_YEAR or count.min() < 1 or year[-1] > LAST_YEAR:
+            return Calendar(np.arange(len(counts)), [names[each] for each in counts.tolist()], stated_period(reading))
+        # A period with no line at all still has its place.
+        length = int(count.max())
+        places = year * length + count - 1
+        labels = [f"{place // length} P{place % length + 1}" for place in range(places[0], places[-1] + 1)]
+        return Calendar(places - places[0], labels, stated_period(reading))
     for gap in np.flatnonzero(np.diff(counts) > 4)[:1]:
         jump = " to ".join(repr(names[count]) for count in counts[gap : gap + 2].tolist())
         cause = f"the periods jump from {jump}; give dates from {FIRST_YEAR} to {LAST_YEAR}, or add a column Year"

@@ -6,23 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from twosup_xl.tables.dates import Stamp, stamp
+from twosup_xl.tables.dates import Stamp, bare_date, stamp
 from twosup_xl.tables.headers import assigned
 from twosup_xl.tables.history.labels import largest_family
 from twosup_xl.tables.history.periods import rhythm
-from twosup_xl.tables.numbers import is_number
+from twosup_xl.tables.numbers import currency, is_number
 from twosup_xl.tables.reading import Reading
 from twosup_xl.tables.sheet import Row
 from twosup_xl.tables.values import is_blank
 
-_AFFIX = r"(?:qty|quantity|units|demand|sales|sold|usage|actuals?|menge|sum of|w/[ce]|w[ce]|week (?:of|[a-z]+ing))"
 _NO_DEMAND = re.compile("value|price|cost|revenue|amount|forecast|budget|supplier|stock", re.IGNORECASE)
-_AFFIXES = re.compile(rf"^(?:{_AFFIX}[\W_]+)+|[\W_]+{_AFFIX}\W*$|^x(?=\d{{4}})", re.IGNORECASE)
-
-
-def bare_date(cell: object) -> object:
-    """A period's header without words such as "Qty" or "week of"."""
-    return _AFFIXES.sub("", cell.strip()) if isinstance(cell, str) else cell
 
 
 def any_stamp(cell: object) -> Stamp | None:
@@ -40,6 +33,9 @@ def period_columns(header: Row, reading: Reading, surely_header: bool = True) ->
     In a row that may as well be an item's demand, plain numbers count only if they are evenly spaced.
     """
     cells = {index: cell for index, cell in enumerate(header) if not is_blank(cell) and not assigned(cell, reading)}
+    # Jan $ beside Jan Qty is its value.
+    if 0 < 2 * len(money := {index for index, cell in cells.items() if currency(cell)}) <= len(cells):
+        cells = {index: cell for index, cell in cells.items() if index not in money}
     numbers = [index for index, cell in cells.items() if is_number(cell)]
     stamps = {index: found for index, cell in cells.items() if (found := any_stamp(cell))}
     family = largest_family({index: cell for index, cell in cells.items() if not _NO_DEMAND.search(str(cell))})

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from twosup_xl.planning.records import History
 from twosup_xl.tables.codes import is_remark, is_total, item_code, mentions_total
 from twosup_xl.tables.history.axis import Axis, header_periods, joined_date, read_axis, row_periods
+from twosup_xl.tables.history.doubts import doubts_of_zeros, subtotals
 from twosup_xl.tables.history.findings import Findings
 from twosup_xl.tables.history.labels import label
 from twosup_xl.tables.history.layout import Layout
@@ -56,6 +57,10 @@ def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     del block
     if places != list(range(demand.shape[1])):
         demand = demand[:, places]
+    for doubt in doubts_of_zeros(demand) if layout.header else ():
+        found.add("warning", doubt)
+    for row, doubt in subtotals(demand):
+        found.add("warning", doubt, lines[row], item=codes[row])
     return _finish(demand, codes, lines, calendar, found)
 
 
@@ -145,7 +150,10 @@ def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int
             found.add("note", "the row is taken as a total, and left out", line)
         elif not code:
             kind = UNREADABLE
-            found.add("warning", "the row has demand but no item, so it is left out", line, layout.item)
+            # In a pivot table the row belongs to the item above, whose status should then say so.
+            above = codes[-1] if rows and not apart and since_total < len(rows) else ""
+            cause = f"the row {'below it ' * bool(above)}has demand but no item, so it is left out"
+            found.add("warning", cause, line, layout.item, above)
         else:
             rows.append(row)
             codes.append(code)
@@ -163,7 +171,8 @@ def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> boo
     if row >= len(block.keys) - 20:
         groups.append(above)
     if not above and row < 20:
-        groups.append(range(row + 1, len(block.keys)))
+        below = enumerate(block.keys[row + 1 :], row + 1)
+        groups.append([place for place, key in below if not (key and is_total(item_code(key[0])))])
     for group in filter(None, groups if own.any() else ()):
         parts = (list(group[start : start + 1000]) for start in range(0, len(group), 1000))
         total = sum(block.values[part].sum(axis=0, where=block.kinds[part] == NUMBER) for part in parts)
