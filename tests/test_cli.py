@@ -201,3 +201,14 @@ def test_ctrl_c_with_workers_running_leaves_the_old_report(folder):
         os.killpg(process.pid, signal.SIGINT)
         errors = process.communicate(timeout=120)[1]
     assert_nothing_lost(folder, process.returncode, errors, "plan.csv")
+
+
+def test_all_lacking_inputs_are_named_at_once(capsys):
+    assert main(["report", "items.csv", "--set", "lead=1", "--set", "holding_rate=0.2", "-o", "plan.csv"]) == 1
+    assert "No item has target, review, price1, price2, order_cost1, order_cost2. " in capsys.readouterr().out
+
+
+def test_a_name_with_spaces_gets_a_hint(capsys):
+    with pytest.raises(SystemExit):
+        main(["report", "My", "items.csv"])
+    assert "round a name with spaces" in capsys.readouterr().err

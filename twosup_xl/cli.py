@@ -23,6 +23,8 @@ exit status: 0 every item was planned, 1 written with items in error, 2 nothing 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized arguments: ") and not message.split()[2].startswith("-"):
+            message += ' (put "quotes" round a name with spaces, and --set before each KEY=VALUE)'
         self.exit(NOTHING_WRITTEN, f"twosup: {safe_text(message)}; see {self.prog} --help\n")
 
 
