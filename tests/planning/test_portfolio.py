@@ -133,3 +133,15 @@ def test_a_level_far_beyond_the_history_is_pointed_out():
     assert usual.plan.policy.S < 2 * 80 < bold.plan.policy.S
     assert "far more demand than was ever seen" in bold.status
     assert "far more demand" not in usual.status
+
+
+def test_all_missing_inputs_are_named_at_once():
+    planned = plan_items([row("a", mean=5, sd=2, lead=1, price1=9, price2=10, holding_rate=0.2)]).items[0]
+    assert planned.status == "error: target, review, order_cost1 and order_cost2 are missing"
+
+
+def test_a_doubt_about_the_whole_history_shows_in_every_status_and_once_in_the_problems():
+    doubt = Problem("warning", "column Sales looks like money", "history.csv")
+    portfolio = plan_items((), History(HISTORY.items, DEMAND, problems=(doubt,)), STEADY)
+    assert {each.status for each in portfolio.items} == {"warning: column Sales looks like money"}
+    assert portfolio.problems == (doubt,)

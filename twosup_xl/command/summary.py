@@ -1,10 +1,10 @@
 """The few lines that the command prints when it has written a plan."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from twosup_xl.model.inputs import INPUTS
 from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.planning.records import Problem
 from twosup_xl.tables.output import safe_text
@@ -12,9 +12,6 @@ from twosup_xl.tables.sheet import place
 from twosup_xl.tables.tally import Tally
 
 _MOST_SHOWN = {"error": 5, "warning": 5, "note": 8}
-# Each input that a plan needs, with what may stand for it.
-_NEEDED = {name: name for name in ("review", "lead", "price1", "price2", "order_cost1", "order_cost2")}
-_NEEDED |= {"target": "backorder_cost", "holding": "holding_rate"}
 
 
 def summary(portfolio: Portfolio, tallies: Sequence[Tally], output: Path) -> list[str]:
@@ -26,10 +23,8 @@ def summary(portfolio: Portfolio, tallies: Sequence[Tally], output: Path) -> lis
         # A CSV file has no place for these.
         lines += [] if workbook else [f"  {rule}" for rule in tally.rules]
     lines += _problems(portfolio.problems, workbook)
-    given = {name for planned in portfolio.items for name in planned.values}
-    given |= {name for planned in portfolio.items[:1] if planned.row for name in planned.row.columns}
-    if lacking := [name for name in INPUTS if name in _NEEDED and not given & {name, _NEEDED[name]}]:
-        lines.append(f"No item has {', '.join(lacking)}. Add a column for each, or --set {lacking[0]}=VALUE and so on.")
+    if any(re.search("(is|are) missing(;|$)", problem.cause) for problem in portfolio.problems):
+        lines.append("Give a missing input in a column of the items, or for all items with --set NAME=VALUE.")
     plans = [planned.plan for planned in portfolio.items if planned.plan]
     warned = sum(planned.status.startswith("warning") for planned in portfolio.items)
     outcome = f"Planned {len(plans):,} of {len(portfolio.items):,} items"

@@ -11,6 +11,10 @@ from twosup_xl.model.item import PLAIN, Costs, Item, Terms, check_fields
 # Clean values by input name. What was left blank is absent.
 Values = Mapping[str, Any]
 
+# What a plan needs besides demand, each with what may stand for it.
+_NEEDED = {"target": "backorder_cost", "review": None, "lead": None, "price1": None, "price2": None}
+_NEEDED |= {"order_cost1": None, "order_cost2": None, "holding": "holding_rate"}
+
 
 @dataclass(frozen=True, slots=True)
 class Contract:
@@ -90,6 +94,9 @@ def contract_from(values: Values) -> Contract | None:
 
 
 def case_from(values: Values) -> Case:
+    lacking = [name for name, other in _NEEDED.items() if name not in values and other not in values]
+    if len(lacking) > 1:
+        raise WrongType(lacking[0], f"{', '.join(lacking[:-1])} and {lacking[-1]} are missing")
     return Case(
         values.get("target"),
         item_from(values),

@@ -54,6 +54,8 @@ def join(rows: Sequence[ItemRow], history: History | None, settings: Values) -> 
     by_item = defaultdict(list)
     for problem in history.problems:
         by_item[problem.item].append(problem)
+    # A doubt about the whole file belongs in every status: a plan as CSV has no other place for it.
+    doubts = [problem for problem in by_item[""] if problem.severity == "warning" and problem.row is None]
     for each in joined:
         if history.period:
             _set_year(each, history.period, PERIODS_PER_YEAR[history.period])
@@ -62,7 +64,7 @@ def join(rows: Sequence[ItemRow], history: History | None, settings: Values) -> 
         elif "mean" not in each.values and not each.failed and each.item not in by_item:
             each.report("error", "the item has no mean, and is not in the history", "mean")
         if each.item and (each.index is not None or "mean" not in each.values):
-            each.problems += by_item.pop(each.item, [])
+            each.problems += by_item.pop(each.item, []) + doubts
     return joined, [problem for problems in by_item.values() for problem in problems]
 
 
