@@ -12,10 +12,10 @@ from openpyxl import Workbook, load_workbook
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.formula import ArrayFormula
 
-from tests.hosts.libreoffice import convert, make_profile, recalculate
+from tests.hosts.libreoffice import ALWAYS_RECALCULATE, convert, make_profile, recalculate
 from tests.tables.formulas import example, rows_of
 from twosup_xl import udfs
-from twosup_xl.hosts import basic, commands
+from twosup_xl.hosts import basic, commands, first_start
 from twosup_xl.hosts.libreoffice import Profile
 from twosup_xl.tables.signatures import SIGNATURES
 
@@ -38,6 +38,7 @@ CASES = {
     "TWOSUP_ORDER(1/3,0,0)-1/3": 0,
     "TWOSUP_ORDER(1E-7,0,0)": 1e-7,
     "TWOSUP_ORDER(X2,3,2)": 4,
+    "SUM(TWOSUP_ORDER(W:W,3,2))": 9,
     "TWOSUP_ORDER(9,3,2,Y1:Z2)": 5,
     "TWOSUP_ORDER(9,3,2,)": 4,
     "TWOSUP_ORDER(9,3,2,X1)": 4,
@@ -94,8 +95,9 @@ def workbook(installed, tmp_path_factory):
     for formula in CASES:
         sheet.append([f"={formula}"])
     sheet["X2"], sheet["X3"], sheet["Y1"], sheet["Z1"], sheet["Y2"] = "9", "=1/0", "pack2", 5, "min_order"
+    sheet["W1"], sheet["W2"] = 9, 10
     sheet["B1"] = ArrayFormula("B1:B3", "=TWOSUP_ORDER(9/{1;0;-1},3,2)")
-    sheet["C1"] = ArrayFormula("C1:C2", '=TWOSUP_ORDER(IFERROR(X2:X3,"?"),3,2)')
+    sheet["C1"] = ArrayFormula("C1:C2", '=TWOSUP_ORDER(IF(ISERROR(X2:X3),"?",IF(ISBLANK(X2:X3),"",X2:X3)),3,2)')
     for name, signature in SIGNATURES.items():
         rows = python_answer(name)
         span = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
@@ -177,6 +179,7 @@ def test_it_works_with_a_virtual_environment_first_on_the_path(profile, monkeypa
 def test_the_users_macros_outlast_install_and_uninstall(profile, capsys):
     # As in a profile that was copied from elsewhere without its settings.
     profile.settings.unlink()
+    (profile.user / first_start.LAYER).unlink()
     assert commands.install(None, True, profile.folder) == commands.install(None, True, profile.folder) == 0
     assert profile.index.read_text().count("Twosup") == 1
     assert calculated(profile, "MYDOUBLE(TWOSUP_ORDER(9,3,2))") == [8]
@@ -184,6 +187,33 @@ def test_the_users_macros_outlast_install_and_uninstall(profile, capsys):
     assert "nothing was removed" in capsys.readouterr().out
     assert not (profile.launcher.parent.exists() or profile.module.exists() or profile.listed)
     assert calculated(profile, "MYDOUBLE(4)", "TWOSUP_ORDER(9,3,2)") == [8, "#NAME?"]
+
+
+def test_it_and_the_users_macros_outlast_a_replaced_settings_file(profile):
+    opening = '<oor:items xmlns:oor="http://openoffice.org/2001/registry">'
+    profile.settings.write_text(opening + ALWAYS_RECALCULATE, encoding="utf-8")
+    assert calculated(profile, "MYDOUBLE(TWOSUP_ORDER(9,3,2))") == [8]
+
+
+@pytest.mark.parametrize("theirs", [None, b"SCHEMA=a.xcs\n", b"SCHEMA=a.xcs\nDATA=a.xcu b.xcu\n"])
+def test_the_settings_of_extensions_are_kept(tmp_path, theirs):
+    layer = tmp_path / first_start.LAYER
+    if theirs:
+        layer.parent.mkdir(parents=True)
+        layer.write_bytes(theirs)
+    for _ in range(2):
+        first_start.enlist(tmp_path, True)
+    assert layer.read_bytes().startswith((theirs or b"").strip())
+    assert (layer.read_text().count("DATA="), layer.read_text().count(first_start.FILE)) == (1, 1)
+    first_start.enlist(tmp_path, False)
+    assert (layer.read_bytes() if layer.exists() else None) == theirs
+
+
+def test_a_profile_that_libreoffice_cannot_spell_is_refused(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("locale.getencoding", lambda: "ANSI_X3.4-1968")
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert commands.install(None, True, tmp_path / "日本") == 2
+    assert "LC_ALL=C.UTF-8" in capsys.readouterr().err
 
 
 def test_a_module_of_the_same_name_is_left_alone(profile):

@@ -36,7 +36,14 @@ Function LoadLibraryW(ByVal path As String) As Long
 End Function
 Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal given As String, ByVal mode As Long) As Long
     Commands = Commands & given & vbLf
-    If Broken Then XLPyDLLActivateAuto = 1 Else Set result = Server
+    If mode = -1 Then
+        Server.Drop
+    ElseIf Broken Then
+        result = "Access is denied."
+        XLPyDLLActivateAuto = 1
+    Else
+        Set result = Server
+    End If
 End Function
 """
 FAKE_EXCEL = """
@@ -74,10 +81,18 @@ def to_vba(value):
 class Server(VBAObject):
     def __init__(self, com):
         self.com, self.calls = com, []
+        # The error that each server in turn gives to every call.
+        self.faults = []
+
+    @method
+    def Drop(self):
+        del self.faults[:1]
 
     @method
     def CallUDF(self, script, fname, args):
         self.calls.append(to_python(args))
+        if self.faults:
+            raise error(self.faults[0])
         try:
             return to_vba(self.com("CallUDF", script, fname, self.calls[-1]))
         except RuntimeError:
@@ -182,11 +197,30 @@ def test_a_failed_start_is_tried_again_only_after_a_pause(app):
     app.freeze_clock(now)
     app.run("BreakPython", True)
     assert app.evaluate("TWOSUP_ORDER(9, 3, 2)") == NA
-    assert "twosup doctor" in app.evaluate('TWOSUP_ORDER(9, 3, 2, "errors = text")')
+    sentence = app.evaluate('TWOSUP_ORDER(9, 3, 2, "errors = text")')
+    assert "Access is denied" in sentence and "twosup doctor" in sentence
     assert len(app.evaluate("Commands").splitlines()) == 1
     app.run("BreakPython", False)
     app.freeze_clock(now + timedelta(seconds=30))
     assert app.evaluate("TWOSUP_ORDER(9, 3, 2)") == 4
+
+
+@pytest.mark.parametrize("fault", [462, 0x800706BE - 2**32, 0x80010108 - 2**32])
+def test_a_lost_server_is_replaced_within_the_call(app, server, fault):
+    server.faults = [fault]
+    assert app.evaluate("TWOSUP_ORDER(9, 3, 2)") == 4
+
+
+def test_servers_that_keep_dying_are_not_started_for_every_cell(app, server):
+    server.faults = [462] * 10
+    assert app.evaluate("TWOSUP_ORDER(9, 3, 2)") == NA
+    assert "Python has stopped" in app.evaluate('TWOSUP_ORDER(9, 3, 2, "errors=text")')
+    assert len(server.calls) == 2
+
+
+def test_a_fault_in_python_keeps_its_server(app, server):
+    server.faults = [440]
+    assert (app.evaluate("TWOSUP_ORDER(9, 3, 2)"), server.faults) == (NA, [440])
 
 
 def test_a_missing_dll_is_named(app, server):
@@ -196,7 +230,7 @@ def test_a_missing_dll_is_named(app, server):
 
 def test_opening_describes_every_function(app, modules):
     opening = runnable(modules["ThisWorkbook"]).replace("Private Sub Workbook_Open", "Sub Opened")
-    app.add_module(re.sub(r".*IsAddin.*", "", opening), name="Opening")
+    app.add_module(re.sub(r".*(IsAddin|Windows).*", "", opening), name="Opening")
     app.run("Opened")
     assert [line.partition("!")[2].split("|") for line in app.evaluate("Described").splitlines()] == [
         [name, signature.help, CATEGORY, *(argument.help for argument in signature.arguments)]

@@ -8,6 +8,7 @@ Option Explicit
 Const TWOSUP_SILENT_SECONDS = 10
 Const TWOSUP_CALL_SECONDS = 180
 Const TWOSUP_PAUSE_SECONDS = 20
+Const TWOSUP_SHEET_ROWS = 1048576
 
 Global TwosupFolder As String
 Global TwosupBell As Object
@@ -128,12 +129,14 @@ Function TwosupArguments(arguments) As String
 End Function
 
 Function TwosupRange(cells) As String
-    Dim i As Long, j As Long, top As Long, first As Long, last As Long, cell
+    Dim i As Long, j As Long, top As Long, bottom As Long, first As Long, last As Long, cell
     top = LBound(cells, 1)
+    bottom = UBound(cells, 1)
     first = LBound(cells, 2)
     last = UBound(cells, 2)
-    Dim rows(UBound(cells, 1) - top) As String, row(last - first) As String
-    For i = top To UBound(cells, 1)
+    If bottom - top + 1 >= TWOSUP_SHEET_ROWS Then bottom = TwosupLastUsed(cells)
+    Dim rows(bottom - top) As String, row(last - first) As String
+    For i = top To bottom
         For j = first To last
             cell = cells(i, j)
             If IsEmpty(cell) Then row(j - first) = "null" Else row(j - first) = TwosupCell(cell)
@@ -141,6 +144,19 @@ Function TwosupRange(cells) As String
         rows(i - top) = "[" & Join(row, ",") & "]"
     Next i
     TwosupRange = "[" & Join(rows, ",") & "]"
+End Function
+
+REM Whole columns end at their last filled row, as they do in Excel.
+Function TwosupLastUsed(cells) As Long
+    Dim i As Long, j As Long, used As Long
+    used = LBound(cells, 1)
+    For j = LBound(cells, 2) To UBound(cells, 2)
+        For i = UBound(cells, 1) To used + 1 Step -1
+            If Not IsEmpty(cells(i, j)) Then Exit For
+        Next i
+        used = i
+    Next j
+    TwosupLastUsed = used
 End Function
 
 Function TwosupCell(cell) As String

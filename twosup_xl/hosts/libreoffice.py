@@ -1,6 +1,7 @@
-"""Put the add-in into a LibreOffice profile, and take it out. It is two plain files, so it needs no unopkg."""
+"""Put the add-in into a LibreOffice profile, and take it out. It is a few plain files, so it needs no unopkg."""
 
 import contextlib
+import locale
 import os
 import shutil
 import sys
@@ -11,7 +12,7 @@ from xml.sax.saxutils import escape
 
 from lxml import etree
 
-from twosup_xl.hosts import basic
+from twosup_xl.hosts import basic, first_start
 from twosup_xl.hosts.findings import MARK, HostError
 from twosup_xl.hosts.programs import last_line, run
 from twosup_xl.tables.output import whole_file
@@ -28,13 +29,14 @@ class Profile:
         if sys.platform == "win32":
             raise HostError("the LibreOffice add-in is for Linux and macOS. On Windows, use the Excel add-in")
         self.folder = (_plain_path(folder) if folder else _default_folder()).expanduser().absolute()
-        user = self.folder / "user"
+        self.user = user = self.folder / "user"
         self.settings = user / "registrymodifications.xcu"
         # Calc finds a bare name such as TWOSUP_OPT only in the Standard library.
         self.index = user / "basic" / "Standard" / "script.xlb"
         self.module = self.index.with_name(f"{MODULE}.xba")
         self.launcher = user / "twosup" / "worker.sh"
         self.log = self.launcher.with_name("worker.log")
+        self.started = user / first_start.FILE
 
     @property
     def in_use(self) -> bool:
@@ -51,6 +53,9 @@ class Profile:
 
     def run(self, *arguments: str) -> tuple[int, str]:
         """Run LibreOffice on this profile, with no window."""
+        if sys.platform == "linux" and not str(self.folder).isascii() and locale.getencoding() != "UTF-8":
+            # It would use a folder of another name or, for letters outside Latin-1, stall.
+            raise HostError(f"LibreOffice finds {self.folder} only in a UTF-8 locale. Set LC_ALL=C.UTF-8")
         where = f"-env:UserInstallation={self.folder.as_uri()}"
         return run([find_soffice(), where, "--headless", "--norestore", *arguments], START_SECONDS)
 
@@ -75,7 +80,11 @@ def contents(profile: Profile) -> dict[Path, bytes]:
         f'<script:module xmlns:script="http://openoffice.org/2000/script" script:name="{MODULE}" '
         f'script:language="StarBasic">{escape(basic.module_source())}</script:module>'
     )
-    return {profile.launcher: os.fsencode(basic.launcher()), profile.module: module.encode()}
+    return {
+        profile.launcher: os.fsencode(basic.launcher()),
+        profile.module: module.encode(),
+        profile.started: first_start.CONTENT,
+    }
 
 
 def is_current(profile: Profile) -> bool:
@@ -95,6 +104,7 @@ def install(profile: Profile) -> None:
     for path, content in contents(profile).items():
         with whole_file(path) as file:
             file.write(content)
+    first_start.enlist(profile.user, True)
     if not _entries(index):
         etree.SubElement(index.getroot(), f"{_LIBRARY}element", {f"{_LIBRARY}name": MODULE}).tail = "\n"
         _write_index(profile, index)
@@ -102,7 +112,8 @@ def install(profile: Profile) -> None:
 
 def uninstall(profile: Profile) -> bool:
     """Whether there was anything to remove."""
-    ours = [profile.launcher, profile.log]
+    first_start.enlist(profile.user, False)
+    ours = [profile.launcher, profile.log, profile.started]
     if not profile.foreign_module:
         ours.append(profile.module)
         if profile.listed:
@@ -120,7 +131,7 @@ def uninstall(profile: Profile) -> bool:
 
 def _set_up(profile: Profile) -> None:
     """LibreOffice's first start copies an empty macro library over the profile's, so it has to come before us."""
-    started = profile.settings.exists() and b"ooSetupInstCompleted" in profile.settings.read_bytes()
+    started = profile.settings.exists() and first_start.SETTING.encode() in profile.settings.read_bytes()
     if profile.index.exists() and (started or profile.in_use):
         return
     profile.folder.mkdir(parents=True, exist_ok=True)

@@ -41,12 +41,23 @@ Function XLPy() As Variant
 {loading}
     If Not loaded Then Err.Raise 1000, Description:=XLPyDLLName & " could not be loaded"
     If XLPyDLLActivateAuto(server, XLPyCommand(), 1) <> 0 Then
-        failedAt = Now
-        failure = "Python did not start"
+        ' In place of the server, the DLL hands back the cause.
+        XLPyPause "Python did not start. " & server
         Err.Raise 1000, Description:=failure
     End If
     Set XLPy = server
 End Function
+
+Sub XLPyPause(ByVal cause As String)
+    failedAt = Now
+    failure = cause
+End Sub
+
+' The DLL itself replaces a lost server after only one of the errors that mean it.
+Sub XLPyDrop()
+    Dim unused As Variant
+    XLPyDLLActivateAuto unused, XLPyCommand(), -1
+End Sub
 """
 
 _SHARED = f"""\
@@ -99,9 +110,17 @@ Private Function IsTable(answer As Variant) As Boolean
     IsTable = (UBound(answer, 2) >= LBound(answer, 2))
 End Function
 
+Private Function IsLost(ByVal number As Long) As Boolean
+    Select Case number
+        ' The server is unavailable, the call failed or was not made, the server died or has disconnected.
+        Case 462, &H800706BA, &H800706BE, &H800706BF, &H80010007, &H80010012, &H80010108: IsLost = True
+    End Select
+End Function
+
 Private Function Ask(ByVal functionName As String, ByVal arguments As Variant) As Variant
-    Dim answer As Variant, i As Long, j As Long
+    Dim answer As Variant, i As Long, j As Long, cause As String, repeated As Boolean
     On Error GoTo failed
+attempt:
     ' No workbook is passed: xlwings would look in it for code to run.
     answer = XLPy.CallUDF("{UDF_MODULE}", functionName, arguments)
     If Not IsArray(answer) Then
@@ -120,7 +139,17 @@ Private Function Ask(ByVal functionName As String, ByVal arguments As Variant) A
     Ask = answer
     Exit Function
 failed:
-    Ask = NoAnswer(Err.Description, arguments(UBound(arguments)))
+    cause = Err.Description
+    If IsLost(Err.Number) Then
+        XLPyDrop
+        If Not repeated Then
+            repeated = True
+            Resume attempt
+        End If
+        cause = "Python has stopped"
+        XLPyPause cause
+    End If
+    Ask = NoAnswer(cause, arguments(UBound(arguments)))
 End Function
 
 Private Function NoAnswer(ByVal cause As String, ByVal options As Variant) As Variant
@@ -135,10 +164,12 @@ _OPENING = """\
 Option Explicit
 
 Private Sub Workbook_Open()
-    ' MacroOptions refuses a hidden workbook. Help is a comfort, so no failure here may stop Excel.
+    ' MacroOptions refuses a hidden workbook: an add-in, or one whose window is hidden, as xlwings saved this one.
+    ' Help is a comfort, so no failure here may stop Excel.
     On Error Resume Next
     Application.ScreenUpdating = False
     ThisWorkbook.IsAddin = False
+    ThisWorkbook.Windows(1).Visible = True
 {descriptions}
     ThisWorkbook.IsAddin = True
     ThisWorkbook.Saved = True
