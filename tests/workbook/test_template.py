@@ -27,8 +27,8 @@ from twosup_xl.workbook.template_sheets.planner import SECTIONS
 
 STALE = "the committed template is out of date; run python -m tests.workbook.regenerate"
 IN_EXCEL_2016_AND_CALC = {
-    "ABS", "FIXED", "IF", "IFERROR", "INDEX", "ISBLANK", "ISERROR", "ISNUMBER", "LEN", "MAX", "NOW", "OR", "ROUND",
-    "SUMPRODUCT", "TRANSPOSE",
+    "ABS", "COLUMN", "FIXED", "IF", "IFERROR", "INDEX", "ISBLANK", "ISERROR", "ISNUMBER", "LEFT", "LEN", "MAX", "NOW",
+    "OR", "ROUND", "ROW", "SUMPRODUCT", "TRANSPOSE",
 }  # fmt: skip
 
 
@@ -99,7 +99,8 @@ def test_every_formula_has_a_saved_value_and_none_is_an_error(workbook):
 
 def functions_in(worksheet):
     tokens = [token for formula in formulas(worksheet) for token in Tokenizer(formula).items]
-    return {token.value[:-1] for token in tokens if (token.type, token.subtype) == ("FUNC", "OPEN")}
+    opened = [token.value for token in tokens if (token.type, token.subtype) == ("FUNC", "OPEN")]
+    return {name[:-1].rpartition(":")[2] for name in opened}
 
 
 def test_it_uses_only_functions_that_both_hosts_have_and_shows_all_of_ours(workbook):

@@ -1,13 +1,15 @@
 """The template as LibreOffice calculates it through the add-in, with the saved values ignored."""
 
 from dataclasses import replace
+from datetime import date
 
 import openpyxl
 import pytest
+from openpyxl.utils import get_column_letter
 
 from tests.hosts.libreoffice import make_profile, recalculate
-from tests.workbook.inspection import TEMPLATE, differences, named, printed, results, values, written
-from twosup_xl import Case, Contract, Costs, Item, Terms, optimise
+from tests.workbook.inspection import differences, named, printed, results, values, written
+from twosup_xl import Case, Contract, Costs, Item, Terms, optimise, udfs
 from twosup_xl.workbook.template import write_template
 from twosup_xl.workbook.template_sheets import start
 
@@ -19,8 +21,22 @@ def profile(soffice, tmp_path_factory):
     return make_profile(tmp_path_factory.mktemp("profile"))
 
 
-def edited(tmp_path, cells=(), **inputs):
-    workbook = openpyxl.load_workbook(TEMPLATE)
+@pytest.fixture(scope="module")
+def fresh(tmp_path_factory):
+    return written(tmp_path_factory.mktemp("template") / "fresh.xlsx", write_template)
+
+
+def pasted(sheet, rows, top=4):
+    """The cells that replace the made-up rows."""
+    cleared = {(sheet, f"{get_column_letter(column)}{row}"): None for row in range(4, 10) for column in range(1, 26)}
+    places = ((row, column, value) for row, line in enumerate(rows, top) for column, value in enumerate(line, 1))
+    return cleared | {(sheet, f"{get_column_letter(column)}{row}"): value for row, column, value in places}
+
+
+def edited(template, tmp_path, cells=(), **inputs):
+    workbook = openpyxl.load_workbook(template)
+    for sheet in ("Items", "History"):
+        workbook[sheet].unmerge_cells(str(*workbook[sheet].merged_cells.ranges))
     places = {next(workbook.defined_names[name].destinations): value for name, value in inputs.items()}
     for (sheet, place), value in (places | dict(cells)).items():
         workbook[sheet][place] = value
@@ -47,9 +63,8 @@ def assert_planner_shows(workbook, case):
     assert f"save {reviews * plan.saving:,.0f} a year" in named(workbook, "recommendation")
 
 
-def test_recalculation_gives_the_saved_values_and_the_library_s(profile, tmp_path):
-    path = written(tmp_path / "fresh.xlsx", write_template)
-    calculated, saved = recalculate(profile, path), values(path)
+def test_recalculation_gives_the_saved_values_and_the_library_s(profile, fresh):
+    calculated, saved = recalculate(profile, fresh), values(fresh)
     assert errors_in(calculated) == []
     assert named(calculated, "add_in_check") == start.ANSWERS
     expected = {place: start.ANSWERS if value == start.UNCHECKED else value for place, value in results(saved).items()}
@@ -57,11 +72,11 @@ def test_recalculation_gives_the_saved_values_and_the_library_s(profile, tmp_pat
     assert_planner_shows(calculated, EXAMPLE)
 
 
-def test_results_move_with_the_inputs(profile, tmp_path):
+def test_results_move_with_the_inputs(profile, fresh, tmp_path):
     item = ("Washer", 0.95, 100, 30, 1, 2, 90, 100, 0, 25, 0.2, 50)
     cells = {("Items", f"{column}10"): value for column, value in zip("ABCDEFGHIJKL", item, strict=True)}
     changes = {"mean": 140, "review": 2, "horizon": None, "pack1": 50, "price_breaks": "200:90", "signed_Q": 150}
-    workbook = recalculate(profile, edited(tmp_path, cells, experiment_method="exact", **changes))
+    workbook = recalculate(profile, edited(fresh, tmp_path, cells, experiment_method="exact", **changes))
     assert errors_in(workbook) == []
     costs = replace(EXAMPLE.costs, price_breaks=((200, 90),))
     signed = Case(0.95, Item(140, 120, 2, 1), costs, Terms(pack1=50), Q=150)
@@ -74,19 +89,45 @@ def test_results_move_with_the_inputs(profile, tmp_path):
     assert optima == pytest.approx([523.248, 534.643, 556.259], abs=0.01)
 
 
-def test_iferror_catches_a_bad_input(profile, tmp_path):
-    cells = {("Items", "B5"): "high", ("History", "A305"): "one too many"}
-    workbook = recalculate(profile, edited(tmp_path, cells, sd=-5, experiment_method="exact"))
+def test_iferror_catches_a_bad_input(profile, fresh, tmp_path):
+    cells = {("Items", "B5"): "high", ("Items", "G7"): "=1/0"}
+    workbook = recalculate(profile, edited(fresh, tmp_path, cells, sd=-5, experiment_method="exact"))
     assert named(workbook, "recommendation").startswith("Check the inputs: sd is -5")
-    assert named(workbook, "plan_Q") == "–"
+    assert named(workbook, "plan_Q") == workbook["Planner"]["E30"].value == "–"
     assert not any(cell.data_type == "e" for row in workbook["Planner"]["A1:O36"] for cell in row)
     portfolio = workbook["Portfolio"]
-    assert [cell.value.startswith("error: target") for cell in portfolio["Q"][4:6]] == [True, False]
-    assert portfolio["A2"].value.startswith("NOT COMPLETE")
+    assert [cell.value[:13] for cell in portfolio["Q"][4:7]] == ["error: target", "ok", "error: price1"]
+    assert not named(workbook, "portfolio_alert")
 
 
-def test_without_the_add_in_it_shows_its_saved_values_and_says_so(soffice, tmp_path):
-    text = "".join(printed(soffice, TEMPLATE, tmp_path)[1])
+def test_a_table_pasted_over_the_title_and_a_long_history_are_planned(profile, fresh, tmp_path):
+    items = [("item", "review", "lead", "price1", "price2", "holding"), ("007", 1, 2, 90, 100, 0.4)]
+    lines = [("007", date(2022 + n // 336, 1 + n // 28 % 12, 1 + n % 28), 1 + n * n % 7) for n in range(672)]
+    history = [("item", "date", "quantity"), *lines]
+    options = "period=month; target=0.95; order_cost1=0; order_cost2=25"
+    cells = pasted("Items", items, top=1) | pasted("History", history)
+    workbook = recalculate(profile, edited(fresh, tmp_path, cells, portfolio_options=options))
+    expected = udfs.TWOSUP_PLAN(items, history, f"{options}; output=item S Q")[1]
+    assert [cell.value for cell in workbook["Portfolio"][5][:3]] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("cells", "alert"),
+    [
+        ({("Items", "A400"): "one too many"}, "NOT PLANNED: Items or History holds more"),
+        (pasted("Items", []) | pasted("History", []), "NOT PLANNED: items is empty"),
+        (pasted("History", [("item", "a", "b"), *((f"i{n}", 1, 2) for n in range(300))]), "NOT COMPLETE"),
+    ],
+    ids=["too large", "empty", "too many results"],
+)
+def test_the_portfolio_says_what_it_has_not_planned(profile, fresh, tmp_path, cells, alert):
+    workbook = recalculate(profile, edited(fresh, tmp_path, cells))
+    assert named(workbook, "portfolio_alert").startswith(alert)
+    assert not workbook["Portfolio"]["A304" if "COMPLETE" in alert else "A5"].value
+
+
+def test_without_the_add_in_it_shows_its_saved_values_and_says_so(soffice, fresh, tmp_path):
+    text = "".join(printed(soffice, fresh, tmp_path)[1])
     assert "The add-in does not answer" in text
     assert "523.25" in text
     assert "#" not in text

@@ -75,6 +75,10 @@ def magnitude(number: Formula) -> Formula:
     return function("ABS", lambda value: "#VALUE!" if isinstance(value, str) else abs(value), number)
 
 
+def length(text: Formula) -> Formula:
+    return function("LEN", lambda value: len(_shown(value)), text)
+
+
 def is_number(term: Formula) -> Formula:
     return function("ISNUMBER", lambda value: isinstance(value, int | float), term)
 

@@ -3,7 +3,7 @@
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import OPEN_SHARE_AXIS, Axis, Chart, Series, add_chart
-from twosup_xl.workbook.formulas import Formula, Term, fixed, function, if_, if_error, is_number, join, magnitude
+from twosup_xl.workbook.formulas import Formula, Term, fixed, if_, if_error, is_number, join, length, magnitude
 from twosup_xl.workbook.numbers import RARE, RARELY
 from twosup_xl.workbook.sheet import Content, Sheet
 from twosup_xl.workbook.template_sheets.live import (
@@ -92,7 +92,7 @@ def _inputs(sheet: Sheet) -> dict[str, Formula]:
 
 def _amount(number: Formula) -> Formula:
     size = magnitude(number)
-    return fixed(number, if_(size > 100, 0, if_(size > 10, 1, if_(size > 0.1, 2, 5))))
+    return fixed(number, if_(size > 100, 0, if_(size > 10, 1, if_(size > 0.1, 2, if_(size > 0, 5, 0)))))
 
 
 def _recommendation(workings: Workings) -> Formula:
@@ -119,7 +119,7 @@ def _caution(workings: Workings) -> Formula:
     further = _amount(workings.yearly(plan["best_saving"]))
     better = join("The best standing order, ", _amount(plan["best_Q"]), ", would save a further ", further, " a year. ")
     # A status of "ok" needs no mention.
-    warning = if_(function("LEN", len, plan["status"]) > 2, plan["status"], "")
+    warning = if_(length(plan["status"]) > 2, plan["status"], "")
     long_run = if_(is_number(plan["loss_chance"]), "", "This is the long run: give a contract length to see the risk. ")
     return if_error(join(long_run, if_(is_number(plan["best_Q"]), better, ""), warning), "")
 
@@ -158,11 +158,12 @@ def _sensitivity(sheet: Sheet, workings: Workings) -> None:
     sheet.put_row(header, _RIGHT + 1, targets, style.HEADER.showing("0.0##%"))
     prices: list[Term] = [workings.inputs["price1"] * factor for factor in _PRICE_FACTORS]
     costs, quantities = workings.grid(prices, targets)
+    planned = workings.planned
     for left, what, results in ((_LEFT, "Cost a year", costs), (_RIGHT, "Standing order", quantities)):
         sheet.put(_SENSITIVITY, left, f"{what}, by price and target", style.HEADING, span=5)
         sheet.put(header, left, "Price 1", style.HEADER)
-        sheet.put_column(header + 1, left, prices, AMOUNT)
+        sheet.put_column(header + 1, left, [if_(planned, price, "–") for price in prices], AMOUNT)
         for row, values in enumerate(results, header + 1):
-            sheet.put_row(row, left + 1, (if_error(value, "–") for value in values), AMOUNT)
+            sheet.put_row(row, left + 1, (if_(planned, if_error(value, "–"), "–") for value in values), AMOUNT)
     note = "Where the price is varied, it is one flat price and the standing order is free: no breaks, nothing signed."
     sheet.put(header + len(prices) + 1, _LEFT, note, style.NOTE, span=11)

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from twosup_xl.planning.columns import PLAN_COLUMNS
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula, function, if_
+from twosup_xl.workbook.formulas import Formula, Term, if_, if_error, join, length
 from twosup_xl.workbook.sheet import Content, Sheet
 from twosup_xl.workbook.table import HEADER_ROW, long_sheet, plan_field, put_header
+from twosup_xl.workbook.template_sheets import pasted
 from twosup_xl.workbook.template_sheets.live import LOOKS, NO_ANSWER, Tables, call, fit_formats
 
 ROOM = 300
-ITEM_COLUMNS, HISTORY_COLUMNS = 30, 160
+_NO_LIMIT = "Give this workbook to twosup report."
+_ALERT = replace(style.PLAIN, bold=True, colour=style.RED)
 
 # The status comes last, where its text has room to run on.
 _RESULTS = (
@@ -43,23 +45,23 @@ def portfolio_sheets() -> list[Sheet]:
     items = _paste_area(
         "Items",
         "Paste your items over these made-up ones, with a header in row 4. Leave mean and sd blank to take them from "
-        "History. Any option of the functions may be a further column.",
-        [max(11, len(name) + 3) for name in _NAMES[1:]] + [14] * (ITEM_COLUMNS - len(_NAMES)),
+        "History. Any option of the functions may be a further column. "
+        f"There is room for {ROOM} items.",
+        [max(11, len(name) + 3) for name in _NAMES[1:]] + [14] * (pasted.MOST_COLUMNS - len(_NAMES)),
         [_NAMES, *_ITEMS],
     )
     history = _paste_area(
         "History",
-        "Paste demand over these made-up rows: a row an item, a column a period, with a header in row 4. "
-        "A blank is unknown, and is not 0.",
-        [12.5] * (HISTORY_COLUMNS - 1),
+        "Paste demand over these made-up rows, with a header in row 4: a row an item and a column a period, or lines "
+        "of item, date and quantity. A blank is unknown, and is not 0.",
+        [12.5] * (pasted.MOST_COLUMNS - 1),
         [("item", *_MONTHS), *((item, *demand) for item, demand in _DEMAND.items())],
     )
     return [_plan(items, history), items, history]
 
 
 def _paste_area(name: str, caption: str, widths: Sequence[float], rows: list[tuple[Content, ...]]) -> Sheet:
-    room = f" There is room for {ROOM} items and {len(widths) + 1} columns."
-    sheet = long_sheet(name, name, caption + room, [24, *widths])
+    sheet = long_sheet(name, name, caption, [24, *widths])
     header, *examples = rows
     sheet.put_row(HEADER_ROW, 1, header, style.HEADER)
     sheet.put(HEADER_ROW, 1, header[0], style.TEXT_HEADER)
@@ -75,29 +77,37 @@ def _plan(items: Sheet, history: Sheet) -> Sheet:
     by_name = {column.name: column for column in PLAN_COLUMNS}
     fields = [plan_field(by_name[name]) for name in _RESULTS]
     widths = [24, *[14.5] * (len(fields) - 2), 80]
-    sheet = long_sheet("Portfolio", "Portfolio", "", widths)
-    areas = [
-        sheet.define(f"{source.name.lower()}_area", source.at(HEADER_ROW, 1, ROOM + 1, len(source.widths)))
-        for source in (items, history)
-    ]
+    caption = "The plan for what stands in Items and History, from one call of TWOSUP_PLAN. Money is per review period."
+    sheet = long_sheet("Portfolio", "Portfolio", caption, widths)
+    sheet.put(1, 2, "Options for all items, such as  period=month; target=0.95", replace(style.UNIT, border=""), span=4)
+    options = sheet.define("portfolio_options", sheet.put(1, 6, None, style.INPUT_TEXT, span=4))
     put_header(sheet, HEADER_ROW, 1, fields)
-    plans = call("PLAN", *areas, f"headers=no; errors=text; rows={ROOM}; output={' '.join(_RESULTS)}")
+    top, bottom = HEADER_ROW + 1, HEADER_ROW + ROOM
+    tables = Tables(sheet, top, bottom)
+
+    below = sheet.last_row + ROOM + 2
+    sheet.put_row(below, 1, pasted.LABELS, style.HEADER)
+    found = [pasted.measure(items, ROOM, sheet, below + 1), pasted.measure(history, pasted.MOST_ROWS, sheet, below + 2)]
+    too_large = found[0].too_large + found[1].too_large > 0
+    layout = f"headers=no; errors=text; rows={ROOM}; output={' '.join(_RESULTS)}; "
+    plans = call("PLAN", *(each.cells for each in found), join(layout, options))
+    # Part of a history would give a wrong plan.
+    tables.put(top, 1, if_(too_large, "", plans), [LOOKS[field.kind] for field in fields], quiet=True)
+
+    def is_message(row: int) -> Formula:
+        """A row without a status holds no item: at most a message, for which its first cell is too narrow."""
+        return length(tables.source(row, len(fields))) < 1
+
+    def message(row: int, opening: str, otherwise: Term) -> Formula:
+        text = tables.source(row, 1)
+        return if_(is_message(row), if_(length(text) > 0, join(opening, text), otherwise), otherwise)
+
+    for row in (top, bottom):
+        sheet.put(row, 1, if_error(if_(is_message(row), "", tables.source(row, 1)), ""), LOOKS["text"])
+    cut = if_(length(message(bottom, "", "")) > 0, f"NOT COMPLETE: there are more than {ROOM} items. {_NO_LIMIT}", "")
     # With errors=text, the only error left is that of a missing add-in.
-    tables = Tables(sheet, HEADER_ROW + 1, HEADER_ROW + ROOM)
-    tables.put(HEADER_ROW + 1, 1, plans, [LOOKS[field.kind] for field in fields], quiet=True)
-    caption = if_(
-        _outside(items) + _outside(history) > 0,
-        "NOT COMPLETE: Items or History holds more than there is room for. Give this workbook to twosup report.",
-        "The plan for what stands in Items and History, from one call of TWOSUP_PLAN. Money is per review period.",
-    )
-    silent = function("ISERROR", lambda _: False, tables.source(HEADER_ROW + 1, 1))
-    sheet.put(2, 1, if_(silent, NO_ANSWER, caption), replace(style.NOTE, wrap=False))
+    fault = if_error(message(top, "NOT PLANNED: ", cut), NO_ANSWER)
+    alert = if_(too_large, f"NOT PLANNED: Items or History holds more than there is room for. {_NO_LIMIT}", fault)
+    sheet.define("portfolio_alert", sheet.put(HEADER_ROW - 1, 1, alert, _ALERT))
     fit_formats(sheet)
     return sheet
-
-
-def _outside(source: Sheet) -> Formula:
-    """The characters typed just below and just right of a paste area. LibreOffice 7.4's COUNTA miscounts there."""
-    below = source.at(HEADER_ROW + ROOM + 1, 1, 20)
-    beside = source.at(HEADER_ROW, len(source.widths) + 1, 1, 20)
-    return Formula(f"SUMPRODUCT(LEN({below.text}))", 0) + Formula(f"SUMPRODUCT(LEN({beside.text}))", 0)

@@ -44,6 +44,8 @@ class Workings:
         plan = self._call("OPT", self._options("the plan", output=" ".join(_PLAN)))
         sheet.put_array(self._top + 1, 2, as_column(plan), [AMOUNT])
         self.plan = {name: sheet.at(row, 2) for row, name in enumerate(_PLAN, self._top + 1)}
+        # Where a price is varied, arithmetic takes a blank one for 0, and the call succeeds.
+        self.planned = is_number(self.plan["S"])
         self.complaint = index(self._call("OPT", self._options("an error's cause", errors="text", rows=1)), 1, 1)
 
     def yearly(self, per_review: Formula) -> Formula:
@@ -88,7 +90,8 @@ class Workings:
         prices = sheet.put_column(top, _BY_PRICE, rounded, style.FIGURE)
         options = self._options("saving by price", flat=True, output="saving")
         sheet.put_array(top, _BY_PRICE + 1, self._call("OPT", options, price1=prices), [AMOUNT])
-        yearly = [self.yearly(sheet.at(row, _BY_PRICE + 1)) for row in range(top, top + len(steps))]
+        savings = (self.yearly(sheet.at(row, _BY_PRICE + 1)) for row in range(top, top + len(steps)))
+        yearly = [if_(self.planned, saving, 0) for saving in savings]
         return prices, sheet.put_column(top, _BY_PRICE + 2, yearly, AMOUNT)
 
     def grid(self, prices: Sequence[Term], targets: Sequence[Term]) -> tuple[list[list[Formula]], list[list[Formula]]]:
