@@ -7,9 +7,8 @@ import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from twosup_xl.cli import main
-
 from tests.workbook.inspection import EXAMPLE_REPORT, TEMPLATE, WORKBOOKS, printed
+from twosup_xl.cli import main
 
 IMAGES = WORKBOOKS.parent / "docs" / "images"
 
