@@ -40,7 +40,7 @@ def test_every_part_has_a_layer():
     assert {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")} == set(DEPTH)
 
 
-@pytest.mark.parametrize("part", DEPTH)
+@pytest.mark.parametrize("part", sorted(DEPTH))
 def test_imports_point_inwards(part):
     ours = [(file, name.split(".")[1]) for file, name in imports(part) if name.startswith("twosup_xl.")]
     others = [(file, used) for file, used in ours if used not in (part, "__version__")]
