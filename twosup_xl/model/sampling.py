@@ -21,9 +21,14 @@ def draw_demand(rng: np.random.Generator, item: Item, periods: float, shape: Sha
 
 
 def draw_supply(rng: np.random.Generator, Q: float, supply_cv: float, whole: bool, shape: Shape) -> Floats:
-    """Supplier 1's deliveries. Whole units are rounded up or down at random, which keeps the mean."""
+    """Supplier 1's deliveries, with mean Q."""
     supply = Q * _gamma(rng, 1.0, supply_cv**2, shape)
-    return np.floor(supply + rng.random(shape)) if whole else supply
+    return round_at_random(rng, supply) if whole else supply
+
+
+def round_at_random(rng: np.random.Generator, values: Floats) -> Floats:
+    """Whole numbers with the same mean."""
+    return np.floor(values + rng.random(values.shape))
 
 
 def _gamma(rng: np.random.Generator, mean: float, variance: float, shape: Shape) -> Floats:

@@ -48,9 +48,13 @@ class Search:
 
     def run(self) -> tuple[Rows, int, float | None]:
         """The candidates with Q = 0 first, which of them is best, and the break-even price."""
-        Q, service = self.allowed.every() if self.allowed.count <= _FEW else self._candidates(), self.service
-        if self.allowed.count > _FEW and self._profile:
-            service = replace(service, near=(self._profile.shares, self._profile.S))
+        service = self.service
+        if self.allowed.count <= _FEW:
+            Q = self.allowed.every()
+        else:
+            Q = self._candidates()
+            if self._profile:
+                service = replace(service, near=(self._profile.shares, self._profile.S))
         rows = self.method.measure(np.append(0, Q), service)
         if not len(Q):
             return rows, 0, None

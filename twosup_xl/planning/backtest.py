@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
-from twosup_xl.planning.case import Case, Contract
+from twosup_xl.planning.case import Case, Contract, item_from
 from twosup_xl.planning.contract import plan_contract, risk_of
-from twosup_xl.planning.fitting import fit_history
 from twosup_xl.planning.forecast import Forecast, forecast_histories, forecast_known
 from twosup_xl.planning.library import optimise
+from twosup_xl.planning.outcome import with_history
 from twosup_xl.planning.records import Backtest, BacktestItem, History, Plan
 from twosup_xl.planning.replay.outcome import Outcome
 from twosup_xl.planning.replay.scenario import Scenario
@@ -118,10 +118,8 @@ def _replay(trial: _Trial) -> BacktestItem | None:
 
 def _refitted(case: Case, past: Floats) -> Case:
     """The long-run case as it would have been fitted then."""
-    fit, item = fit_history(past), case.item
-    seen = tuple(past[~np.isnan(past)].tolist()) if item.demand == "empirical" else ()
-    sd = max(fit.sd, math.sqrt(fit.mean)) if item.demand == "negbin" else fit.sd
-    return replace(case, item=replace(item, mean=fit.mean, sd=sd, history=seen), Q=None)
+    given = {"review": case.item.review, "lead": case.item.lead, "demand": case.item.demand}
+    return replace(case, item=item_from(with_history(given, past)[0]), Q=None)
 
 
 def _outcomes(plan: Plan, scenario: Scenario) -> tuple[Outcome, Outcome]:

@@ -70,17 +70,11 @@ def _run_task(task: Task) -> Solved | InputError:
 
 
 def plan_task(task: Task) -> Solved:
-    values, fit, warnings = dict(task.values), None, list[str]()
+    values, fit, warnings = task.values, None, list[str]()
     if task.history is not None:
-        fit = fit_history(task.history, values.get("periods_per_year"))
+        values, fit = with_history(values, task.history)
         warnings += fit.flags
-        values.setdefault("mean", fit.mean)
-        if "cv" not in values:
-            values.setdefault("sd", fit.sd)
-        if values.get("demand") == "empirical":
-            values["history"] = tuple(task.history[~np.isnan(task.history)].tolist())
-        elif values.get("demand") == "negbin" and values.get("sd", np.inf) ** 2 < values["mean"]:
-            values["demand"] = "poisson"
+        if values.get("demand") != task.values.get("demand"):
             warnings.append("the history varies too little for demand=negbin, so it was taken as Poisson")
     case = case_from(values)
     plan = plan_contract(case, task.forecast) if task.forecast else optimise(case)
@@ -91,6 +85,19 @@ def plan_task(task: Task) -> Solved:
         terms = replace(case.terms, min_order=plan.policy.min_order)
         order = order_today(plan.policy.S, plan.policy.Q, values["position"], terms)
     return Solved(case, plan, fit, order, (*warnings, *plan.warnings))
+
+
+def with_history(given: Values, history: Floats) -> tuple[Values, Fit]:
+    """The values, with what they leave open about demand taken from the history."""
+    values, fit = dict(given), fit_history(history, given.get("periods_per_year"))
+    values.setdefault("mean", fit.mean)
+    if "cv" not in values:
+        values.setdefault("sd", fit.sd)
+    if values.get("demand") == "empirical":
+        values["history"] = tuple(history[~np.isnan(history)].tolist())
+    elif values.get("demand") == "negbin" and values.get("sd", np.inf) ** 2 < values["mean"]:
+        values["demand"] = "poisson"
+    return values, fit
 
 
 def _beyond_experience(case: Case, plan: Plan, history: Floats) -> bool:

@@ -47,11 +47,6 @@ def strata(rng: np.random.Generator, count: int) -> Floats:
     return (rng.permutation(count) + 0.5) / count
 
 
-def round_at_random(rng: np.random.Generator, values: Floats) -> Floats:
-    """Whole numbers with the same mean."""
-    return np.floor(values + rng.random(values.shape))
-
-
 def counts(rng: np.random.Generator, rates: Floats) -> Floats:
     """Poisson numbers with these means."""
     return np.asarray(rng.poisson(np.minimum(rates, 1e18)), float)

@@ -8,7 +8,8 @@ from scipy import special
 
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.item import Item
-from twosup_xl.planning.forecasting.base import Forecast, counts, round_at_random, strata
+from twosup_xl.model.sampling import round_at_random
+from twosup_xl.planning.forecasting.base import Forecast, counts, strata
 
 
 @dataclass(frozen=True, slots=True)

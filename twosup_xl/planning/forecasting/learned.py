@@ -8,7 +8,8 @@ import numpy as np
 from scipy import special
 
 from twosup_xl.model.arrays import Floats
-from twosup_xl.planning.forecasting.base import Forecast, counts, round_at_random, strata
+from twosup_xl.model.sampling import round_at_random
+from twosup_xl.planning.forecasting.base import Forecast, counts, strata
 
 _STEPS = 16
 # Standard deviations, in logs: of the drift's variance from path to path, and of a break's factor on demand.
