@@ -145,3 +145,14 @@ def test_a_doubt_about_the_whole_history_shows_in_every_status_and_once_in_the_p
     portfolio = plan_items((), History(HISTORY.items, DEMAND, problems=(doubt,)), STEADY)
     assert {each.status for each in portfolio.items} == {"warning: column Sales looks like money"}
     assert portfolio.problems == (doubt,)
+
+
+def test_later_periods_do_not_choose_the_backtests_distribution():
+    # Too even for negbin as a whole where the last third is flat, but not in the first two thirds.
+    past, settings = np.tile([24.0, 36.0], 12), STEADY | {"demand": "negbin", "target": 0.999}
+    flat, wild = (
+        plan_items((), History(("a",), [np.append(past, later)]), settings, backtest=True)
+        for later in (np.full(12, 30.0), np.tile([5.0, 55.0], 6))
+    )
+    assert (flat.items[0].case.item.demand, wild.items[0].case.item.demand) == ("poisson", "negbin")
+    assert flat.backtest.items[0].promised_saving == wild.backtest.items[0].promised_saving

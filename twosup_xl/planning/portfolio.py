@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from twosup_xl.model.errors import InputError, WrongType, nearest
@@ -59,8 +59,10 @@ def plan_items(
     if backtest and history is not None:
         cases: list[Case | None] = [None] * len(history.items)
         for each, planned in zip(joined, items, strict=True):
-            if each.from_history and each.index is not None:
-                cases[each.index] = planned.case
+            if each.from_history and each.index is not None and (case := planned.case):
+                # The distribution as asked for: the one that was used may rest on the periods to be replayed.
+                item = replace(case.item, demand=each.values.get("demand", case.item.demand))
+                cases[each.index] = replace(case, item=item)
         replay = run_backtest(history, cases, periods_per_year, work.share(len(fitted)))
     problems = (*(problem for each in joined for problem in each.problems), *unclaimed)
     return Portfolio(items, tuple(dict.fromkeys(problems)), settings, history, replay)
