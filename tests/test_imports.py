@@ -13,12 +13,12 @@ PACKAGE = Path(twosup_xl.__file__).parent
 # Each part may import those on earlier lines, and itself.
 LAYERS = [
     {"model"},
-    {"planning"},
-    {"tables", "_public"},
+    {"planning", "reading"},
+    {"formulas", "_public"},
     {"udfs", "__init__"},
-    {"workbook", "hosts"},
+    {"workbook"},
+    {"hosts"},
     {"command"},
-    {"cli"},
     {"__main__"},
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
@@ -56,9 +56,9 @@ def test_the_inner_layers_need_only_numpy_and_scipy_and_do_no_io(part):
 @pytest.mark.parametrize(
     ("script", "unwanted"),
     [
-        ("import twosup_xl.cli", "numpy"),
+        ("import twosup_xl.command.cli", "numpy"),
         ("from twosup_xl import optimise", "openpyxl"),
-        ("from twosup_xl.cli import main; assert main(['demo']) == 0", "xlwings"),
+        ("from twosup_xl.command.cli import main; assert main(['demo']) == 0", "xlwings"),
     ],
 )
 def test_nothing_is_loaded_before_it_is_needed(tmp_path, script, unwanted):

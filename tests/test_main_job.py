@@ -5,7 +5,7 @@ import csv
 import openpyxl
 import pytest
 
-from twosup_xl.cli import main
+from twosup_xl.command.cli import main
 
 TERMS = "target=0.95 review=1 lead=2 price1=90 price2=100 order_cost1=0 order_cost2=25 holding_rate=0.2"
 

@@ -8,8 +8,8 @@ import pytest
 from tests.hosts.libreoffice import make_profile, recalculate
 from tests.workbook.inspection import named
 from twosup_xl import plan_items
-from twosup_xl.tables.reading import Reading
-from twosup_xl.tables.sources import read_inputs
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.sources import read_inputs
 
 FOLDER = Path(__file__).parent / "released" / "0.1"
 

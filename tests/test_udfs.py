@@ -5,13 +5,13 @@ import statistics
 
 import pytest
 
-from tests.tables.formulas import COSTS, ITEM, example, no_hidden_faults, rows_of  # noqa: F401
+from tests.formulas.formulas import COSTS, ITEM, example, no_hidden_faults, rows_of  # noqa: F401
 from twosup_xl import udfs
+from twosup_xl.formulas.answers import all_columns
+from twosup_xl.formulas.signatures import SIGNATURES
 from twosup_xl.model.item import Costs, Item, Terms
 from twosup_xl.planning import library
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.tables.answers import all_columns
-from twosup_xl.tables.signatures import SIGNATURES
 
 AN_ITEM, ITS_COSTS = Item(*ITEM), Costs(*COSTS)
 SETTINGS = "target=0.95; review=1; lead=2; price1=90; price2=100; order_cost1=0; order_cost2=25; holding=0.4"

@@ -1,6 +1,6 @@
 import sys
 
-from twosup_xl.cli import main
+from twosup_xl.command.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

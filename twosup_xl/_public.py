@@ -2,9 +2,11 @@
 
 from twosup_xl.model.errors import InputError, OutOfRange, WrongType
 from twosup_xl.model.item import Costs, Item, Terms
+from twosup_xl.model.records import History, ItemRow, Problem
 from twosup_xl.model.results import CostSplit, Measures, Policy, Simulation
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.fitting import Fit, fit_history
+from twosup_xl.planning.item_plan import ItemPlan
 from twosup_xl.planning.library import (
     breakeven_price,
     cost_curve,
@@ -16,9 +18,8 @@ from twosup_xl.planning.library import (
     simulate,
     total_cost,
 )
-from twosup_xl.planning.outcome import ItemPlan
+from twosup_xl.planning.plans import Backtest, BacktestItem, Plan, Risk
 from twosup_xl.planning.portfolio import Portfolio, plan_items
-from twosup_xl.planning.records import Backtest, BacktestItem, History, ItemRow, Plan, Problem, Risk
 
 __all__ = [
     "Backtest",

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import xlwings as xw
 
-from twosup_xl.tables.calls import call
-from twosup_xl.tables.signatures import CATEGORY, SIGNATURES
+from twosup_xl.formulas.calls import call
+from twosup_xl.formulas.signatures import CATEGORY, SIGNATURES
 
 __all__ = [
     "TWOSUP_BETA",

@@ -12,7 +12,7 @@ def seconds(function, *arguments):
 
 def forget():
     """Empty every cache of answers, as if twosup had just been loaded."""
-    from twosup_xl.tables import calls
+    from twosup_xl.formulas import calls
 
     calls._memory = calls._Memory()
     for name, module in list(sys.modules.items()):

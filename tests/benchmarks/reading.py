@@ -23,7 +23,7 @@ print(time.process_time() - start, next(line.split()[1] for line in open("/proc/
 """
 CSV = TIMED.format("import csv", "for row in csv.reader(open(sys.argv[1], newline='')): pass")
 OURS = TIMED.format(
-    "from pathlib import Path; from twosup_xl.tables.sources import read_inputs, Reading",
+    "from pathlib import Path; from twosup_xl.reading.sources import read_inputs, Reading",
     "read_inputs(None, Path(sys.argv[1]), Reading(period='week'))",
 )
 ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1"}

@@ -11,7 +11,7 @@ from pyopenvba import ExcelFile
 from pyvbaanalysis import analyze_workbook
 
 from twosup_xl.hosts import commands, excel, excel_doctor, programs, vba
-from twosup_xl.hosts.findings import HostError
+from twosup_xl.hosts.diagnosis import HostError
 
 USER_OFFICE = r"HKEY_CURRENT_USER\Software\Microsoft\Office\16.0"
 POLICY = r"HKEY_CURRENT_USER\Software\Policies\Microsoft\Office\16.0"

@@ -12,12 +12,12 @@ from openpyxl import Workbook, load_workbook
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.formula import ArrayFormula
 
+from tests.formulas.formulas import example, rows_of
 from tests.hosts.libreoffice import ALWAYS_RECALCULATE, convert, make_profile, recalculate
-from tests.tables.formulas import example, rows_of
 from twosup_xl import udfs
+from twosup_xl.formulas.signatures import SIGNATURES
 from twosup_xl.hosts import basic, commands, first_start
 from twosup_xl.hosts.libreoffice import Profile
-from twosup_xl.tables.signatures import SIGNATURES
 
 OWN_MODULE = """<?xml version="1.0" encoding="UTF-8"?>
 <script:module xmlns:script="http://openoffice.org/2000/script" script:name="Module1" script:language="StarBasic">

@@ -10,12 +10,12 @@ from pyopenvba.apps.excel import ExcelApplication
 from pyopenvba.interpreter._objects import VBAObject, method
 from pyopenvba.interpreter._values import EMPTY, VBAArray, VBAErrorValue, error
 
+from tests.formulas.formulas import example, rows_of
 from tests.hosts.windows import COM_ERROR
-from tests.tables.formulas import example, rows_of
 from twosup_xl import udfs
+from twosup_xl.formulas.signatures import CATEGORY, SIGNATURES
 from twosup_xl.hosts import excel, vba
-from twosup_xl.hosts.findings import HostError
-from twosup_xl.tables.signatures import CATEGORY, SIGNATURES
+from twosup_xl.hosts.diagnosis import HostError
 
 HOME = PureWindowsPath(r"C:\Users\Zoë O'Neill & Søn\100% 日本")
 PYTHON = excel.Python(HOME / "Scripts" / "pythonw.exe", (HOME / "Scripts", HOME))

@@ -6,10 +6,10 @@ from decimal import Decimal
 import pytest
 from pyvbaanalysis import analyze_module
 
+from tests.formulas.formulas import example, rows_of
 from tests.hosts.windows import COM_ERROR, OMITTED
-from tests.tables.formulas import example, rows_of
 from twosup_xl import udfs
-from twosup_xl.tables.signatures import CATEGORY, SIGNATURES
+from twosup_xl.formulas.signatures import CATEGORY, SIGNATURES
 
 ONE_ITEM = [name for name, signature in SIGNATURES.items() if signature.columns]
 

@@ -42,7 +42,7 @@ def _import_xlwings_as_on_windows():
     # What looks at the platform itself has to be loaded before it is faked.
     import xlwings
 
-    import twosup_xl.tables.calls  # noqa: F401
+    import twosup_xl.formulas.calls  # noqa: F401
 
     for name in [name for name in sys.modules if name.partition(".")[0] == "xlwings"]:
         del sys.modules[name]

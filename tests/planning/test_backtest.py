@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from twosup_xl.model.item import Costs, Item, Terms
+from twosup_xl.model.records import History
 from twosup_xl.planning import backtest
 from twosup_xl.planning.backtest import run_backtest
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.records import History
 
 COSTS = Costs(90, 100, 0, 0, 20 / 12)
 

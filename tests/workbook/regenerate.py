@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.workbook.inspection import EXAMPLE_REPORT, TEMPLATE, WORKBOOKS, printed
-from twosup_xl.cli import main
+from twosup_xl.command.cli import main
 
 IMAGES = WORKBOOKS.parent / "docs" / "images"
 

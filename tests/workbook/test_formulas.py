@@ -1,4 +1,4 @@
-from twosup_xl.workbook.formulas import Formula, fixed, if_, if_error, join, or_blank
+from twosup_xl.workbook.live_cells import Formula, fixed, if_, if_error, join, or_blank
 
 A, B, C = Formula("A1", 8), Formula("B1", 2), Formula("C1", None)
 

@@ -6,9 +6,9 @@ from python_calamine import CalamineWorkbook
 
 from tests.workbook.inspection import assert_sound, values
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula, join
+from twosup_xl.workbook.live_cells import Formula, join
 from twosup_xl.workbook.package import write_workbook
-from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.table import Field, table_sheet
 
 
@@ -53,7 +53,7 @@ def test_a_row_grows_with_its_text(tmp_path):
 
 @pytest.mark.parametrize("formulas", [True, False])
 def test_formulas_are_saved_with_their_values(tmp_path, formulas):
-    sheet = Sheet("Two words", [10, 10])
+    sheet = Page("Two words", [10, 10])
     number = sheet.put(1, 1, 2, style.FIGURE)
     sheet.put(1, 2, join("x", number * 3), style.TEXT)
     sheet.put_array(2, 1, Formula('{1,"a";2,"b"}', [[1, "a"], [2, "b"]]), [style.FIGURE, style.TEXT])

@@ -17,13 +17,14 @@ from tests.workbook.inspection import (
     values,
     written,
 )
-from twosup_xl.cli import main
+from twosup_xl.command.cli import main
+from twosup_xl.model.records import History, ItemRow
 from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
+from twosup_xl.planning.plans import Backtest
 from twosup_xl.planning.portfolio import plan_items
-from twosup_xl.planning.records import Backtest, History, ItemRow
-from twosup_xl.tables.tally import Tally
+from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook.report import write_report
-from twosup_xl.workbook.report_sheets import inputs, lists
+from twosup_xl.workbook.report_sheets import input_sheets, lists
 
 COSTS = {"target": 0.95, "review": 1, "lead": 2, "price1": 90, "price2": 100, "order_cost1": 0, "order_cost2": 25}
 PER_PERIOD = COSTS | {"holding": 0.4}
@@ -188,7 +189,7 @@ def test_a_missing_backtest_says_why(tmp_path, from_history):
 
 
 def test_what_does_not_fit_is_said(tmp_path, monkeypatch, from_history, awkward):
-    monkeypatch.setattr(inputs, "MOST_HISTORY_CELLS", 100)
+    monkeypatch.setattr(input_sheets, "MOST_HISTORY_CELLS", 100)
     history = values(report(tmp_path, from_history))["History"]
     assert (history["A1"].value, history.max_row) == ("History left out", 2)
     monkeypatch.setattr(lists, "MOST_ROWS", 1)

@@ -20,8 +20,8 @@ from tests.workbook.inspection import (
     values,
     written,
 )
-from twosup_xl.cli import main
-from twosup_xl.tables.signatures import SIGNATURES
+from twosup_xl.command.cli import main
+from twosup_xl.formulas.signatures import SIGNATURES
 from twosup_xl.workbook.template import write_template
 from twosup_xl.workbook.template_sheets.planner import SECTIONS
 

@@ -1,1 +1,1 @@
-"""What `twosup report` and `twosup demo` do."""
+"""The `twosup` command."""

@@ -5,9 +5,9 @@ import sys
 from importlib.resources import files
 from pathlib import Path
 
-from twosup_xl.hosts.findings import MARK
+from twosup_xl.formulas.signatures import SIGNATURES, Signature
+from twosup_xl.hosts.diagnosis import MARK
 from twosup_xl.hosts.programs import python_command
-from twosup_xl.tables.signatures import SIGNATURES, Signature
 
 
 def module_source() -> str:

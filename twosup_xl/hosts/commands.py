@@ -8,7 +8,7 @@ from typing import ParamSpec
 
 from twosup_xl.hosts import excel, excel_doctor, libreoffice_doctor
 from twosup_xl.hosts import libreoffice as calc
-from twosup_xl.hosts.findings import Finding, HostError
+from twosup_xl.hosts.diagnosis import Finding, HostError
 
 _P = ParamSpec("_P")
 

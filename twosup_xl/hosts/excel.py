@@ -12,8 +12,8 @@ from pathlib import Path
 from pyopenvba import ExcelFile, PyOpenVBAError
 
 from twosup_xl.hosts import vba
-from twosup_xl.hosts.findings import MARK, HostError
-from twosup_xl.tables.output import whole_file
+from twosup_xl.hosts.diagnosis import MARK, HostError
+from twosup_xl.workbook.output import whole_file
 
 FILE_NAME = "twosup.xlam"
 WRAPPERS = "TwosupFunctions"

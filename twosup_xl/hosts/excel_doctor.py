@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from twosup_xl.hosts import excel
-from twosup_xl.hosts.findings import Finding, verdict
+from twosup_xl.hosts.diagnosis import Finding, verdict
 from twosup_xl.hosts.programs import last_line, python_command, run
 from twosup_xl.hosts.vba import UDF_MODULE
 

@@ -8,8 +8,8 @@ give that setting in the layer below too, the one that holds the settings of the
 import re
 from pathlib import Path
 
-from twosup_xl.hosts.findings import MARK
-from twosup_xl.tables.output import whole_file
+from twosup_xl.hosts.diagnosis import MARK
+from twosup_xl.workbook.output import whole_file
 
 SETTING = "ooSetupInstCompleted"
 # Both are below the profile's folder `user`.

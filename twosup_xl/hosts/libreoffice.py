@@ -13,9 +13,9 @@ from xml.sax.saxutils import escape
 from lxml import etree
 
 from twosup_xl.hosts import basic, first_start
-from twosup_xl.hosts.findings import MARK, HostError
+from twosup_xl.hosts.diagnosis import MARK, HostError
 from twosup_xl.hosts.programs import last_line, run
-from twosup_xl.tables.output import whole_file
+from twosup_xl.workbook.output import whole_file
 
 MODULE = "Twosup"
 START_SECONDS = 120

@@ -8,7 +8,7 @@ from pathlib import Path
 from openpyxl import Workbook
 
 from twosup_xl.hosts import libreoffice
-from twosup_xl.hosts.findings import Finding, verdict
+from twosup_xl.hosts.diagnosis import Finding, verdict
 from twosup_xl.hosts.programs import last_line, python_command, run
 
 _REINSTALL = "Close LibreOffice, and run: twosup install --libreoffice"
@@ -29,7 +29,7 @@ def examine(profile: libreoffice.Profile) -> Iterator[Finding]:
         "It was installed for another Python or another version of twosup, or has been edited",
         _REINSTALL,
     )
-    trial = "from twosup_xl.tables.calls import call; assert call('TWOSUP_ORDER', 9, 3, 2, '') == 4"
+    trial = "from twosup_xl.formulas.calls import call; assert call('TWOSUP_ORDER', 9, 3, 2, '') == 4"
     status, output = run(python_command(sys.executable, trial), 120)
     yield verdict(
         status == 0,

@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from twosup_xl.hosts.findings import HostError
+from twosup_xl.hosts.diagnosis import HostError
 
 
 def python_command(python: str, code: str) -> list[str]:

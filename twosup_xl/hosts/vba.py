@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import PurePath
 
-from twosup_xl.hosts.findings import MARK, HostError
+from twosup_xl.formulas.signatures import CATEGORY, SIGNATURES, Signature
+from twosup_xl.hosts.diagnosis import MARK, HostError
 from twosup_xl.hosts.programs import python_command
-from twosup_xl.tables.signatures import CATEGORY, SIGNATURES, Signature
 
 UDF_MODULE = "twosup_xl.udfs"
 # The xlwings DLL keeps one process for each distinct command, and fills in $(CLSID).

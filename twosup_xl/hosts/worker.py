@@ -45,9 +45,9 @@ def serve(place: str) -> None:
 
 def answer(request: str) -> str:
     # Imported here, under the pulse: from a cold disk it can take long.
-    from twosup_xl.tables.calls import call
-    from twosup_xl.tables.output import safe_text
-    from twosup_xl.tables.signatures import SIGNATURES
+    from twosup_xl.formulas.calls import call
+    from twosup_xl.formulas.signatures import SIGNATURES
+    from twosup_xl.workbook.output import safe_text
 
     name, *cells = json.loads(request, strict=False)
     arguments = zip(SIGNATURES[name].arguments, map(_decoded, cells), strict=True)

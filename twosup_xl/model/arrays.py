@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.integer]
 
 
 def convolve(first: Floats, second: Floats) -> Floats:

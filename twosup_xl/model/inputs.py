@@ -1,7 +1,7 @@
 """Every input, described once. Validation, column matching, wizard help and the reference page come from here."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
@@ -12,6 +12,8 @@ from twosup_xl.model.errors import OutOfRange, WrongType
 
 Breaks = tuple[tuple[float, float], ...]
 Value = float | str | tuple[float, ...] | tuple[str, ...] | Breaks
+# Clean values by input name. What was left blank is absent.
+Values = Mapping[str, Any]
 # "word" is one of `words`; a "number" or "whole" may be one of its `words` too.
 Kind = Literal["number", "whole", "word", "numbers", "names", "breaks"]
 

@@ -40,7 +40,7 @@ class Search:
         return allowed_quantities(self.item, self.terms)
 
     @cached_property
-    def _profile(self) -> survey.Profile | None:
+    def _profile(self) -> survey.CostProfile | None:
         """Only the plain gamma model is smooth enough to interpolate."""
         if self.item.whole or not self._plain:
             return None

@@ -35,7 +35,7 @@ def spread_shares(cv: float, low: float, high: float, count: int) -> Floats:
     return 1 / (1 + np.exp(-centre - 2 * np.sinh(first + (last - first) / (count - 1) * np.arange(count))))
 
 
-class Profile(NamedTuple):
+class CostProfile(NamedTuple):
     """The plain gamma model on a dense grid of shares, for any costs. S is in reviews of demand, stock in periods."""
 
     shares: Floats
@@ -57,7 +57,7 @@ class Profile(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def profile(paper: bool, shape: Item, service: Service) -> Profile:
+def profile(paper: bool, shape: Item, service: Service) -> CostProfile:
     """For an item with a mean of 1, and so for all of its shape."""
     review, review_cv = shape.review, shape.sd / math.sqrt(shape.review)
     nodes, shares = _grids(kindred_cv(review_cv), _PAPER_NODES if paper else _NODES)
@@ -72,7 +72,7 @@ def profile(paper: bool, shape: Item, service: Service) -> Profile:
     if service.target and service.backlog_chance:
         binding &= 1 - rows.fill_rate > 0.995 * (1 - service.target)
     kinks = (binding[1:] != binding[:-1]).nonzero()[0][:, None] + [-2, 3]
-    return Profile(shares, S, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip"))
+    return CostProfile(shares, S, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip"))
 
 
 @lru_cache(maxsize=512)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats
+from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.item import Item, Terms
 from twosup_xl.model.leadtime import LeadTime
 from twosup_xl.model.ordering import SLACK, top_up
@@ -31,7 +31,7 @@ class Warehouse:
         self.opened = False
         # Totals booked up to each of the last reviews, less the latest total, and how late those orders are.
         self.booked1, self.booked2 = np.zeros((2, self.pipeline))
-        self.delays = np.zeros(self.pipeline, dtype=np.int64)
+        self.delays: Ints = np.zeros(self.pipeline, dtype=np.int64)
 
     def run(self, reviews: int) -> Floats:
         """Totals of demand, demand met from the shelf, stock, backlog and orders at supplier 2."""

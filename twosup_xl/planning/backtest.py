@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
+from twosup_xl.model.records import History
 from twosup_xl.planning.case import Case, Contract, item_from
 from twosup_xl.planning.contract import plan_contract, risk_of
 from twosup_xl.planning.forecast import Forecast, forecast_histories, forecast_known
+from twosup_xl.planning.item_plan import with_history
 from twosup_xl.planning.library import optimise
-from twosup_xl.planning.outcome import with_history
-from twosup_xl.planning.records import Backtest, BacktestItem, History, Plan
+from twosup_xl.planning.plans import Backtest, BacktestItem, Plan
 from twosup_xl.planning.replay.outcome import Outcome
 from twosup_xl.planning.replay.scenario import Scenario
 

@@ -1,15 +1,11 @@
 """One item's whole question, and how it is put together from named values."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from twosup_xl.model.errors import OutOfRange, WrongType
-from twosup_xl.model.inputs import INPUTS, check
+from twosup_xl.model.inputs import INPUTS, Values, check
 from twosup_xl.model.item import PLAIN, Costs, Item, Terms, check_fields
-
-# Clean values by input name. What was left blank is absent.
-Values = Mapping[str, Any]
 
 # What a plan needs besides demand, each with what may stand for it.
 _NEEDED = {"target": "backorder_cost", "review": None, "lead": None, "price1": None, "price2": None}

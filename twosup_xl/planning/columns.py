@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from twosup_xl.planning.outcome import ItemPlan
+from twosup_xl.planning.item_plan import ItemPlan
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from twosup_xl.model.results import CostSplit, Measures, Policy
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.forecast import Forecast
 from twosup_xl.planning.forecasting.known import Known
-from twosup_xl.planning.records import Plan, Risk
+from twosup_xl.planning.plans import Plan, Risk
 from twosup_xl.planning.replay.levels import least_levels
 from twosup_xl.planning.replay.outcome import Outcome
 from twosup_xl.planning.replay.policies import Policies

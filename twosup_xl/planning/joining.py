@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from twosup_xl.model.inputs import INPUTS
-from twosup_xl.planning.case import Values
-from twosup_xl.planning.records import PERIODS_PER_YEAR, History, ItemRow, Problem
+from twosup_xl.model.inputs import INPUTS, Values
+from twosup_xl.model.records import PERIODS_PER_YEAR, History, ItemRow, Problem
 
 _STAND_INS = {"sd": "cv", "cv": "sd", "holding": "holding_rate", "holding_rate": "holding"}
 # The contract's length at most, where nothing tells how long a year is.

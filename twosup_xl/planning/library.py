@@ -16,7 +16,7 @@ from twosup_xl.planning.case import Case, Contract, check_method
 from twosup_xl.planning.contract import contract_cost, contract_curve, contract_level, contract_measures, plan_contract
 from twosup_xl.planning.forecast import forecast_known
 from twosup_xl.planning.long_run import plan_long_run
-from twosup_xl.planning.records import Plan
+from twosup_xl.planning.plans import Plan
 
 # A sheet asks the same questions at every recalculation. A remembered answer takes about 2 kB.
 _REMEMBERED = 8192

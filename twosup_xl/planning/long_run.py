@@ -6,7 +6,7 @@ from twosup_xl.model import steady
 from twosup_xl.model.results import Choice, Policy
 from twosup_xl.model.search import allowed_quantities
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.records import Plan
+from twosup_xl.planning.plans import Plan
 
 
 def plan_long_run(case: Case) -> Plan:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from twosup_xl.model.errors import InputError, WrongType, nearest
-from twosup_xl.model.inputs import INPUTS
+from twosup_xl.model.inputs import INPUTS, Values
+from twosup_xl.model.records import History, ItemRow, Problem
 from twosup_xl.planning.backtest import run_backtest
-from twosup_xl.planning.case import Case, Values
+from twosup_xl.planning.case import Case
 from twosup_xl.planning.forecast import Forecast, forecast_histories
+from twosup_xl.planning.item_plan import ItemPlan, Solved, Task, run_tasks, status_of
 from twosup_xl.planning.joining import Joined, join
-from twosup_xl.planning.outcome import ItemPlan, Solved, Task, run_tasks, status_of
-from twosup_xl.planning.records import Backtest, History, ItemRow, Problem
+from twosup_xl.planning.plans import Backtest
 
 # Items handed to a worker at a time: enough to hide the cost of sending them.
 _CHUNK = 50

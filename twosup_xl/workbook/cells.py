@@ -12,8 +12,8 @@ from xml.sax.saxutils import escape
 from openpyxl.utils import get_column_letter
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
-from twosup_xl.tables.output import safe_text
-from twosup_xl.workbook.sheet import Cell, Sheet
+from twosup_xl.workbook.output import safe_text
+from twosup_xl.workbook.page import Cell, Page
 from twosup_xl.workbook.style import PLAIN, Style
 
 LONGEST_TEXT = 32_767
@@ -32,7 +32,7 @@ class CellWriter:
         self._styles: dict[int, tuple[str, Style]] = {id(PLAIN): ("", PLAIN)}
         self._quoted: dict[Style, Style] = {}
 
-    def rows(self, sheet: Sheet) -> Iterator[str]:
+    def rows(self, sheet: Page) -> Iterator[str]:
         letters = [get_column_letter(column) for column in range(1, len(sheet.widths) + 1)]
         for row in range(1, sheet.last_row + 1):
             cells = sorted(sheet.cells.get(row, {}).items())

@@ -34,11 +34,11 @@ from openpyxl.drawing.text import (
     RichTextProperties,
 )
 
-from twosup_xl.tables.output import safe_text
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula, flat
-from twosup_xl.workbook.numbers import axis_format
-from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.live_cells import Formula, flat
+from twosup_xl.workbook.number_formats import axis_format
+from twosup_xl.workbook.output import safe_text
+from twosup_xl.workbook.page import Page
 
 _POINT = 12_700
 _QUARTER_TURN = -5_400_000
@@ -85,7 +85,7 @@ OPEN_SHARE_AXIS = replace(SHARE_AXIS, high=None)
 ALWAYS_DRAWN = 0.8
 
 
-def add_chart(sheet: Sheet, chart: Chart, row: int, column: int, rows: int, columns: int) -> None:
+def add_chart(sheet: Page, chart: Chart, row: int, column: int, rows: int, columns: int) -> None:
     """Draw `chart` over a block of cells."""
     drawn = _lines(chart) if chart.kind == "lines" else _bars(chart)
     drawn.title = _title(chart.title, 12, style.NAVY, bold=True)

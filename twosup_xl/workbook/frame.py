@@ -14,7 +14,7 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from twosup_xl.workbook import style
-from twosup_xl.workbook.sheet import ROW_HEIGHT, Sheet, address
+from twosup_xl.workbook.page import ROW_HEIGHT, Page, address
 from twosup_xl.workbook.style import Style
 
 _THIN = Side("thin", "FF" + style.LINE)
@@ -28,7 +28,7 @@ _BORDERS = {
 _NEWEST_ENGINE = 191029
 
 
-def build_frame(sheets: Sequence[Sheet], title: str) -> Workbook:
+def build_frame(sheets: Sequence[Page], title: str) -> Workbook:
     workbook = Workbook()
     workbook.remove(workbook.worksheets[0])
     workbook.properties.title = title
@@ -57,7 +57,7 @@ def register_style(workbook: Workbook, look: Style) -> int:
     return cell.style_id
 
 
-def _lay_out(worksheet: Worksheet, sheet: Sheet) -> None:
+def _lay_out(worksheet: Worksheet, sheet: Page) -> None:
     worksheet.sheet_view.showGridLines = False
     worksheet.sheet_format.defaultRowHeight = ROW_HEIGHT
     for column, width in enumerate(sheet.widths, 1):
@@ -77,7 +77,7 @@ def _lay_out(worksheet: Worksheet, sheet: Sheet) -> None:
         worksheet.auto_filter.ref = address(sheet.header_row, 1, sheet.body_rows + 1, len(sheet.widths))
 
 
-def _set_up_print(worksheet: Worksheet, sheet: Sheet) -> None:
+def _set_up_print(worksheet: Worksheet, sheet: Page) -> None:
     worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     worksheet.page_setup.orientation = "landscape" if sheet.landscape else "portrait"
     worksheet.page_setup.paperSize = worksheet.PAPERSIZE_A4

@@ -22,7 +22,7 @@ from openpyxl.xml.functions import tostring
 
 from twosup_xl.workbook.cells import CellWriter
 from twosup_xl.workbook.frame import build_frame, register_style
-from twosup_xl.workbook.sheet import Sheet, address
+from twosup_xl.workbook.page import Page, address
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _FONT_ORDER = ("b", "i", "strike", "u", "sz", "color", "name", "family", "charset", "scheme")
@@ -33,7 +33,7 @@ _STRINGS_ENTRIES = {
 _SHEET_DATA = re.compile("<sheetData ?/>|<sheetData>.*</sheetData>", re.DOTALL)
 
 
-def write_workbook(sheets: Sequence[Sheet], file: BinaryIO, title: str, *, formulas: bool = False) -> None:
+def write_workbook(sheets: Sequence[Page], file: BinaryIO, title: str, *, formulas: bool = False) -> None:
     """Without `formulas`, a cell that has one holds just its value."""
     workbook = build_frame(sheets, title)
     workbook.save(frame := BytesIO())
@@ -57,7 +57,7 @@ def _stream(target: ZipFile, name: str, pieces: Iterable[str]) -> None:
         part.writelines(pieces)
 
 
-def _worksheet(frame: str, sheet: Sheet, writer: CellWriter) -> Iterator[str]:
+def _worksheet(frame: str, sheet: Page, writer: CellWriter) -> Iterator[str]:
     head, tail = _SHEET_DATA.split(frame)
     used = address(1, 1, sheet.last_row + sheet.body_rows, len(sheet.widths))
     yield re.sub('<dimension ref="[^"]*"', f'<dimension ref="{used}"', head) + "<sheetData>"

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import BinaryIO
 
 from twosup_xl.planning.portfolio import Portfolio
-from twosup_xl.tables.tally import Tally
+from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook.package import write_workbook
-from twosup_xl.workbook.report_sheets.backtest import backtest_sheet
-from twosup_xl.workbook.report_sheets.inputs import history_sheet, inputs_sheet
+from twosup_xl.workbook.report_sheets.backtest_sheet import backtest_sheet
+from twosup_xl.workbook.report_sheets.input_sheets import history_sheet, inputs_sheet
 from twosup_xl.workbook.report_sheets.lists import plan_sheet, problems_sheet
 from twosup_xl.workbook.report_sheets.overview import Overview
-from twosup_xl.workbook.report_sheets.settings import settings_sheet
+from twosup_xl.workbook.report_sheets.settings_sheet import settings_sheet
 from twosup_xl.workbook.report_sheets.summary import summary_sheet
 from twosup_xl.workbook.report_sheets.why import why_sheet
 

@@ -6,8 +6,8 @@ from functools import cache
 from itertools import accumulate, islice
 
 from twosup_xl.planning.columns import Column
-from twosup_xl.workbook import numbers, style
-from twosup_xl.workbook.sheet import MAX_ROWS, Content, Row, Sheet
+from twosup_xl.workbook import number_formats, style
+from twosup_xl.workbook.page import MAX_ROWS, Content, Page, Row
 from twosup_xl.workbook.style import Style
 
 # A long table has a title, a caption and an empty row above its header.
@@ -40,11 +40,11 @@ class Dress:
     def __init__(self, kind: str, values: Iterable[Content] = (), base: Style = style.FIGURE) -> None:
         figures = [value for value in values if isinstance(value, int | float)]
         self._kind = kind
-        self._usual = numbers.usual_decimals(figures, kind)
+        self._usual = number_formats.usual_decimals(figures, kind)
         self._blank = style.TEXT if kind == "text" else base
-        self._chance = base.showing(numbers.CHANCE)
-        self._percent = cache(lambda places: base.showing(numbers.percent_format(places)))
-        self._fixed = cache(lambda places: base.showing(numbers.fixed_format(places)))
+        self._chance = base.showing(number_formats.CHANCE)
+        self._percent = cache(lambda places: base.showing(number_formats.percent_format(places)))
+        self._fixed = cache(lambda places: base.showing(number_formats.fixed_format(places)))
         largest = max(map(abs, figures), default=0)
         self.width = 11 if largest < 1e4 else 13 if largest < 1e8 else 17
 
@@ -56,23 +56,23 @@ class Dress:
         if self._kind == "chance":
             return self._chance
         if self._kind == "share":
-            return self._percent(numbers.percent_decimals(value))
-        return self._fixed(numbers.decimals(value, self._usual))
+            return self._percent(number_formats.percent_decimals(value))
+        return self._fixed(number_formats.decimals(value, self._usual))
 
 
-def put_header(sheet: Sheet, row: int, column: int, fields: Sequence[Field]) -> None:
+def put_header(sheet: Page, row: int, column: int, fields: Sequence[Field]) -> None:
     for place, field in enumerate(fields, column):
         sheet.put(row, place, field.header, style.TEXT_HEADER if field.kind == "text" else style.HEADER)
 
 
-def put_table(sheet: Sheet, row: int, column: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> None:
+def put_table(sheet: Page, row: int, column: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> None:
     """A short table with its header in `row`."""
     put_header(sheet, row, column, fields)
     _place(sheet, row + 1, column, _dressed(fields, rows))
 
 
 def attach_table(
-    sheet: Sheet, row: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]], placed: int = 0
+    sheet: Page, row: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]], placed: int = 0
 ) -> None:
     """A table of any length that ends the sheet. Charts can refer to its first `placed` rows."""
     put_header(sheet, row, 1, fields)
@@ -83,7 +83,7 @@ def attach_table(
 
 def table_sheet(
     name: str, title: str, caption: str, fields: Sequence[Field], rows: Sequence[Sequence[Content]]
-) -> Sheet:
+) -> Page:
     """A sheet that is one long table, with a filter and a frozen header."""
     widths = [_width(field, [values[index] for values in rows]) for index, field in enumerate(fields)]
     sheet = long_sheet(name, title, caption, widths)
@@ -97,8 +97,8 @@ def table_sheet(
     return sheet
 
 
-def long_sheet(name: str, title: str, caption: str, widths: Sequence[float]) -> Sheet:
-    sheet = Sheet(name, widths, landscape=True, header_row=HEADER_ROW)
+def long_sheet(name: str, title: str, caption: str, widths: Sequence[float]) -> Page:
+    sheet = Page(name, widths, landscape=True, header_row=HEADER_ROW)
     sheet.begin(title, caption, span=sum(edge <= _CAPTION_WIDTH for edge in accumulate(widths)))
     sheet.heights[HEADER_ROW - 1] = 6
     return sheet
@@ -108,7 +108,7 @@ def text_width(texts: Iterable[Content], least: float = 14, most: float = 40) ->
     return min(max(least, 1.1 * max((len(str(text or "")) for text in texts), default=0) + 3), most)
 
 
-def _place(sheet: Sheet, top: int, left: int, rows: Iterable[Row]) -> None:
+def _place(sheet: Page, top: int, left: int, rows: Iterable[Row]) -> None:
     for row, (values, looks) in enumerate(rows, top):
         for column, (value, look) in enumerate(zip(values, looks, strict=True), left):
             sheet.put(row, column, value, look)

@@ -6,7 +6,7 @@ from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.template_sheets.figures import paper_sheets
 from twosup_xl.workbook.template_sheets.functions import functions_sheet
 from twosup_xl.workbook.template_sheets.planner import planner_sheet
-from twosup_xl.workbook.template_sheets.portfolio import portfolio_sheets
+from twosup_xl.workbook.template_sheets.portfolio_sheet import portfolio_sheets
 from twosup_xl.workbook.template_sheets.start import start_sheet
 
 

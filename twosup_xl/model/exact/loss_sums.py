@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats
+from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.demand import Demand
 
 # Takes x; gives the sum over t of weight[t] E(D(t) - x)+, and how fast that falls with x.
@@ -51,7 +51,8 @@ class _Terms:
     def at(self, x: Floats) -> Floats:
         """By sum: the values and falls at rising x."""
         totals = np.zeros((len(self.weights), 2, len(x)))
-        starts, ends = x.searchsorted(self.bottoms), x.searchsorted(self.tops, side="right")
+        starts: Ints = x.searchsorted(np.asarray(self.bottoms))
+        ends: Ints = x.searchsorted(np.asarray(self.tops), side="right")
         if starts[-1]:
             # The straight parts of all terms at once: their weights, and weights times t, from each term on.
             later = np.zeros((2, len(self.weights), len(self.times) + 1))

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from twosup_xl.model.records import Problem
 from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
 from twosup_xl.planning.portfolio import Portfolio
-from twosup_xl.planning.records import Problem
 from twosup_xl.workbook import style
-from twosup_xl.workbook.numbers import count
-from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.number_formats import count
+from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.table import MOST_ROWS, Field, plan_field, table_sheet
 
 # From item to status, the columns stand in every report; the others only where some item has a value.
@@ -18,7 +18,7 @@ _FLAGS = "Warnings about an item's demand or plan stand in the Plan sheet's stat
 _SEVERITIES = ("error", "warning", "note")
 
 
-def plan_sheet(portfolio: Portfolio) -> Sheet:
+def plan_sheet(portfolio: Portfolio) -> Page:
     rows = [plan_row(item) for item in portfolio.items[:MOST_ROWS]]
     shown = [
         index
@@ -36,9 +36,9 @@ def plan_sheet(portfolio: Portfolio) -> Sheet:
     return table_sheet("Plan", "Plan", caption + _cut_short(len(portfolio.items), MOST_ROWS, "items"), fields, rows)
 
 
-def problems_sheet(problems: Sequence[Problem]) -> Sheet:
+def problems_sheet(problems: Sequence[Problem]) -> Page:
     if not problems:
-        sheet = Sheet("Problems", [100])
+        sheet = Page("Problems", [100])
         sheet.put(1, 1, "Problems", style.TITLE)
         sheet.write(f"Nothing was wrong with the input. {_FLAGS}")
         return sheet

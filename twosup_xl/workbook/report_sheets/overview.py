@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from twosup_xl.model.records import PERIODS_PER_YEAR
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.outcome import ItemPlan
+from twosup_xl.planning.item_plan import ItemPlan
+from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.portfolio import Portfolio
-from twosup_xl.planning.records import PERIODS_PER_YEAR, Plan
-from twosup_xl.tables.output import safe_text
-from twosup_xl.workbook.numbers import count
+from twosup_xl.workbook.number_formats import count
+from twosup_xl.workbook.output import safe_text
 
 
 class Entry(NamedTuple):

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from twosup_xl.planning.records import Backtest
+from twosup_xl.planning.plans import Backtest
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
-from twosup_xl.workbook.numbers import amount, chance, count, percent, saved
+from twosup_xl.workbook.number_formats import amount, chance, count, percent, saved
+from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
-from twosup_xl.workbook.sheet import Content, Sheet
 from twosup_xl.workbook.table import Dress, Field, put_table
 
 TOP_ITEMS = 10
@@ -25,8 +25,8 @@ _CONTENTS = {
 }
 
 
-def summary_sheet(overview: Overview, sheets: Sequence[str], made_up: bool) -> Sheet:
-    sheet = Sheet("Summary", [34, 16, 16, 16, 16, 16, 17])
+def summary_sheet(overview: Overview, sheets: Sequence[str], made_up: bool) -> Page:
+    sheet = Page("Summary", [34, 16, 16, 16, 16, 16, 17])
     sheet.begin(
         "Two-supplier plan",
         "Supplier 1 delivers a fixed standing order at every review; supplier 2 tops up when stock runs low. "
@@ -67,7 +67,7 @@ def _headline(overview: Overview) -> str:
     )
 
 
-def _tiles(sheet: Sheet, overview: Overview) -> None:
+def _tiles(sheet: Page, overview: Overview) -> None:
     row = sheet.last_row + 1
     committed = overview.total(lambda plan: plan.policy.split.purchases1)
     tiles = [
@@ -122,7 +122,7 @@ def _risk(contracts: Sequence[Entry]) -> Iterator[str]:
         )
 
 
-def _replay(sheet: Sheet, backtest: Backtest | None) -> None:
+def _replay(sheet: Page, backtest: Backtest | None) -> None:
     if not backtest or not backtest.items:
         return
     missed = backtest.achieved_fill < backtest.promised_fill - _MISSED_FILL or backtest.achieved_saving < 0
@@ -145,7 +145,7 @@ def _basis(overview: Overview) -> str:
     return f"Money on this sheet is per year, in the currency of the prices.{rate}"
 
 
-def _top_items(sheet: Sheet, overview: Overview) -> None:
+def _top_items(sheet: Page, overview: Overview) -> None:
     entries = sorted((overview.contracts or overview.entries)[:TOP_ITEMS], key=lambda entry: -entry.saving)
     worth, money = ("Saving", "saving") if overview.contracts else ("Cost", "cost")
     fields = [

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from twosup_xl.model.results import Policy
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import ALWAYS_DRAWN, OPEN_SHARE_AXIS, SHARE_AXIS, Axis, Chart, Series, add_chart
-from twosup_xl.workbook.numbers import amount, chance, percent
+from twosup_xl.workbook.number_formats import amount, chance, percent
+from twosup_xl.workbook.page import Content, Page, address
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
-from twosup_xl.workbook.sheet import Content, Sheet, address
 from twosup_xl.workbook.table import Dress, Field, put_table
 
 EXPLAINED_ITEMS = 6
@@ -25,8 +25,8 @@ _PARTS = {
 }
 
 
-def why_sheet(overview: Overview) -> Sheet:
-    sheet = Sheet("Why", _WIDTHS)
+def why_sheet(overview: Overview) -> Page:
+    sheet = Page("Why", _WIDTHS)
     sheet.begin(
         "Why these quantities",
         "A larger standing order buys more at supplier 1's price, but piles up whenever demand is low. "
@@ -77,7 +77,7 @@ def _explanation(entry: Entry, basis: str) -> str:
     return text
 
 
-def _split(sheet: Sheet, entry: Entry, top: int, basis: str) -> None:
+def _split(sheet: Page, entry: Entry, top: int, basis: str) -> None:
     splits = (entry.plan.single.split, entry.plan.policy.split)
 
     def line(label: str, part: str) -> list[Content]:
@@ -103,7 +103,7 @@ def _split(sheet: Sheet, entry: Entry, top: int, basis: str) -> None:
     sheet.cells[top + _BLOCK_ROWS - 1] |= {}
 
 
-def _curve(sheet: Sheet, entry: Entry, top: int, basis: str) -> None:
+def _curve(sheet: Page, entry: Entry, top: int, basis: str) -> None:
     plan = entry.plan
     marks = [("Supplier 2 alone", plan.single, style.SLATE), ("Best", plan.best, style.ORANGE)]
     if plan.best.Q != plan.policy.Q:

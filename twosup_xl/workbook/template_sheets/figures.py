@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from twosup_xl.planning import experiments
+from twosup_xl.model import published
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import SHARE_AXIS, Axis, Chart, Series, add_chart
-from twosup_xl.workbook.formulas import Formula, join
-from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.live_cells import Formula, join
+from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.template_sheets.live import AMOUNT, Tables, call
 from twosup_xl.workbook.template_sheets.table1 import THREE_DECIMALS, Experiment, put_setting, table_1
 
@@ -25,25 +25,25 @@ _FILL_RATE = style.FIGURE.showing("0.0000")
 Variant = tuple[Formula, dict[str, Formula]]
 
 
-def paper_sheets(live: bool) -> list[Sheet]:
+def paper_sheets(live: bool) -> list[Page]:
     table, (first, second, third) = table_1(live)
     return [table, _experiment_1(first), _experiment_2(second), _experiment_3(third)]
 
 
-def _experiment_1(experiment: Experiment) -> Sheet:
+def _experiment_1(experiment: Experiment) -> Page:
     sheet, tables = _begin(
         experiment, "calculation against simulation", "S is calculated for each target, then simulated."
     )
     for row, label in enumerate(("Standing order, Q", "Simulated weeks"), _TABLES):
         sheet.put(row, 1, label, style.TEXT, span=2)
-    Q = put_setting(sheet, _TABLES, 3, "Q", experiments.STANDING_ORDER, experiment.live)
-    weeks = put_setting(sheet, _TABLES + 1, 3, "periods", experiments.SIMULATED_WEEKS, experiment.live)
-    top, rows = _TABLES + 4, len(experiments.TARGETS)
+    Q = put_setting(sheet, _TABLES, 3, "Q", published.STANDING_ORDER, experiment.live)
+    weeks = put_setting(sheet, _TABLES + 1, 3, "periods", published.SIMULATED_WEEKS, experiment.live)
+    top, rows = _TABLES + 4, len(published.TARGETS)
     sheet.put_row(top - 1, 1, ("Target", "Top-up level, S", "Stock, calculated"), style.HEADER)
     simulated = ("Fill rate, simulated", "95% half-width", "Stock, simulated", "95% half-width")
     sheet.put_row(top - 1, _RIGHT, simulated, style.HEADER)
     item = experiment.item()
-    targets = sheet.put_column(top, 1, experiments.TARGETS, THREE_DECIMALS)
+    targets = sheet.put_column(top, 1, published.TARGETS, THREE_DECIMALS)
     S = tables.put(top, 2, call("LEVEL", targets, Q, *item, experiment.options()), [AMOUNT])
     stock = tables.put(top, 3, call("STOCK", S, Q, *item, experiment.options()), [AMOUNT])
     options = join("output=fill_rate fill_rate_hw stock stock_hw; periods=", weeks)
@@ -56,44 +56,44 @@ def _experiment_1(experiment: Experiment) -> Sheet:
     return sheet
 
 
-def _experiment_2(experiment: Experiment) -> Sheet:
+def _experiment_2(experiment: Experiment) -> Page:
     sheet, tables = _begin(experiment, "holding rate and order costs", _VARIED)
-    _cost_curves(sheet, tables, experiment, 4, "holding_rate", "r", experiments.HOLDING_RATES)
+    _cost_curves(sheet, tables, experiment, 4, "holding_rate", "r", published.HOLDING_RATES)
     sheet.put_row(_TABLES, _RIGHT, ("Order cost, K1", "Order cost, K2"), style.HEADER)
     variants = []
-    for row, pair in enumerate(experiments.ORDER_COSTS, _TABLES + 1):
+    for row, pair in enumerate(published.ORDER_COSTS, _TABLES + 1):
         changes = {
             name: put_setting(sheet, row, column, name, value, experiment.live)
             for column, (name, value) in enumerate(zip(("order_cost1", "order_cost2"), pair, strict=True), _RIGHT)
         }
         variants.append((join("K1 = ", changes["order_cost1"], ", K2 = ", changes["order_cost2"]), changes))
-    _best_shares(sheet, tables, experiment, 5, variants, experiments.FIGURE_5_PRICES)
+    _best_shares(sheet, tables, experiment, 5, variants, published.FIGURE_5_PRICES)
     return sheet
 
 
-def _experiment_3(experiment: Experiment) -> Sheet:
+def _experiment_3(experiment: Experiment) -> Page:
     sheet, tables = _begin(experiment, "the variability of demand", _VARIED)
-    variants = _cost_curves(sheet, tables, experiment, 6, "cv", "cv", tuple(experiments.PRINTED_SHARES))
+    variants = _cost_curves(sheet, tables, experiment, 6, "cv", "cv", tuple(published.PRINTED_SHARES))
     sheet.put_row(_TABLES, _RIGHT, ("cv in the paper", "Best share, as printed"), style.HEADER)
-    sheet.put_column(_TABLES + 1, _RIGHT, list(experiments.PRINTED_SHARES), style.FIGURE)
-    sheet.put_column(_TABLES + 1, _RIGHT + 1, list(experiments.PRINTED_SHARES.values()), THREE_DECIMALS)
-    _best_shares(sheet, tables, experiment, 7, variants, experiments.FIGURE_7_PRICES)
+    sheet.put_column(_TABLES + 1, _RIGHT, list(published.PRINTED_SHARES), style.FIGURE)
+    sheet.put_column(_TABLES + 1, _RIGHT + 1, list(published.PRINTED_SHARES.values()), THREE_DECIMALS)
+    _best_shares(sheet, tables, experiment, 7, variants, published.FIGURE_7_PRICES)
     return sheet
 
 
-def _begin(experiment: Experiment, subject: str, caption: str) -> tuple[Sheet, Tables]:
-    sheet = Sheet(f"Experiment {experiment.number}", _WIDTHS)
+def _begin(experiment: Experiment, subject: str, caption: str) -> tuple[Page, Tables]:
+    sheet = Page(f"Experiment {experiment.number}", _WIDTHS)
     sheet.put(1, 1, f"{sheet.name}: {subject}", style.TITLE)
     sheet.write(join(f"{caption} Method, as on Table 1: ", experiment.cells["method"], "."), style.NOTE)
     return sheet, Tables(sheet, _TABLES, _TABLES + 8 + CURVE_POINTS, experiment.live)
 
 
-def _draw(sheet: Sheet, column: int, chart: Chart) -> None:
+def _draw(sheet: Page, column: int, chart: Chart) -> None:
     add_chart(sheet, chart, _CHART_TOP, column, _CHART_ROWS, 6 if column == 1 else 5)
 
 
 def _cost_curves(
-    sheet: Sheet, tables: Tables, experiment: Experiment, figure: int, name: str, symbol: str, values: Sequence[float]
+    sheet: Page, tables: Tables, experiment: Experiment, figure: int, name: str, symbol: str, values: Sequence[float]
 ) -> list[Variant]:
     """Cost against share for each of `values`, with the best share of each and its cost with supplier 2 alone."""
     first, count, top = _TABLES + 1, len(values), _TABLES + 8
@@ -129,7 +129,7 @@ def _cost_curves(
 
 
 def _best_shares(
-    sheet: Sheet,
+    sheet: Page,
     tables: Tables,
     experiment: Experiment,
     figure: int,

@@ -1,16 +1,16 @@
 """Functions: each worksheet function with its example, live."""
 
 from twosup_xl import udfs
-from twosup_xl.tables.signatures import SIGNATURES, Example, Signature
+from twosup_xl.formulas.signatures import SIGNATURES, Example, Signature
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula, index
-from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.live_cells import Formula, index
+from twosup_xl.workbook.page import Page
 
 _RESULT = style.FIGURE.showing("#,##0.000")
 
 
-def functions_sheet() -> Sheet:
-    sheet = Sheet("Functions", [13.5] * 10)
+def functions_sheet() -> Page:
+    sheet = Page("Functions", [13.5] * 10)
     sheet.begin(
         "Functions",
         "All times are in one unit, the period. A column of values in any argument gives a column of results. "
@@ -26,7 +26,7 @@ def functions_sheet() -> Sheet:
     return sheet
 
 
-def _example(sheet: Sheet, signature: Signature) -> None:
+def _example(sheet: Page, signature: Signature) -> None:
     value = getattr(udfs, signature.name)(*map(_argument, signature.example))
     example = Formula(signature.example_formula.removeprefix("="), value)
     has_header = not signature.single and isinstance(value[0][0], str)

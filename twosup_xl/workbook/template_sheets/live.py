@@ -10,25 +10,25 @@ from openpyxl.styles.numbers import NumberFormat
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from twosup_xl import udfs
+from twosup_xl.formulas.signatures import PREFIX
 from twosup_xl.model.inputs import INPUTS, Input
-from twosup_xl.tables.signatures import PREFIX
-from twosup_xl.workbook import numbers, style
-from twosup_xl.workbook.formulas import Formula, Term, flat, function, if_error, is_error
-from twosup_xl.workbook.sheet import Content, Sheet, address
+from twosup_xl.workbook import number_formats, style
+from twosup_xl.workbook.live_cells import Formula, Term, flat, function, if_error, is_error
+from twosup_xl.workbook.page import Content, Page, address
 from twosup_xl.workbook.style import Style
 
 AMOUNT = style.FIGURE.showing("#,##0.00")
-SHARE = style.FIGURE.showing(numbers.PERCENT)
-CHANCE = style.FIGURE.showing(numbers.CHANCE)
+SHARE = style.FIGURE.showing(number_formats.PERCENT)
+CHANCE = style.FIGURE.showing(number_formats.CHANCE)
 LOOKS = {"text": style.ONE_LINE, "share": SHARE, "chance": CHANCE, "quantity": AMOUNT, "money": AMOUNT}
 
 _SHARES = ("target", "holding_rate")
 # The first rule that holds gives the format: operator, bound, the format's number in the file, and its code.
 _SIZES: tuple[tuple[Literal["between", "notBetween"], float, int, str], ...] = (
     ("between", 0, 1, "0"),
-    ("between", 0.000999, 11, numbers.SCIENTIFIC),
+    ("between", 0.000999, 11, number_formats.SCIENTIFIC),
     ("between", 0.0999, 200, "0.0000"),
-    ("notBetween", 999_999_999, 11, numbers.SCIENTIFIC),
+    ("notBetween", 999_999_999, 11, number_formats.SCIENTIFIC),
     ("notBetween", 1000, 3, "#,##0"),
 )
 
@@ -43,7 +43,7 @@ def call(name: str, *terms: Term) -> Formula:
     return formula
 
 
-def begin_workings(sheet: Sheet, bottom: int) -> int:
+def begin_workings(sheet: Page, bottom: int) -> int:
     """End the printed part of the sheet at the row `bottom`, and give the first row of the workings below it."""
     sheet.print_area = address(1, 1, bottom, len(sheet.widths))
     heading = "Workings: the calls behind this sheet. There is nothing to type here."
@@ -58,7 +58,7 @@ class Tables:
     a `live` sheet each array stands among the workings, and the table refers to it cell by cell.
     """
 
-    def __init__(self, sheet: Sheet, top: int, bottom: int, live: bool = True) -> None:
+    def __init__(self, sheet: Page, top: int, bottom: int, live: bool = True) -> None:
         self._sheet = sheet
         self._down = begin_workings(sheet, bottom) - top if live else 0
 
@@ -77,7 +77,7 @@ class Tables:
         return self._sheet.at(row + self._down, column)
 
 
-def put_input(sheet: Sheet, row: int, column: int, name: str, value: Content) -> Formula:
+def put_input(sheet: Page, row: int, column: int, name: str, value: Content) -> Formula:
     """A marked cell that takes only what the input `name` allows, and explains itself when it is selected."""
     _validate(sheet, name, address(row, column))
     # In a cell for text, a price break such as 100:88 is not taken for a time of day.
@@ -85,7 +85,7 @@ def put_input(sheet: Sheet, row: int, column: int, name: str, value: Content) ->
     return sheet.put(row, column, value, style.INPUT.showing(number))
 
 
-def _validate(sheet: Sheet, name: str, cell: str) -> None:
+def _validate(sheet: Page, name: str, cell: str) -> None:
     entry = INPUTS[name]
     validation = _rule(entry, cell)
     validation.allow_blank = validation.showInputMessage = validation.showErrorMessage = True
@@ -95,7 +95,7 @@ def _validate(sheet: Sheet, name: str, cell: str) -> None:
     sheet.validations.append(validation)
 
 
-def fit_formats(sheet: Sheet) -> None:
+def fit_formats(sheet: Page) -> None:
     """Keep every amount readable whatever the inputs become: no #### for a large one, no 0.00 for a small one."""
     cells = _amounts(sheet)
     for operator, bound, identity, code in _SIZES:
@@ -104,7 +104,7 @@ def fit_formats(sheet: Sheet) -> None:
         sheet.conditions.add(cells, Rule("cellIs", operator=operator, formula=bounds, dxf=shown, stopIfTrue=True))
 
 
-def _amounts(sheet: Sheet) -> str:
+def _amounts(sheet: Page) -> str:
     amounts = {(column, row) for row, cells in sheet.cells.items() for column in cells if cells[column].style == AMOUNT}
     starts = sorted((column, row) for column, row in amounts if (column, row - 1) not in amounts)
     ends = sorted((column, row) for column, row in amounts if (column, row + 1) not in amounts)

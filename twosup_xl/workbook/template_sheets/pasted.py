@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula, flat, function, greatest, if_
-from twosup_xl.workbook.sheet import MAX_ROWS, Sheet
+from twosup_xl.workbook.live_cells import Formula, flat, function, greatest, if_
+from twosup_xl.workbook.page import MAX_ROWS, Page
 from twosup_xl.workbook.table import HEADER_ROW
 
 MOST_ROWS, MOST_COLUMNS = 20_000, 400
@@ -25,7 +25,7 @@ class Pasted:
     too_large: Formula
 
 
-def measure(source: Sheet, most_rows: int, sheet: Sheet, row: int) -> Pasted:
+def measure(source: Page, most_rows: int, sheet: Page, row: int) -> Pasted:
     """Write the workings for `source`, under LABELS, in a row of `sheet`."""
     filled = [
         (down, right) for down, cells in source.cells.items() for right in cells if cells[right].value is not None

@@ -3,9 +3,9 @@
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import OPEN_SHARE_AXIS, Axis, Chart, Series, add_chart
-from twosup_xl.workbook.formulas import Formula, Term, fixed, if_, if_error, is_number, join, length, magnitude
-from twosup_xl.workbook.numbers import RARE, RARELY
-from twosup_xl.workbook.sheet import Content, Sheet
+from twosup_xl.workbook.live_cells import Formula, Term, fixed, if_, if_error, is_number, join, length, magnitude
+from twosup_xl.workbook.number_formats import RARE, RARELY
+from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.template_sheets.live import (
     AMOUNT,
     CHANCE,
@@ -60,8 +60,8 @@ _TOP, _CHARTS, _CHART_ROWS, _SENSITIVITY, _BOTTOM = 6, 14, 14, 28, 36
 _LEFT, _RIGHT = 5, 11
 
 
-def planner_sheet() -> Sheet:
-    sheet = Sheet("Planner", [29, 13, 23, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True)
+def planner_sheet() -> Page:
+    sheet = Page("Planner", [29, 13, 23, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True)
     sheet.begin(
         "Planner", "Type in the yellow cells. A period is any one unit of time; in this made-up example, a month."
     )
@@ -78,7 +78,7 @@ def planner_sheet() -> Sheet:
     return sheet
 
 
-def _inputs(sheet: Sheet) -> dict[str, Formula]:
+def _inputs(sheet: Page) -> dict[str, Formula]:
     inputs, row = {}, _TOP
     for heading, values in SECTIONS.items():
         sheet.put(row, 1, heading, style.HEADING, span=3)
@@ -124,7 +124,7 @@ def _caution(workings: Workings) -> Formula:
     return if_error(join(long_run, if_(is_number(plan["best_Q"]), better, ""), warning), "")
 
 
-def _results(sheet: Sheet, workings: Workings) -> None:
+def _results(sheet: Page, workings: Workings) -> None:
     for column, (heading, labels) in zip((_LEFT, _RIGHT), _RESULTS.items(), strict=True):
         sheet.put(_TOP, column, heading, style.HEADING, span=5)
         for row, (name, label) in enumerate(labels.items(), _TOP + 1):
@@ -134,7 +134,7 @@ def _results(sheet: Sheet, workings: Workings) -> None:
             sheet.define(f"plan_{name}", sheet.put(row, column + 4, shown, _LOOKS.get(name, AMOUNT)))
 
 
-def _charts(sheet: Sheet, workings: Workings) -> None:
+def _charts(sheet: Page, workings: Workings) -> None:
     line, alone, planned = workings.curve()
     series = [
         Series("Contract", *line),
@@ -152,7 +152,7 @@ def _charts(sheet: Sheet, workings: Workings) -> None:
     )
 
 
-def _sensitivity(sheet: Sheet, workings: Workings) -> None:
+def _sensitivity(sheet: Page, workings: Workings) -> None:
     header = _SENSITIVITY + 1
     targets = [put_input(sheet, header, column, "target", value) for column, value in enumerate(_TARGETS, _LEFT + 1)]
     sheet.put_row(header, _RIGHT + 1, targets, style.HEADER.showing("0.0##%"))

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula, if_, is_number
-from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.live_cells import Formula, if_, is_number
+from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.template_sheets.live import call
 
 ANSWERS = "The add-in answers. Every result in this workbook is live."
@@ -30,8 +30,8 @@ _CONTENTS = {
 }
 
 
-def start_sheet() -> Sheet:
-    sheet = Sheet("Start", [22, 98])
+def start_sheet() -> Page:
+    sheet = Page("Start", [22, 98])
     sheet.begin("Two-supplier planning", 'After F. Janssen and T. de Kok, "A two-supplier inventory model" (1996).')
     sheet.write(
         "Supplier 1 is cheap but rigid: it delivers the same standing order, Q, at every review. Supplier 2 is dearer "

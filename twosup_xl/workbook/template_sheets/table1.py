@@ -2,11 +2,11 @@
 
 from dataclasses import asdict, dataclass
 
+from twosup_xl.model import published
 from twosup_xl.model.inputs import INPUTS
-from twosup_xl.planning import experiments
 from twosup_xl.workbook import style
-from twosup_xl.workbook.formulas import Formula, Term, join
-from twosup_xl.workbook.sheet import Content, Sheet
+from twosup_xl.workbook.live_cells import Formula, Term, join
+from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.template_sheets.live import AMOUNT, Tables, call, put_input
 
 THREE_DECIMALS = style.FIGURE.showing("0.000")
@@ -37,21 +37,21 @@ class Experiment:
         return join("method=", self.cells["method"], *([f"; {more}"] if more else []))
 
 
-def put_setting(sheet: Sheet, row: int, column: int, name: str, value: Content, live: bool) -> Formula:
+def put_setting(sheet: Page, row: int, column: int, name: str, value: Content, live: bool) -> Formula:
     if live and value is not None:
         return put_input(sheet, row, column, name, value)
     return sheet.put(row, column, value, style.FIGURE)
 
 
-def table_1(live: bool) -> tuple[Sheet, list[Experiment]]:
-    sheet = Sheet("Table 1", [24, *[15.5] * 10], landscape=True)
+def table_1(live: bool) -> tuple[Page, list[Experiment]]:
+    sheet = Page("Table 1", [24, *[15.5] * 10], landscape=True)
     driven = "The three Experiment sheets follow the yellow cells." if live else "This workbook holds plain values."
     sheet.begin(
         "Table 1: the settings of the experiments",
         f'From F. Janssen and T. de Kok, "A two-supplier inventory model", CentER Discussion Paper 1996-95. {driven}',
     )
     sheet.space()
-    entries = [INPUTS[name] for name in asdict(experiments.TABLE_1[0])]
+    entries = [INPUTS[name] for name in asdict(published.TABLE_1[0])]
     sheet.put(4, 1, "Setting", style.TEXT_HEADER)
     sheet.put_row(4, 2, (f"{entry.label}\n({entry.symbol})" for entry in entries), style.HEADER)
     sheet.put(5, 1, "Unit", style.REMARK)
@@ -62,11 +62,11 @@ def table_1(live: bool) -> tuple[Sheet, list[Experiment]]:
             name: put_setting(sheet, row, column, name, value, live)
             for column, (name, value) in enumerate(asdict(setting).items(), 2)
         }
-        for row, setting in enumerate(experiments.TABLE_1, 6)
+        for row, setting in enumerate(published.TABLE_1, 6)
     ]
     sheet.space()
     sheet.put_column(10, 1, ["Weeks a year", "Method"], style.TEXT)
-    weeks = put_setting(sheet, 10, 2, "periods_per_year", experiments.WEEKS_PER_YEAR, live)
+    weeks = put_setting(sheet, 10, 2, "periods_per_year", published.WEEKS_PER_YEAR, live)
     method = sheet.define("experiment_method", put_setting(sheet, 11, 2, "method", "paper", live))
     meaning = "paper is the two-moment approximation of 1996. exact solves the same model for gamma demand."
     sheet.put(11, 3, meaning, style.REMARK, span=9)
@@ -76,13 +76,13 @@ def table_1(live: bool) -> tuple[Sheet, list[Experiment]]:
     return sheet, result
 
 
-def _optima(sheet: Sheet, experiment: Experiment) -> None:
+def _optima(sheet: Page, experiment: Experiment) -> None:
     sheet.space(16)
     top = sheet.write("Experiment 3: the paper's printed optima beside ours", style.HEADING) + 1
     labels = [f"{what},\n{method} method" for method in ("paper's", "exact") for what in ("Share", "S", "Cost")]
     sheet.put_row(top, 1, ["Coefficient of variation", "Share,\nas printed", *labels], style.HEADER)
-    cv = sheet.put_column(top + 1, 1, list(experiments.PRINTED_SHARES), style.FIGURE)
-    sheet.put_column(top + 1, 2, list(experiments.PRINTED_SHARES.values()), THREE_DECIMALS)
+    cv = sheet.put_column(top + 1, 1, list(published.PRINTED_SHARES), style.FIGURE)
+    sheet.put_column(top + 1, 2, list(published.PRINTED_SHARES.values()), THREE_DECIMALS)
     sheet.space()
     bottom = sheet.write(
         "The share is the part of demand that supplier 1 delivers, and cost is per review period. The printed shares "

@@ -5,7 +5,7 @@ from itertools import product
 
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import ALWAYS_DRAWN
-from twosup_xl.workbook.formulas import (
+from twosup_xl.workbook.live_cells import (
     Formula,
     Term,
     as_column,
@@ -17,7 +17,7 @@ from twosup_xl.workbook.formulas import (
     magnitude,
     or_blank,
 )
-from twosup_xl.workbook.sheet import Sheet
+from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
 
 CURVE_POINTS = 31
@@ -36,7 +36,7 @@ Points = tuple[Formula, Formula]
 
 
 class Workings:
-    def __init__(self, sheet: Sheet, inputs: dict[str, Formula], top: int) -> None:
+    def __init__(self, sheet: Page, inputs: dict[str, Formula], top: int) -> None:
         self._sheet, self.inputs, self._top = sheet, inputs, top
         self._header(self._top, 1, "The plan, per review", "")
         sheet.put_column(self._top + 1, 1, _PLAN, style.TEXT)

@@ -1,0 +1,61 @@
+"""Short ways to put a table before the reader."""
+
+import csv
+import io
+
+import numpy as np
+import openpyxl
+
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.history.reader import read_history
+from twosup_xl.reading.items import read_items
+from twosup_xl.reading.sheet import Sheet
+
+
+def sheet_of(table):
+    """Text is read as a comma-separated file, a list of rows as a worksheet."""
+    if isinstance(table, str):
+        rows = list(csv.reader(io.StringIO(table)))
+        return Sheet("t.csv", lambda: rows, delimiter=",")
+    return Sheet("t.xlsx", lambda: table)
+
+
+def checked(result, table):
+    """Every row of every table that a test reads must be accounted for."""
+    found, tally = result
+    assert sum(count for _, count in tally.lines) == tally.total == len(list(sheet_of(table).rows()))
+    return found
+
+
+def history_of(table, **reading):
+    return checked(read_history(sheet_of(table), Reading(**reading)), table)
+
+
+def items_of(table, history_period=None, **reading):
+    return checked(read_items(sheet_of(table), Reading(**reading), history_period), table)
+
+
+def by_item(history):
+    return {
+        item: [None if np.isnan(value) else value for value in row.tolist()]
+        for item, row in zip(history.items, history.demand, strict=True)
+    }
+
+
+def demand_of(table, **reading):
+    return by_item(history_of(table, **reading))
+
+
+def places(problems, severity):
+    return [(each.row, each.column, each.item) for each in problems if each.severity == severity]
+
+
+def save_xlsx(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append([None if cell == "" else cell for cell in row])
+    book.save(path)
+    return path

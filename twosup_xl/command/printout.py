@@ -1,0 +1,51 @@
+"""The few lines that the command prints when it has written a plan."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from twosup_xl.model.records import Problem
+from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.reading.sheet import place
+from twosup_xl.reading.tally import Tally
+from twosup_xl.workbook.output import safe_text
+
+_MOST_SHOWN = {"error": 5, "warning": 5, "note": 8}
+
+
+def summary(portfolio: Portfolio, tallies: Sequence[Tally], output: Path) -> list[str]:
+    workbook = output.suffix.lower() == ".xlsx"
+    lines = []
+    for tally in tallies:
+        counts = "; ".join(f"{kind} {count:,}" for kind, count in tally.lines)
+        lines.append(f"Read {tally.file}, {tally.total:,} rows: {counts}.")
+        # A CSV file has no place for these.
+        lines += [] if workbook else [f"  {rule}" for rule in tally.rules]
+    lines += _problems(portfolio.problems, workbook)
+    if any(re.search("(is|are) missing(;|$)", problem.cause) for problem in portfolio.problems):
+        lines.append("Give a missing input in a column of the items, or for all items with --set NAME=VALUE.")
+    plans = [planned.plan for planned in portfolio.items if planned.plan]
+    warned = sum(planned.status.startswith("warning") for planned in portfolio.items)
+    outcome = f"Planned {len(plans):,} of {len(portfolio.items):,} items"
+    if plans:
+        outcome += f": {sum(plan.policy.Q > 0 for plan in plans):,} with a standing order, {warned:,} with a warning"
+    return [safe_text(line) for line in (*lines, f"{outcome}.", f"Wrote {output}")]
+
+
+def _problems(problems: Sequence[Problem], workbook: bool) -> Iterator[str]:
+    """The first few causes of each severity, each once. Those of no one item come first: no status shows them."""
+    left = 0
+    for severity, most in _MOST_SHOWN.items():
+        alike = sorted((each for each in problems if each.severity == severity), key=lambda each: bool(each.item))
+        counts = Counter(problem.cause for problem in alike)
+        firsts = {problem.cause: problem for problem in reversed(alike)}
+        for cause in list(counts)[:most]:
+            first, more = firsts[cause], counts.pop(cause) - 1
+            where = ", ".join(
+                filter(None, (place(first.file, first.row, first.column), first.item and f"item {first.item}"))
+            )
+            yield f"{severity}: {where}: {cause}" + (f" (and {more:,} more like it)" if more else "")
+        left += counts.total()
+    if left:
+        yield f"{left:,} more are listed " + ("on the sheet Problems." if workbook else "in a report: -o plan.xlsx.")

@@ -1,0 +1,1 @@
+"""The worksheet functions: their description, options, broadcasting and errors."""

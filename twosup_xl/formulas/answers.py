@@ -1,0 +1,169 @@
+"""What each worksheet function asks of planning, and the names of the columns that it can give."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, astuple, fields
+
+from twosup_xl.formulas.arguments import Grid, refuse_error
+from twosup_xl.formulas.options import LAYOUT, READING
+from twosup_xl.formulas.signatures import COST_PARTS, Signature
+from twosup_xl.model.errors import InputError, OutOfRange, WrongType
+from twosup_xl.model.inputs import Values
+from twosup_xl.model.records import Problem
+from twosup_xl.model.results import CostSplit, Simulation
+from twosup_xl.planning import library
+from twosup_xl.planning.case import case_from, contract_from, costs_from, item_from, required, terms_from
+from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
+from twosup_xl.planning.fitting import FIT_COLUMNS, fit_history
+from twosup_xl.planning.item_plan import ItemPlan, Task, plan_task, status_of
+from twosup_xl.planning.portfolio import plan_items
+from twosup_xl.reading.ranges import history_from_cells, tables_from_cells
+
+# One row of a result, by column name. A name that is absent or None is an empty cell.
+Record = Mapping[str, float | str | None]
+
+CURVE_POINTS = 41
+SIMULATED_PERIODS = 1_000_000
+_PLAN_NAMES = tuple(column.name for column in PLAN_COLUMNS)
+_POINT = ("share", "Q", "S", "cost", "fill_rate", "stock", "pi", "min_order")
+_OFFERED = {
+    "TWOSUP_OPT": (*(name for name in _PLAN_NAMES if name != "item"), *COST_PARTS),
+    "TWOSUP_BETA": ("simulated",),
+    "TWOSUP_STOCK": ("backlog", "simulated"),
+    "TWOSUP_TRC": COST_PARTS,
+    "TWOSUP_CURVE": (*_POINT, "saving", "simulated"),
+    "TWOSUP_SIM": tuple(field.name for field in fields(Simulation)),
+    "TWOSUP_PLAN": COST_PARTS,
+}
+
+
+def default_columns(signature: Signature) -> tuple[str, ...]:
+    return signature.columns or (_PLAN_NAMES if signature.name == "TWOSUP_PLAN" else (*FIT_COLUMNS, "item"))
+
+
+def all_columns(signature: Signature) -> tuple[str, ...]:
+    """What the option `output` may pick."""
+    return tuple(dict.fromkeys((*default_columns(signature), *_OFFERED.get(signature.name, ()))))
+
+
+def _parts(split: CostSplit) -> dict[str, float]:
+    return dict(zip(COST_PARTS, astuple(split), strict=True))
+
+
+def _plan_record(planned: ItemPlan) -> Record:
+    record = dict(zip(_PLAN_NAMES, plan_row(planned), strict=True))
+    return record | _parts(planned.plan.policy.split) if planned.plan else record
+
+
+def _yes_no(fact: bool) -> str:
+    return "yes" if fact else "no"
+
+
+def _best(values: Values) -> list[Record]:
+    found = plan_task(Task(values))
+    status = status_of([], list(found.warnings))
+    return [_plan_record(ItemPlan("", status, values, None, found.case, found.plan, None, found.order))]
+
+
+def _measures(values: Values) -> list[Record]:
+    S, Q, item = required(values, "S"), required(values, "Q"), item_from(values)
+    found = library.evaluate(S, Q, item, terms_from(values), _method(values), contract_from(values))
+    return [asdict(found) | {"simulated": _yes_no(found.simulated)}]
+
+
+def _level(values: Values) -> list[Record]:
+    target, Q, item = required(values, "target"), required(values, "Q"), item_from(values)
+    return [{"S": library.least_level(target, Q, item, terms_from(values), _method(values), contract_from(values))}]
+
+
+def _order_chance(values: Values) -> list[Record]:
+    Q, item = required(values, "Q"), item_from({**values, "lead": 0})
+    return [{"pi": library.order_chance(Q, item, terms_from(values), _method(values), contract_from(values))}]
+
+
+def _cost(values: Values) -> list[Record]:
+    S, Q, item, costs = required(values, "S"), required(values, "Q"), item_from(values), costs_from(values)
+    split = library.total_cost(S, Q, item, costs, terms_from(values), _method(values), contract_from(values))
+    return [{"cost": split.total, **_parts(split)}]
+
+
+def _curve(values: Values) -> list[Record]:
+    curve = library.cost_curve(case_from(values), values.get("points", CURVE_POINTS))
+    return [
+        {name: getattr(point, name) for name in _POINT}
+        | {"saving": curve[0].cost - point.cost, "simulated": _yes_no(point.simulated), **_parts(point.split)}
+        for point in curve
+    ]
+
+
+def _simulation(values: Values) -> list[Record]:
+    if contract_from(values):
+        raise OutOfRange("horizon", "TWOSUP_SIM simulates the long run, not a contract; set horizon=steady")
+    S, Q, item = required(values, "S"), required(values, "Q"), item_from(values)
+    periods, seed = values.get("periods", SIMULATED_PERIODS), values.get("seed", 0)
+    return [asdict(library.simulate(S, Q, item, terms_from(values), periods, seed))]
+
+
+def _breakeven(values: Values) -> list[Record]:
+    flat = {name: value for name, value in values.items() if name not in ("price_breaks", "Q")}
+    price = library.breakeven_price(case_from(flat | {"price1": required(values, "price2")}))
+    if price is None:
+        raise OutOfRange("price1", "no price at supplier 1 makes a standing order pay for this item on these terms")
+    return [{"breakeven": price}]
+
+
+def _order(values: Values) -> list[Record]:
+    S, Q, position = (required(values, name) for name in ("S", "Q", "position"))
+    return [{"order": library.order_today(S, Q, position, terms_from(values))}]
+
+
+def _method(values: Values) -> str:
+    return str(values.get("method", "exact"))
+
+
+ONE_ITEM: dict[str, Callable[[Values], list[Record]]] = {
+    "TWOSUP_OPT": _best,
+    "TWOSUP_BETA": _measures,
+    "TWOSUP_LEVEL": _level,
+    "TWOSUP_STOCK": _measures,
+    "TWOSUP_PI": _order_chance,
+    "TWOSUP_TRC": _cost,
+    "TWOSUP_CURVE": _curve,
+    "TWOSUP_SIM": _simulation,
+    "TWOSUP_BREAKEVEN": _breakeven,
+    "TWOSUP_ORDER": _order,
+}
+
+
+def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:
+    found = history_from_cells(_table("history", history), options)
+    faults = {problem.item: problem.cause for problem in reversed(found.problems) if problem.severity == "error"}
+    for item, demand in zip(found.items, found.demand, strict=True):
+        try:
+            if item in faults:
+                raise WrongType("history", faults[item])
+            fit = fit_history(demand, options.get("periods_per_year"))
+            yield asdict(fit) | {"flags": ", ".join(fit.flags), "item": item}
+        except InputError as error:
+            yield error
+
+
+def plans(items: Grid, history: Grid, options: Values, progress: Callable[[int, int], None]) -> list[Record]:
+    rows, demand = tables_from_cells(_table("items", items), _table("history", history), options)
+    settings = {name: value for name, value in options.items() if name not in (*LAYOUT, *READING)}
+    portfolio = plan_items(rows, demand, settings, progress=progress)
+    records = [_plan_record(planned) for planned in portfolio.items]
+    # A formula has no Problems sheet, so what belongs to no item's status gets a last row.
+    shown = {problem for row in rows for problem in row.problems}
+    loose = [problem for problem in portfolio.problems if not problem.item and problem not in shown]
+    errors, warnings = ([_placed(each) for each in loose if each.severity == kind] for kind in ("error", "warning"))
+    return [*records, {"status": status_of(errors, warnings)}] if errors or warnings else records
+
+
+def _placed(problem: Problem) -> str:
+    return f"{problem.file} row {problem.row}: {problem.cause}" if problem.row else problem.cause
+
+
+def _table(name: str, grid: Grid) -> Grid:
+    if len(grid) == len(grid[0]) == 1:
+        refuse_error(name, grid[0][0])
+    return grid

@@ -1,0 +1,1 @@
+"""Files and ranges as people make them in, items and histories out."""

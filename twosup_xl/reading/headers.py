@@ -1,0 +1,196 @@
+"""What a column holds, going by its header."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from twosup_xl.model.inputs import INPUTS
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.sheet import Row, text_of
+from twosup_xl.reading.values import SPELLINGS, input_name, is_blank, squeezed
+
+_THING = "item|sku|part|product|prod|article|art|material|matl|stock|artikel|produkt|teile?|produit|articulo|producto"
+_CODE = "no|nr|num|number|nummer|code|cd|id|ref|key"
+_AMOUNT = "qty|quantity|quantities|units|pieces|pcs|menge|anzahl|aantal|quantite|qte|cantidad|quantita|antal|stuck"
+_MOVED = "sold|sales?|order|ordered|demand|demanded|invoiced?|billed|shipped|delivered|issued?|used|usage|net|total"
+_MOVED += "|out|done|consumed|dispatched|despatched"
+_SOLD = "sales|sold|usage|consumption|issues|issued|shipments|shipped|ordered|absatz|verbrauch|bedarf|ventes"
+_DAY = "date|dt|datum|fecha|data|dato|day|tag"
+_WEEK = "(?:iso|calendar|fiscal)?(?:week|wk)|kw|cw|woche|kalenderwoche|semaine|semana"
+_MONTH = "(?:calendar|fiscal)?month|mon|monat|maand|mois|mes"
+
+_NO_SALE_DAY = "updat|due|launch|intro|expir|first|last|print|export|extract|report|modif|birth|valid"
+_NO_SALE = re.compile("stock(?!ing|keeping|u)|inventory|onhand|transit|bestand|lager(?!me)|offene|restmenge|mindest")
+
+# The usual headers of each column that is no input, the surest first.
+_USUAL = {
+    role: [re.compile(pattern) for pattern in patterns]
+    for role, patterns in {
+        "item": (
+            "item",
+            f"(?:{_THING})(?:{_CODE})|.*sku|material|matnr|pn|stockitem|inventory(?:item)?(?:{_CODE})"
+            "|(?:product)?(?:id)?(?:defaultcode|internalreference)",
+            "items|skus|parts?|products?|articles?|artikel|artikelnummer|produkt|produit|articulo|producto|uniqueid"
+            "|productservice",
+            "code|codigo|ean|upc|gtin|barcode|rowlabels|series",
+            f"id|ref|reference|(?:{_THING})?(?:name|description|desc)|bezeichnung",
+        ),
+        "date": (
+            f"date|datum|fecha|ds|(?:sales?|demand|transaction|trans|txn)(?:{_DAY})",
+            f"(?:order|auftrags|bestell)(?:{_DAY})|.*dateorder(?:ed)?|audat",
+            f"(?:invoice|posting|document|billing|buchungs|beleg|rechnungs)(?:{_DAY})|budat|fkdat|bldat",
+            f"{_DAY}|timestamp|datetime|created(?:at|on)?|erdat|(?!.*(?:{_NO_SALE_DAY}))(?:.*date|date.*|.*datum)"
+            "|(?:week|month|period)(?:start|end|begin|comm|of).*|(?:sold|shipped|ordered|invoiced|issued)(?:at|on)",
+            f"(?:year)?(?:{_WEEK})(?:{_CODE})?|yyyyww",
+            f"(?:year)?(?:{_MONTH})(?:{_CODE}|year|name)?|yyyymm",
+            f"(?:fiscal)?periode?(?:{_CODE})?|quarter|time|t",
+            ".*(?<!up)date|date.*|.*datum",
+        ),
+        "quantity": (
+            "qty|quantity",
+            f"(?:(?:week|month|dai)ly|actual)?demand|(?:{_MOVED})?(?:{_AMOUNT})(?:{_MOVED}|in.*)?|.+menge"
+            "|(?:net)?itemssold|productuomqty|kwmeng|fkimg|lfimg",
+            f"(?:{_MOVED})?(?:cases|cartons|boxes|packs|pallets)(?:{_MOVED})?",
+            f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?",
+            "(?:line|item|lineitem|product|movement|transaction|trans|base)(?:qty|quantity)",
+            "amount|count|value|y|orders|done",
+        ),
+        "year": ("(?:fiscal|calendar|iso)?(?:year|yr)|fy|jahr|jaar|annee|ano",),
+        "month": (f"(?:{_MONTH})(?:{_CODE}|name)?",),
+    }.items()
+}
+# Columns that stand beside demand in many sheets, and are none.
+_BESIDE_DEMAND = re.compile(
+    r"total|^sum(?:me)?$|gesamt|average|^avg|^mean|median|^std|^m(?:in|ax)(?:imum)?$|ytd|price|preis|prix|cost|value|revenue|"
+    r"stock|onhand|inventory|weight|^rank|^no$|^nr$|^index$|invoice|customer|plant|store|warehouse|location"
+)
+_TIME_UNITS = {
+    "day": "d|days?|daily|calendardays|tagen?|dagen|jours",
+    "working day": "(?:work(?:ing)?|business)days|wd",
+    "week": "w|wks?|weeks?|weekly|wochen?|weken",
+    "month": "mo|mths?|months?|monthly|monate?",
+    "quarter": "quarters?|quarterly",
+    "year": "yrs?|years?|yearly|annual|annum|pa|jahr",
+}
+_UNIT_WORD = re.compile("|".join(f"(?P<{unit.replace(' ', '_')}>{words})" for unit, words in _TIME_UNITS.items()))
+_FILLER = re.compile("in|per|a|of|the|units?|pcs|periods?|eur|usd|gbp|pct|percent")
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+ROLES = ("item", "date", "quantity", "ignore")
+
+
+class Heading(NamedTuple):
+    """An input's name; how sure the match is, 0 being surest; and the units that the header states."""
+
+    name: str
+    rank: int
+    time_unit: str = ""
+    percent: bool = False
+
+
+def assigned(cell: object, reading: Reading) -> str:
+    """The name that the user has given to this header, if any."""
+    if not reading.columns:
+        return ""
+    text = text_of(cell)
+    loosely = (name for header, name in reading.columns.items() if squeezed(header) == squeezed(text) != "")
+    return reading.columns.get(text) or next(loosely, "")
+
+
+def rank_as(role: str, cell: object, reading: Reading) -> int | None:
+    """How surely this header names `role`: lower is surer, and None is not at all."""
+    if name := assigned(cell, reading):
+        return -1 if name == role else None
+    return _usual_rank(role, cell) if isinstance(cell, str) and len(cell) < 80 else None
+
+
+@lru_cache(4096)
+def _usual_rank(role: str, text: str) -> int | None:
+    spellings = squeezed(text), squeezed(_BRACKETS.sub("", text)).removeprefix("sumof")
+    if role == "quantity" and _NO_SALE.search(spellings[1]):
+        return None
+    return next((rank for rank, usual in enumerate(_USUAL[role]) if any(map(usual.fullmatch, spellings))), None)
+
+
+def columns_for(role: str, header: Row, reading: Reading) -> list[int]:
+    """The columns that most surely hold `role`."""
+    ranks = {index: rank for index, cell in enumerate(header) if (rank := rank_as(role, cell, reading)) is not None}
+    return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def item_column(header: Row, body: Sequence[Row], reading: Reading) -> int | None:
+    first = next(iter(columns_for("item", header, reading)), None)
+    rank = None if first is None else rank_as("item", header[first], reading)
+    # Accounting reports group by item in a first column with no header, and their Name is the customer.
+    if rank == 4 and is_blank(header[0]) and any(text_of(row[0]).startswith("Total") for row in body):
+        return 0
+    # Dynamics heads its codes "No.", just before the Description. In a hand-kept list that is the row's number.
+    if first and rank == 4 and squeezed(text_of(header[first - 1])) in ("no", "nr"):
+        counts = next((text_of(row[first - 1]) for row in body if not is_blank(row[first - 1])), "1") == "1"
+        return first if counts or assigned(header[first - 1], reading) else first - 1
+    if first is None or rank != 0:
+        return first
+    # In order lines, "Item" beside "Material" or "SKU" is the line's number: 1, 2, 3 or 10, 20, 30.
+    rival = next((index for index, cell in enumerate(header) if rank_as("item", cell, reading) == 1), None)
+    codes = [code for row in body if (code := text_of(row[first]).lstrip("0"))]
+    numbered = all(code.isdigit() and len(code) < 5 for code in codes) and codes[:1] in (["1"], ["10"])
+    return rival if rival is not None and numbered else first
+
+
+def is_beside_demand(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_BESIDE_DEMAND.search(squeezed(cell)) or _input_heading(cell))
+
+
+def time_unit(text: str) -> str:
+    """The unit of time that a header or a cell mentions."""
+    words = _words(text)
+    pairs = ["".join(pair) for pair in pairwise(words)]
+    units = (_UNIT_WORD.fullmatch(word) for word in (*pairs, *words))
+    return next((str(unit.lastgroup).replace("_", " ") for unit in units if unit), "")
+
+
+def input_heading(cell: object, reading: Reading) -> Heading | None:
+    if not isinstance(cell, str) or len(cell) > 80:
+        return None
+    if name := assigned(cell, reading):
+        return Heading(name, -1, time_unit(cell), "%" in cell) if name in INPUTS else None
+    return _input_heading(cell)
+
+
+@lru_cache(4096)
+def _input_heading(text: str) -> Heading | None:
+    percent = bool(re.search("%|pct|percent", text, re.IGNORECASE))
+    unbracketed = _BRACKETS.sub(" ", text)
+    bare = [word for word in _words(unbracketed) if not _FILLER.fullmatch(word) and not _UNIT_WORD.fullmatch(word)]
+    bare = [word for word in bare if word not in ("working", "business", "calendar")]
+    name, unit = input_name(text), ""
+    # With its unit left off, a single letter is too little to go by, unless the unit stood in brackets.
+    if not name and (name := input_name(unbracketed) or (len("".join(bare)) > 1 and input_name("".join(bare))) or None):
+        unit = time_unit(text)
+    if name == "holding" and percent:
+        name = "holding_rate"
+    if name not in INPUTS or not INPUTS[name].per_item:
+        return None
+    # The name itself is surest, and a symbol least sure.
+    return Heading(name, 0 if squeezed(text) == squeezed(name) else 1 + (len(squeezed(unbracketed)) < 3), unit, percent)
+
+
+def misspelt_input(text: str) -> str | None:
+    """The input whose name an unknown header comes close to."""
+    spelling = squeezed(_BRACKETS.sub("", text))
+    known = [word for word, name in SPELLINGS.items() if len(word) > 3 and name in INPUTS and INPUTS[name].per_item]
+    close = get_close_matches(spelling, known, 1, 0.82) or [word for word in known if _is_slip(spelling, word)]
+    return SPELLINGS[close[0]] if close else None
+
+
+def _is_slip(typed: str, word: str) -> bool:
+    """Whether letters are swapped, or one after the first is wrong. Short words have too few for a ratio."""
+    if len(typed) != len(word):
+        return False
+    return sorted(typed) == sorted(word) or (typed[0] == word[0] and sum(map(str.__ne__, typed, word)) == 1)
+
+
+def _words(text: str) -> list[str]:
+    return [squeezed(word) for word in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))]

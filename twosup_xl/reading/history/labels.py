@@ -1,0 +1,72 @@
+"""Periods that are counted, not dated: P1, Week 7, t-3, Jan, or plain 1, 2, 3."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from twosup_xl.model.records import Period
+from twosup_xl.reading.dates import MONTHS, bare_date, tokens
+from twosup_xl.reading.sheet import text_of
+
+# Such as 1/8, which has no year and may have either the day or the month first. These stay in the order of the file.
+PAIR = "pair"
+
+_PERIOD_WORDS: dict[str, Period] = {"day": "day", "month": "month", "quarter": "quarter"}
+_PERIOD_WORDS |= dict.fromkeys(("w", "wk", "week", "kw", "cw"), "week")
+
+
+class Label(NamedTuple):
+    """Labels of one `family` differ only in their `number`, which rises with time."""
+
+    family: str
+    number: int
+
+
+def label(cell: object) -> Label | None:
+    text = text_of(cell)
+    words = tokens(text) if len(text) < 40 else []
+    if any(word in MONTHS for word in words):
+        words = tokens(str(bare_date(text)))
+    numbers = [int(word) for word in words if word.isdigit()]
+    names = [word for word in words if not word.isdigit()]
+    if len(names) == 1 and names[0] in MONTHS and len(numbers) < 2:
+        return (
+            Label("day of month", 32 * MONTHS[names[0]] + numbers[0]) if numbers else Label("month", MONTHS[names[0]])
+        )
+    if len(numbers) == 2 and not names and re.fullmatch(r"\d+/\d+|\d+\.\d+\.", text):
+        return Label(PAIR, 0)
+    if len(numbers) == 2 and names:
+        year_last = numbers[1] > 1900 > numbers[0] or (words[0] in names and words[-2] in ("fy", "y", "yr"))
+        year, count = numbers[::-1] if year_last else numbers
+        return Label(" ".join(names) + " twice", 1000 * year + count)
+    if len(numbers) != 1:
+        return None
+    ago = names[-1:] in (["ago"], ["lag"]) or " -" in text.replace(" - ", " ")
+    ago |= names in ([], ["t"], ["m"], ["w"], ["n"]) and "-" in text
+    return Label(" ".join(names), -numbers[0] if ago else numbers[0])
+
+
+def largest_family(cells: Mapping[int, object]) -> dict[int, Label]:
+    families: dict[str, dict[int, Label]] = defaultdict(dict)
+    for index, cell in cells.items():
+        if found := label(cell):
+            families[found.family][index] = found
+    return max(families.values(), key=len, default={})
+
+
+def period_named(family: str) -> Period | None:
+    return next((_PERIOD_WORDS[word] for word in family.split() if word in _PERIOD_WORDS and "of" not in family), None)
+
+
+def in_time_order(numbers: Sequence[int]) -> list[int]:
+    """The places of the labels, oldest first. Weeks 51, 52, 1, 2 pass a new year and stay as they are."""
+    places = list(range(len(numbers)))
+    steps = [later - earlier for earlier, later in pairwise(numbers) if later != earlier]
+    # Time runs the way of the small steps; a large one the other way is a new year.
+    sign = 1 if sum(1 / step for step in steps) >= 0 else -1
+    new_years = sum(step * sign < 0 for step in steps)
+    if len(set(numbers)) < len(numbers) or (new_years == 1 and (numbers[-1] - numbers[0]) * sign < 0):
+        return places[::sign]
+    return sorted(places, key=numbers.__getitem__)

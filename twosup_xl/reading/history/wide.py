@@ -1,0 +1,253 @@
+"""Histories with a cell for each item and period: a row an item (wide), or a column an item (tall)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twosup_xl.model.records import History
+from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER, Amounts
+from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_ITEMS, Reading
+from twosup_xl.reading.codes import is_remark, is_total, item_code, mentions_total
+from twosup_xl.reading.history.axis import PeriodCells, header_periods, joined_date, read_axis, row_periods
+from twosup_xl.reading.history.doubts import doubts_of_zeros, subtotals
+from twosup_xl.reading.history.findings import Findings
+from twosup_xl.reading.history.labels import label
+from twosup_xl.reading.history.layout import Layout
+from twosup_xl.reading.history.periods import Calendar
+from twosup_xl.reading.history.returns import returns_rule, take_back
+from twosup_xl.reading.sheet import Row, Sheet, overflow, text_of
+from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE, Tally
+
+Floats = NDArray[np.float64]
+
+
+@dataclass
+class _Block:
+    """The cells below the header: `keys` from the columns of items or dates, and the rest as numbers."""
+
+    keys: list[Row]
+    values: Floats
+    kinds: NDArray[np.int8]
+    quantities: Amounts
+    slipped: dict[int, str]
+
+
+def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
+    found = Findings(sheet, layout, reading)
+    if not layout.columns:
+        found.total = sum(map(len, sheet.chunks(0)))
+        return found.nothing()
+    keys = [] if layout.item is None else [layout.item, *layout.date]
+    block = _read_block(sheet, layout, keys, reading, found)
+    rows, codes = _item_rows(block, layout, found)
+    if not rows and found.counts[UNREADABLE]:
+        raise sheet.fault("no row of demand names its item", None, layout.name(layout.item))
+    if not rows:
+        return found.nothing()
+    lines = [layout.start + row + 1 for row in rows]
+    demand = _known(block, rows, found, lambda row, column: (lines[row], layout.columns[column], codes[row]))
+    axis = header_periods(sheet, layout)
+    years = [text_of(block.keys[row][-1]) for row in rows] if layout.date else []
+    if len(set(years)) > 1:
+        demand, axis, codes, lines = _years_side_by_side(demand, axis, years, codes, lines, found)
+    places, calendar = read_axis(axis, sheet, reading, found)
+    del block
+    if places != list(range(demand.shape[1])):
+        demand = demand[:, places]
+    for doubt in doubts_of_zeros(demand) if layout.header else ():
+        found.add("warning", doubt)
+    for row, doubt in subtotals(demand):
+        found.add("warning", doubt, lines[row], item=codes[row])
+    return _finish(demand, codes, lines, calendar, found)
+
+
+def _years_side_by_side(
+    demand: Floats, axis: PeriodCells, years: list[str], codes: list[str], lines: list[int], found: Findings
+) -> tuple[Floats, PeriodCells, list[str], list[int]]:
+    """A table with a row for each item and year, as one with a row an item."""
+    in_order, first_lines, taken = sorted(set(years)), dict(zip(codes[::-1], lines[::-1], strict=True)), set()
+    for code, year, line in zip(codes, years, lines, strict=True):
+        if not year or (code, year) in taken or len(in_order) > 30:
+            raise found.sheet.fault("with a column of years, each row needs a year of its own for its item", line)
+        taken.add((code, year))
+    items = {code: place for place, code in enumerate(dict.fromkeys(codes))}
+    joined = np.full((len(items), len(in_order), demand.shape[1]), np.nan)
+    joined[[items[code] for code in codes], [in_order.index(year) for year in years]] = demand
+    numbers = [each.number for each in map(label, axis.cells) if each]
+    if numbers != sorted(numbers) and numbers != sorted(numbers, reverse=True):
+        raise found.sheet.fault(
+            "the years do not start with their first period; give each period a column with its date"
+        )
+    cells: Row = [joined_date((year, cell), "") for year in in_order for cell in axis.cells]
+    return joined.reshape(len(items), -1), PeriodCells(cells), list(items), [first_lines[code] for code in items]
+
+
+def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
+    found = Findings(sheet, layout, reading)
+    block = _read_block(sheet, layout, layout.date, reading, found)
+    filled = np.flatnonzero((block.kinds != BLANK).any(axis=1) | np.array([any(key) for key in block.keys], bool))
+    if not len(filled):
+        return found.nothing()
+    if block.slipped:
+        row, cause = next(iter(block.slipped.items()))
+        raise sheet.fault(cause, layout.start + row + 1)
+    lines = filled.tolist() if layout.date else list(range(filled[-1] + 1))
+    cells = row_periods([block.keys[line] for line in lines], layout)
+    places, calendar = read_axis(cells, sheet, reading, found)
+    rows = [lines[place] for place in places]
+    found.counts.update({"periods": len(rows), REMARKS: len(lines) - len(rows), EMPTY: len(block.keys) - len(lines)})
+    codes = [item_code(layout.header[column]) if layout.header else "1" for column in layout.columns]
+    demand = _known(block, rows, found, lambda row, c: (layout.start + rows[row] + 1, layout.columns[c], codes[c]))
+    return _finish(demand.T.copy(), codes, [max(layout.start, 1)] * len(codes), calendar, found)
+
+
+def _read_block(sheet: Sheet, layout: Layout, keys: list[int], reading: Reading, found: Findings) -> _Block:
+    columns = layout.columns
+    quantities, width = Amounts(sheet, reading), max(sheet.width, len(layout.header))
+    adjacent = columns == list(range(columns[0], columns[-1] + 1))
+    pick = itemgetter(slice(columns[0], columns[-1] + 1)) if adjacent else itemgetter(*columns)
+    # Totals and empty rows come on top of the items.
+    most = min(MOST_HISTORY_CELLS // len(columns), 5 * MOST_ITEMS)
+    seen: list[Row] = []
+    slipped = {}
+    for chunk in sheet.chunks(layout.start):
+        cells: Row = []
+        for row in chunk:
+            if len(row) > len(layout.header) and (cause := overflow(sheet, layout.header, row)):
+                slipped[len(seen)] = cause
+            full = row if len(row) >= width else row + [""] * (width - len(row))
+            cells += pick(full)
+            seen.append([full[key] for key in keys])
+        quantities.add(cells)
+        if len(seen) > most:
+            raise sheet.too_large(f"{MOST_ITEMS:,} items, or {MOST_HISTORY_CELLS:,} items times periods")
+    values, kinds = quantities.finish(layout.other_cells(sheet))
+    found.total += len(seen)
+    found.notes(quantities.notes)
+    return _Block(seen, values.reshape(-1, len(columns)), kinds.reshape(-1, len(columns)), quantities, slipped)
+
+
+def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int], list[str]]:
+    """The rows that hold an item, and their codes."""
+    numbers, filled = (block.kinds == NUMBER).any(axis=1).tolist(), (block.kinds != BLANK).any(axis=1).tolist()
+    title = next(map(item_code, layout.header[layout.item :]), None) if layout.item is not None else None
+    rows: list[int] = []
+    codes: list[str] = []
+    since_total, apart = 0, False
+    last = max((row for row, any_cell in enumerate(filled) if any_cell), default=-1)
+    for row, key in enumerate(block.keys):
+        code = item_code(key[0]) if key else str(row + 1) * (row <= last)
+        line, kind = layout.start + row + 1, "items"
+        if not code and not numbers[row]:
+            kind = REMARKS if filled[row] else EMPTY
+        elif code == title or (not numbers[row] and is_remark(code, apart)):
+            kind = REMARKS
+        elif is_total(code) or ((not code or mentions_total(code)) and _adds_up(block, row, rows, since_total)):
+            kind, since_total = TOTALS, len(rows)
+            found.add("note", "the row is taken as a total, and left out", line)
+        elif not code:
+            kind = UNREADABLE
+            # In a pivot table the row belongs to the item above, whose status should then say so.
+            above = codes[-1] if rows and not apart and since_total < len(rows) else ""
+            cause = f"the row {'below it ' * bool(above)}has demand but no item, so it is left out"
+            found.add("warning", cause, line, layout.item, above)
+        else:
+            rows.append(row)
+            codes.append(code)
+            if row in block.slipped:
+                found.add("error", block.slipped[row], line, item=code)
+        found.counts[kind] += 1
+        apart = kind == EMPTY or (apart and kind == REMARKS)
+    return rows, codes
+
+
+def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> bool:
+    """Whether a row is the sum or mean of the items since the last total or, at the table's ends, of all items."""
+    own = np.where(block.kinds[row] == NUMBER, block.values[row], 0)
+    groups: list[Sequence[int]] = [above[since_total:]] if len(above) - since_total < 2000 else []
+    if row >= len(block.keys) - 20:
+        groups.append(above)
+    if not above and row < 20:
+        below = enumerate(block.keys[row + 1 :], row + 1)
+        groups.append([place for place, key in below if not (key and is_total(item_code(key[0])))])
+    for group in filter(None, groups if own.any() else ()):
+        parts = (list(group[start : start + 1000]) for start in range(0, len(group), 1000))
+        total = sum(block.values[part].sum(axis=0, where=block.kinds[part] == NUMBER) for part in parts)
+        if np.allclose(own, total, rtol=1e-3) or np.allclose(own * len(group), total, rtol=0.02):
+            return True
+    return False
+
+
+def _known(
+    block: _Block, rows: list[int], found: Findings, where: Callable[[int, int], tuple[int, int, str]]
+) -> Floats:
+    """The numbers of these rows, with NaN where there is none. `where` gives a cell's row, column and item."""
+    values, kinds = block.values, block.kinds
+    if rows != sorted(rows):
+        values, kinds, rows = values[rows], kinds[rows], list(range(len(rows)))
+    # In place, since the table may fill a third of the memory.
+    for place, row in enumerate(rows):
+        if place != row:
+            values[place], kinds[place] = values[row], kinds[row]
+    values, kinds = values[: len(rows)], kinds[: len(rows)]
+    for row in np.flatnonzero((kinds >= BAD).any(axis=1)).tolist():
+        columns = np.flatnonzero(kinds[row] >= BAD)
+        for column in columns[: 1 if found.crowded or (kinds[row, columns] == DASH).all() else None].tolist():
+            found.add(
+                "warning", block.quantities.complaint(values[row, column], kinds[row, column]), *where(row, column)
+            )
+    values[(kinds == BLANK) | (kinds == BAD)] = np.nan
+    found.rules.append("an empty cell is unknown demand, and a 0 is no demand")
+    return values
+
+
+def _finish(
+    demand: Floats, codes: list[str], rows: list[int], calendar: Calendar, found: Findings
+) -> tuple[History, Tally]:
+    calendar.check_size(len(codes), found.sheet)
+    if found.all_negative(demand):
+        np.abs(demand, out=demand)
+    if len(set(codes)) < len(codes):
+        demand, codes, rows = _merged(demand, codes, rows, found)
+    item, column = np.nonzero(demand < 0)
+    returned = -demand[item, column]
+    demand[item, column] = 0
+    demand = _by_period(demand, calendar)
+    unmatched = take_back(demand, item, calendar.places[column], returned)
+    found.rules += returns_rule(float(returned.sum()), unmatched)
+    return found.history(codes, demand, rows, calendar)
+
+
+def _merged(demand: Floats, codes: list[str], rows: list[int], found: Findings) -> tuple[Floats, list[str], list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, code in enumerate(codes):
+        places.setdefault(code, []).append(place)
+    for code, (first, *others) in places.items():
+        if not others:
+            continue
+        own, lines = (
+            demand[[first, *others]],
+            f"rows {rows[first]} and {rows[others[0]]}" + " and more" * (len(others) > 1),
+        )
+        if all(np.array_equal(own[0], other, equal_nan=True) for other in own[1:]):
+            found.add(
+                "warning", f"the item is in {lines} with the same demand, which counts once", rows[first], item=code
+            )
+        else:
+            demand[first] = np.where(np.isnan(own).all(axis=0), np.nan, np.nansum(own, axis=0))
+            found.add("warning", f"the item is in {lines}, which are added up", rows[first], item=code)
+    firsts = [first for first, *_ in places.values()]
+    return demand[firsts], list(places), [rows[first] for first in firsts]
+
+
+def _by_period(demand: Floats, calendar: Calendar) -> Floats:
+    """Columns added up by period. One unknown cell makes its period unknown."""
+    if np.array_equal(calendar.places, np.arange(len(calendar.labels))):
+        return demand
+    present, starts = np.unique(calendar.places, return_index=True)
+    periods = np.full((len(demand), len(calendar.labels)), 0.0 if calendar.period == "day" else np.nan)
+    periods[:, present] = np.add.reduceat(demand, starts, axis=1)
+    return periods

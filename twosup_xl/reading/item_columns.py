@@ -1,0 +1,126 @@
+"""Where an items table's header is, and which input each of its columns holds."""
+
+import re
+from dataclasses import dataclass
+
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.headers import Heading, assigned, columns_for, input_heading, item_column, time_unit
+from twosup_xl.reading.history.labels import label
+from twosup_xl.reading.history.period_headers import any_stamp, period_columns
+from twosup_xl.reading.numbers import is_number
+from twosup_xl.reading.sheet import NoTable, Row, Sheet, column_name, filled_cells, listed, text_of
+from twosup_xl.reading.values import is_blank, squeezed
+
+_TIME_WORDS = re.compile(r"[dmptw]?|.*(?:period|day|week|wk|kw|month|quarter|demand|sales|usage|qty).*")
+# Symbols that mean something else beside another header: P2 is the fill rate, and L and H may be length and height.
+_NOT_BESIDE = {"p2": "p1", "l": "w", "h": "w"}
+
+
+@dataclass
+class ItemColumns:
+    """`start` is the index of the first row of items. `periods` are the columns of a history in the same table."""
+
+    start: int
+    header: Row
+    item: int | None
+    inputs: dict[int, Heading]
+    periods: list[int]
+    notes: list[str]
+
+    @property
+    def names(self) -> set[str]:
+        return {heading.name for heading in self.inputs.values()}
+
+    def name(self, index: int | None) -> str:
+        return "" if index is None else column_name(self.header, index)
+
+
+def find_item_columns(sheet: Sheet, reading: Reading) -> ItemColumns:
+    rows = sheet.padded()
+    if all(is_blank(cell) for row in rows for cell in row):
+        raise NoTable(sheet.name, f"{sheet.name} is empty")
+    scores = [_score(row, reading) for row in rows[:100]]
+    index = scores.index(max(scores))
+    if not scores[index][0]:
+        seen = listed(text for cell in max(rows[:20], key=filled_cells) if (text := text_of(cell)[:30]))
+        raise NoTable(
+            sheet.name,
+            f"{sheet.name}: found no header of items, such as item, mean, sd, lead, among {seen}. "
+            f"For the column of items, {reading.how_to_name('item')}; likewise for each input",
+        )
+    header, body = _with_groups(rows[index], rows[index - 1] if index else [], reading), rows[index + 1 :]
+    periods = _history_columns(header, reading)
+    table = ItemColumns(index + 1, sheet.head[index], item_column(header, body, reading), {}, periods, [])
+    _choose_inputs(table, header, body, sheet, reading)
+    if table.item is None:
+        filled = [column for column in range(sheet.width) if any(not is_blank(row[column]) for row in body)]
+        free = [column for column in filled if column not in table.inputs and not assigned(header[column], reading)]
+        ends = (column for column in free if column in (filled[0], filled[-1]))
+        table.item = next(
+            (c for c in ends if len({row[c] for row in body}) > 0.8 * filled_cells(row[c] for row in body)), None
+        )
+        taken = "they are named by their rows" if table.item is None else f"column {table.name(table.item)} names them"
+        table.notes.append(f"no column is headed item, so {taken}; to use another, {reading.how_to_name('item')}")
+    for row in rows[:index]:
+        if filled_cells(row) == 2 and (heading := input_heading(row[0], reading)) and is_number(row[1]):
+            table.notes.append(f"{heading.name} above the header is not read; give it as a column or a setting")
+    if body and _is_units(body[0], table):
+        for column, heading in table.inputs.items():
+            unit = text_of(body[0][column])
+            percent = heading.percent or "%" in unit
+            table.inputs[column] = heading._replace(time_unit=heading.time_unit or time_unit(unit), percent=percent)
+        table.start += 1
+    return table
+
+
+def _with_groups(header: Row, above: Row, reading: Reading) -> Row:
+    """The header, with "Price" under "Supplier 1" as "Supplier 1 Price"."""
+    joined, group = list(header), ""
+    for column, (top, cell) in enumerate(zip(above, header, strict=False)):
+        group = text_of(top) or group
+        both = f"{group} {text_of(cell)}"
+        if not is_blank(cell) and not input_heading(cell, reading) and input_heading(both, reading):
+            joined[column] = both
+    return joined
+
+
+def _score(row: Row, reading: Reading) -> tuple[int, int]:
+    names = {heading.name for cell in row if (heading := input_heading(cell, reading))}
+    return len(names) + bool(columns_for("item", row, reading)), filled_cells(row)
+
+
+def _history_columns(header: Row, reading: Reading) -> list[int]:
+    """The columns of past demand beside the inputs. Price1, Price2, Price3 are none."""
+    periods = period_columns(header, reading)
+    first = label(header[periods[0]]) if periods else None
+    timely = periods and (any_stamp(header[periods[0]]) or (first and _TIME_WORDS.fullmatch(first.family)))
+    return periods if timely and len(periods) > 2 else []
+
+
+def _is_units(row: Row, table: ItemColumns) -> bool:
+    """Whether the row below the header gives the columns' units."""
+    code = "" if table.item is None else squeezed(text_of(row[table.item]))
+    cells = [text for column in table.inputs if (text := text_of(row[column]))]
+    plain = not any(map(is_number, cells)) and not any(text.startswith("#") for text in cells)
+    return bool(cells) and plain and code in ("", "unit", "units", "text", "code", "uom")
+
+
+def _choose_inputs(table: ItemColumns, header: Row, body: list[Row], sheet: Sheet, reading: Reading) -> None:
+    spellings = {squeezed(text_of(cell)) for cell in header}
+    found: dict[str, list[tuple[int, Heading]]] = {}
+    for column, cell in enumerate(header):
+        heading = input_heading(cell, reading)
+        if not heading or column in (table.item, *table.periods) or _NOT_BESIDE.get(squeezed(cell)) in spellings:
+            continue
+        if heading.name == "demand" and any(is_number(row[column]) for row in body):
+            heading = heading._replace(name="mean", rank=3)
+        found.setdefault(heading.name, []).append((column, heading))
+    for name, rivals in found.items():
+        (column, heading), *others = sorted(rivals, key=lambda rival: rival[1].rank)
+        for other, rival in others:
+            if rival.rank == heading.rank and any(row[other] != row[column] for row in body):
+                both = f"columns {table.name(column)} and {table.name(other)}"
+                raise sheet.fault(
+                    f"{both} may each hold {name}; for the right one, {reading.how_to_name(name)}", table.start
+                )
+        table.inputs[column] = heading

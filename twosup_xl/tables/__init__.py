@@ -1,1 +1,0 @@
-"""Cells and files as people type them, turned into clean values."""

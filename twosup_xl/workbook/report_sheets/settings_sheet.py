@@ -1,0 +1,50 @@
+"""Settings: what was set for all items, what was done with each input file, and what the Plan's columns mean."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from twosup_xl.model.inputs import INPUTS, Values
+from twosup_xl.planning.columns import PLAN_COLUMNS
+from twosup_xl.reading.tally import Tally
+from twosup_xl.workbook import style
+from twosup_xl.workbook.page import Page
+from twosup_xl.workbook.report_sheets.input_sheets import as_cell
+from twosup_xl.workbook.table import Field, put_header, put_table
+
+_COUNT = "#,##0"
+
+
+def settings_sheet(settings: Values, tallies: Sequence[Tally]) -> Page:
+    sheet = Page("Settings", [44, 20, 76])
+    sheet.begin("Settings", f"How this report was made, by twosup {version('twosup-xl')}.")
+    sheet.write("Set for every item that has no value of its own", style.HEADING)
+    rows = [
+        (f"{entry.label} ({name})", as_cell(settings[name]), entry.help)
+        for name, entry in INPUTS.items()
+        if name in settings
+    ]
+    if rows:
+        fields = [Field("Setting", "text"), Field("Value", "input"), Field("Meaning", "text")]
+        put_table(sheet, sheet.last_row + 1, 1, fields, rows)
+    else:
+        sheet.write("Nothing: each item brought its own inputs.")
+    for tally in tallies:
+        _tally(sheet, tally)
+    sheet.space()
+    header = sheet.write("The columns of the Plan sheet", style.HEADING) + 1
+    fields = [Field(label, "text") for label in ("Column", "Name in CSV", "Meaning")]
+    put_table(sheet, header, 1, fields, [(column.label, column.name, column.help) for column in PLAN_COLUMNS])
+    return sheet
+
+
+def _tally(sheet: Page, tally: Tally) -> None:
+    sheet.space()
+    sheet.write(f"What was done with {tally.file}", style.HEADING)
+    put_header(sheet, sheet.last_row + 1, 1, [Field("What became of the input", "text"), Field("Count", "count")])
+    lines = [(label, number, style.TEXT, style.FIGURE) for label, number in tally.lines]
+    for label, number, text, figure in [*lines, ("in all", tally.total, style.TOTAL_TEXT, style.TOTAL)]:
+        row = sheet.last_row + 1
+        sheet.put(row, 1, label, text)
+        sheet.put(row, 2, number, figure.showing(_COUNT))
+    for rule in tally.rules:
+        sheet.write(rule)
