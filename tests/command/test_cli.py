@@ -185,7 +185,7 @@ def test_ctrl_c_with_workers_running_leaves_the_old_report(folder):
     (folder / "items.csv").write_text("item,mean,sd\n" + "".join(f"I{n},{n + 9},{n % 97 + 1}\n" for n in range(20_000)))
     (folder / "plan.csv").write_text("old")
     announcing = (
-        "import sys; from twosup_xl import cli; from twosup_xl.command import report; plan = report.plan_items; "
+        "import sys; from twosup_xl.command import cli, planning_run as report; plan = report.plan_items; "
         "report.plan_items = lambda *a, **k: plan(*a, **k | {'progress': lambda *_: print(flush=True)}); "
         "sys.exit(cli.main())"
     )

@@ -36,6 +36,8 @@ LAYOUT = ("headers", "output", "rows", "errors")
 DESCRIPTION = (
     "method", "demand", "history", "cv", "holding_rate", "periods_per_year", "supply_cv", "lead_sd", "min_order",
     "pack2", "pack1", "q_min", "q_max", "price_breaks", "backorder_cost", "horizon", "mean_sd", "position", "Q",
+    "revise", "on_hand", "due", "on_order", "unmet", "lost_sale_cost", "forecast", "shelf_life", "schedule", "flex",
+    "lead1", "group",
 )
 # fmt: on
 READING = tuple(entry.name for entry in READING_OPTIONS)

@@ -14,8 +14,8 @@ Breaks = tuple[tuple[float, float], ...]
 Value = float | str | tuple[float, ...] | tuple[str, ...] | Breaks
 # Clean values by input name. What was left blank is absent.
 Values = Mapping[str, Any]
-# "word" is one of `words`; a "number" or "whole" may be one of its `words` too.
-Kind = Literal["number", "whole", "word", "numbers", "names", "breaks"]
+# "word" is one of `words`; a "number", "whole" or "numbers" may be one of its `words` too. "text" is any name.
+Kind = Literal["number", "whole", "word", "numbers", "names", "breaks", "text"]
 
 LARGEST = 1e15
 # What a sheet's arithmetic leaves of 0; dividing by it would overflow.
@@ -44,6 +44,8 @@ class Input:
         words = " or ".join(self.words)
         if self.kind == "word":
             return words
+        if self.kind == "text":
+            return "a name"
         if self.kind == "names":
             return "a list of column names"
         if self.kind == "breaks":
@@ -57,13 +59,15 @@ class Input:
         """The value in its plain Python form, or an InputError that says what is allowed."""
         if value is None:
             raise self.missing()
+        if self.kind == "text" and isinstance(value, str | Real):
+            return value.strip() if isinstance(value, str) else f"{float(value):.15g}"
         if isinstance(value, str):
             if value.strip().lower() not in self.words:
                 raise WrongType(self.name, self._complaint(value))
             return value.strip().lower()
         if self.kind in ("number", "whole"):
             return self._number(value)
-        if self.kind == "word" or not isinstance(value, Iterable):
+        if self.kind in ("word", "text") or not isinstance(value, Iterable):
             raise WrongType(self.name, self._complaint(value))
         if self.kind == "breaks":
             return self._breaks(tuple(value))
@@ -108,7 +112,7 @@ _ALL = (
           aliases=("service level", "target service level", "service level target", "service target", "fill rate",
                    "target fill rate", "fill rate target", "service", "SL", "beta", "β", "P2")),
     Input("mean", "Mean demand", "units a period", "Average demand in one period.", high=1e12, symbol="ED",
-          aliases=("average demand", "avg demand", "demand mean", "average", "avg", "forecast", "mu", "μ")),
+          aliases=("average demand", "avg demand", "demand mean", "average", "avg", "mu", "μ")),
     Input("sd", "Standard deviation", "units a period", "Standard deviation of demand in one period.", high=1e13,
           symbol="sigma_D",
           aliases=("std", "stdev", "std dev", "std deviation", "demand sd", "sd demand", "demand std dev",
@@ -172,6 +176,37 @@ _ALL = (
           words=("steady",)),
     Input("mean_sd", "Doubt about the mean", "units a period",
           "With a horizon: the standard deviation of the error in mean.", high=1e13),
+    Input("group", "Planning group", "",
+          "Items learn only from the histories of others in their group. none plans each alone.", "text"),
+    Input("revise", "Revise S every", "periods",
+          "Periods from one setting of S to the next, from what has sold since. never (the default) holds S.",
+          "whole", low=1, high=3660, words=("never",)),
+    Input("on_hand", "On hand", "units", "Stock now, today's deliveries included; negative for a backlog.",
+          low=-LARGEST),
+    Input("due", "Due", "units", "What arrives 1, 2, ... periods from now, from either supplier, such as 0 30.",
+          "numbers"),
+    Input("on_order", "On order", "units", "May stand for due: all that is ordered and has not yet arrived."),
+    Input("unmet", "Unmet demand", "", "wait (the default) if customers wait for what is short, or lost.", "word",
+          words=("wait", "lost")),
+    Input("lost_sale_cost", "Lost sale cost", "money a unit",
+          "What a lost unit costs beyond the purchase that it spares. It implies unmet=lost and may stand for target."),
+    Input("forecast", "Own forecast", "units a period",
+          "Your own demand for the coming periods, such as 120 120 300 90.", "numbers", high=1e12),
+    Input("shelf_life", "Shelf life", "periods", "How long a unit keeps.", above_low=True),
+    Input("schedule", "Delivery schedule", "units a review",
+          "yes lets Q differ from review to review, all fixed at signing. A list is a schedule that is signed.",
+          "numbers", words=("yes", "no")),
+    Input("flex", "Flexibility", "share of Q",
+          "An order at supplier 1 may be moved by this share of Q. any means from 0 to q_max.", high=1, words=("any",)),
+    Input("lead1", "Notice at supplier 1", "periods",
+          "With flex: how long before it arrives an order at supplier 1 must be fixed.", high=1000),
+    Input("supplier", "Name of supplier 1", "", "The name of supplier 1, for limits and totals.", "text"),
+    Input("spend_min", "Least total spend", "money",
+          "The least that all standing orders with one supplier must come to, over the contract."),
+    Input("spend_max", "Largest total spend", "money",
+          "The most that all standing orders with one supplier may come to, over the contract."),
+    Input("units_max", "Largest total quantity", "units",
+          "The most that one supplier can deliver of all items together, over the contract."),
     Input("headers", "Headers", "", "yes puts the column names above the result.", "word", words=("yes", "no"),
           per_item=False),
     Input("errors", "Errors", "", "text shows a sentence that explains an error, in place of the error value.",

@@ -1,6 +1,6 @@
 """What is read from the user's tables: items, histories, and what is wrong with them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -53,6 +53,16 @@ class History:
     # The first row of each item in the file.
     rows: tuple[int, ...] = ()
     problems: tuple[Problem, ...] = ()
+    # Shaped like demand: the share of each period with stock. Under 1, sales are only a lower bound; 0 beside a sale
+    # means that the stock ran out at an unknown time. NaN counts as 1.
+    in_stock: NDArray[np.float64] | None = None
+    # The planner's forecasts, NaN for none. Its columns start with those of demand, and go on into the future.
+    forecasts: NDArray[np.float64] | None = None
+
+    def until(self, periods: int) -> "History":
+        """The history as it was known after this many periods. Forecasts were made ahead, and stay."""
+        in_stock = None if self.in_stock is None else self.in_stock[:, :periods]
+        return replace(self, demand=self.demand[:, :periods], labels=self.labels[:periods], in_stock=in_stock)
 
     def __post_init__(self) -> None:
         try:

@@ -46,6 +46,10 @@ PLAN_COLUMNS = (
     Column("sd", "Standard deviation", "units a period", "quantity", "As given, or the history's."),
     Column("simulated", "Simulated", "", "text", "yes where the figures rest on seeded simulation, else no."),
     Column("reason", "Why no standing order", "", "text", "Where Q is 0: the reason."),
+    Column("forecast", "Forecast", "units a period", "quantity",
+           "The expected demand over the contract: the figure that share rests on."),
+    Column("location", "Location", "", "text", "Where items are planned by location: the location."),
+    Column("description", "Description", "", "text", "The item's description, where the input has one."),
 )
 # fmt: on
 
@@ -53,6 +57,7 @@ PLAN_COLUMNS = (
 def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
     """The item's cells in the order of PLAN_COLUMNS. None is an empty cell."""
     cells: dict[str, float | str | None] = {"item": planned.item, "status": planned.status}
+    cells |= {"location": planned.location or None, "description": planned.description or None}
     if (plan := planned.plan) and (case := planned.case):
         policy = plan.policy
         cells |= {name: getattr(policy, name) for name in ("S", "Q", "share", "cost", "fill_rate", "stock", "pi")}
@@ -67,6 +72,7 @@ def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
             "sd": case.item.sd,
             "simulated": "yes" if policy.simulated else "no",
             "reason": plan.reason or None,
+            "forecast": policy.Q / policy.share / case.item.review if policy.share else case.item.mean,
         }
         if case.Q is not None:
             cells |= {"best_Q": plan.best.Q, "best_saving": policy.cost - plan.best.cost}

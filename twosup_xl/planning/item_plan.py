@@ -30,6 +30,8 @@ class ItemPlan:
     plan: Plan | None = None
     fit: Fit | None = None
     order: float | None = None
+    location: str = ""
+    description: str = ""
     _forecast: Forecast | None = None
 
     def curve(self, points: int = 41) -> tuple[Policy, ...]:

@@ -24,6 +24,8 @@ class Joined:
     row: ItemRow | None = None
     index: int | None = None
     problems: list[Problem] = field(default_factory=list)
+    location: str = ""
+    description: str = ""
 
     @property
     def from_history(self) -> bool:

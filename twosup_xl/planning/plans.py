@@ -52,6 +52,7 @@ class BacktestItem:
     saving_low: float
     saving_high: float
     loss_chance: float = 0.0
+    location: str = ""
 
 
 @dataclass(frozen=True, slots=True)

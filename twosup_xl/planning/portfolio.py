@@ -96,12 +96,29 @@ def _planned(each: Joined, task: Task, solved: Solved | InputError) -> ItemPlan:
     status = status_of([], [*_causes(each, "warning"), *solved.warnings])
     fit = solved.fit if each.from_history else None
     return ItemPlan(
-        each.item, status, each.values, each.row, solved.case, solved.plan, fit, solved.order, task.forecast
+        each.item,
+        status,
+        each.values,
+        each.row,
+        solved.case,
+        solved.plan,
+        fit,
+        solved.order,
+        each.location,
+        each.description,
+        task.forecast,
     )
 
 
 def _failed(each: Joined) -> ItemPlan:
-    return ItemPlan(each.item, status_of(_causes(each, "error"), []), each.values, each.row)
+    return ItemPlan(
+        each.item,
+        status_of(_causes(each, "error"), []),
+        each.values,
+        each.row,
+        location=each.location,
+        description=each.description,
+    )
 
 
 def _causes(each: Joined, severity: str) -> list[str]:
