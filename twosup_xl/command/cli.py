@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from twosup_xl import __version__
+from twosup_xl.command import spreadsheet_commands
 from twosup_xl.model.errors import InputError
 from twosup_xl.reading.choices import READING_OPTIONS
-from twosup_xl.workbook.output import check_output, safe_text, whole_file
+from twosup_xl.workbook.output import safe_text
 
 NOTHING_WRITTEN = 2
 
@@ -51,14 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_report_arguments(
         command("report", "plan your items; write a report (.xlsx) or the plan alone (.csv)", "plan.xlsx")
     )
-    command("template", "write the planning workbook, with live formulas", "twosup_template.xlsx")
-    command("experiments", "write the paper's table and figures, as values", "twosup_experiments.xlsx")
-    install = command("install", "make the TWOSUP formulas work in Excel for Windows, or in LibreOffice")
-    install.add_argument("-o", "--output", type=Path, metavar="FILE.xlam", help="only build the Excel add-in")
-    uninstall = command("uninstall", "remove what install added")
-    for each in (install, uninstall, command("doctor", "check the installation, and say how to mend it")):
-        each.add_argument("--libreoffice", action="store_true", help="LibreOffice Calc, not Excel")
-        each.add_argument("--profile", type=Path, metavar="DIR", help="another LibreOffice profile than the usual one")
+    spreadsheet_commands.add_commands(command)
     return parser
 
 
@@ -128,23 +122,4 @@ def _run(args: argparse.Namespace) -> int:
         from twosup_xl.command.planning_run import demo, report
 
         return report(args) if args.command == "report" else demo(args.output, args.files)
-    if args.command in ("template", "experiments"):
-        return _write_workbook(args.command, args.output)
-    from twosup_xl.hosts import commands
-
-    libreoffice = args.libreoffice or args.profile is not None
-    if args.command == "install":
-        return commands.install(args.output, libreoffice, args.profile)
-    return (commands.doctor if args.command == "doctor" else commands.uninstall)(libreoffice, args.profile)
-
-
-def _write_workbook(command: str, output: Path) -> int:
-    check_output(output, suffixes=(".xlsx",))
-    if command == "template":
-        from twosup_xl.workbook.template import write_template as write
-    else:
-        from twosup_xl.workbook.experiments import write_experiments as write
-    with whole_file(output) as file:
-        write(file)
-    print(f"Wrote {output}")
-    return 0
+    return int(args.run(args))

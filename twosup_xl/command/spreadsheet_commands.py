@@ -1,0 +1,47 @@
+"""The commands that write live workbooks and set up their hosts. Work is imported only when needed."""
+
+import argparse
+from pathlib import Path
+from typing import Protocol
+
+from twosup_xl.workbook.output import check_output, whole_file
+
+
+class _AddCommand(Protocol):
+    def __call__(self, name: str, purpose: str, output: str = "") -> argparse.ArgumentParser: ...
+
+
+def add_commands(command: _AddCommand) -> None:
+    """Each parser sets `run`, which takes the parsed arguments and returns the exit status."""
+    template = command("template", "write the planning workbook, with live formulas", "twosup_template.xlsx")
+    template.set_defaults(run=_write_workbook)
+    experiments = command("experiments", "write the paper's table and figures, as values", "twosup_experiments.xlsx")
+    experiments.set_defaults(run=_write_workbook)
+    install = command("install", "make the TWOSUP formulas work in Excel for Windows, or in LibreOffice")
+    install.add_argument("-o", "--output", type=Path, metavar="FILE.xlam", help="only build the Excel add-in")
+    uninstall = command("uninstall", "remove what install added")
+    for each in (install, uninstall, command("doctor", "check the installation, and say how to mend it")):
+        each.add_argument("--libreoffice", action="store_true", help="LibreOffice Calc, not Excel")
+        each.add_argument("--profile", type=Path, metavar="DIR", help="another LibreOffice profile than the usual one")
+        each.set_defaults(run=_set_up_host)
+
+
+def _write_workbook(args: argparse.Namespace) -> int:
+    check_output(args.output, suffixes=(".xlsx",))
+    if args.command == "template":
+        from twosup_xl.workbook.template import write_template as write
+    else:
+        from twosup_xl.workbook.experiments import write_experiments as write
+    with whole_file(args.output) as file:
+        write(file)
+    print(f"Wrote {args.output}")
+    return 0
+
+
+def _set_up_host(args: argparse.Namespace) -> int:
+    from twosup_xl.hosts import commands
+
+    libreoffice = args.libreoffice or args.profile is not None
+    if args.command == "install":
+        return commands.install(args.output, libreoffice, args.profile)
+    return (commands.doctor if args.command == "doctor" else commands.uninstall)(libreoffice, args.profile)
