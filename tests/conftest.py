@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -21,7 +22,22 @@ def shared():
 
 @pytest.fixture(scope="session")
 def soffice():
+    if sys.platform == "win32":
+        pytest.skip("the LibreOffice add-in is for Linux and macOS")
     return shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Tests for the other system skip. CI allows no skip: it leaves them out here, and runs them on that system."""
+    other, reason = (
+        ("unix", "this needs Linux or macOS") if sys.platform == "win32" else ("windows", "this needs Windows")
+    )
+    foreign = [item for item in items if item.get_closest_marker(other)]
+    if os.environ.get("CI"):
+        items[:] = [item for item in items if not item.get_closest_marker(other)]
+        config.hook.pytest_deselected(items=foreign)
+    for item in foreign:
+        item.add_marker(pytest.mark.skip(reason))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -37,8 +37,8 @@ def _worksheet_function(function: _Function) -> _Function:
     for argument in signature.arguments:
         # ndim tells a row from a column. Without err_to_str an error cell would arrive as a blank.
         function = xw.arg(argument.name, doc=argument.help, ndim=2, err_to_str=True)(function)
-    # Last, because each xw.arg resets these.
-    return xw.func(category=CATEGORY, call_in_wizard=False)(function)
+    # Last, because each xw.arg resets it. No call_in_wizard=False: its test is also true while a workbook opens.
+    return xw.func(category=CATEGORY)(function)
 
 
 # fmt: off

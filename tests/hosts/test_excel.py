@@ -16,7 +16,7 @@ from twosup_xl.hosts.diagnosis import HostError
 USER_OFFICE = r"HKEY_CURRENT_USER\Software\Microsoft\Office\16.0"
 POLICY = r"HKEY_CURRENT_USER\Software\Policies\Microsoft\Office\16.0"
 DEFENDER = r"HKEY_LOCAL_MACHINE\SOFTWARE\Policies\Microsoft\Windows Defender"
-RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
+RULE, WIN32_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a", "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def windows(tmp_path, monkeypatch, registry):
     home = tmp_path / "Zoë O'Neill"
     (home / "venv").mkdir(parents=True)
     for bits in (32, 64):
-        (home / "venv" / f"xlwings{bits}-{version('xlwings')}.dll").touch()
+        (home / "venv" / f"xlwings{bits}-{version('xlwings')}.dll").write_bytes(b"MZ XLPyDLLActivateAuto")
     monkeypatch.setenv("APPDATA", str(home / "Roaming"))
     monkeypatch.setenv("LOCALAPPDATA", str(home / "Local"))
     monkeypatch.setattr(excel, "on_windows", lambda: True)
@@ -87,6 +87,18 @@ def test_a_file_of_the_same_name_is_left_alone(windows):
     assert excel.installed_path().read_bytes() == b"mine"
 
 
+def test_a_locked_add_in_asks_to_close_excel(windows, monkeypatch, capsys):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    assert commands.install() == 0
+    assert "twosup template --for excel" in capsys.readouterr().out
+    monkeypatch.setattr(Path, "replace", refuse)
+    assert commands.install() == 2
+    said = capsys.readouterr().err
+    assert "close every Excel window" in said and "another name" not in said
+
+
 def complaints(capsys):
     lines = capsys.readouterr().out.splitlines()
     return [f"{line} {lines[at + 1]}" for at, line in enumerate(lines) if line.startswith(("PROBLEM", "warning"))]
@@ -120,6 +132,7 @@ def no_pywin32(_, patch):
         (lambda *_: commands.uninstall(), 1, "run: twosup install"),
         (lambda home, patch: another_python(home, patch, "new"), 1, "another Python"),
         (lambda home, _: next(home.glob("venv/xlwings64*")).unlink(), 1, "--force-reinstall --no-deps xlwings"),
+        (lambda home, _: next(home.glob("venv/xlwings32*")).write_text("junk"), 1, "damaged beside Python: xlwings32"),
         (lambda *_: Path(f"{excel.installed_path()}:Zone.Identifier").touch(), 1, "marked as downloaded"),
         (second_copy, 1, "copy.xlam"),
         (no_pywin32, 1, "ImportError: no pywin32"),
@@ -141,6 +154,7 @@ def test_the_doctor_names_each_fault_of_the_installation(windows, monkeypatch, c
     [
         (rf"{DEFENDER}\Windows Defender Exploit Guard\ASR\Rules", {RULE: "1"}, 1, "Defender"),
         (rf"{DEFENDER}\Policy Manager", {"asrrules": f"{'0' * 36}=2|{RULE.upper()}=1"}, 1, "Defender"),
+        (rf"{DEFENDER}\Windows Defender Exploit Guard\ASR\Rules", {WIN32_RULE: "6", RULE: "2"}, 1, "Win32 calls"),
         (rf"{POLICY}\Common", {"vbaoff": 1}, 1, "Disable VBA"),
         (rf"{POLICY}\Excel\Security", {"requireaddinsig": 1}, 1, "signed"),
         (rf"{USER_OFFICE}\Excel\Security\Trusted Locations", {"alllocationsdisabled": 1}, 1, "Trusted Locations"),

@@ -3,6 +3,7 @@
 import re
 import warnings
 from datetime import datetime, timedelta
+from importlib.metadata import version
 from pathlib import PureWindowsPath
 
 import pytest
@@ -47,9 +48,8 @@ Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal given As String, ByV
 End Function
 """
 FAKE_EXCEL = """
-Public WizardOpen As Boolean, Described As String
-Sub OpenWizard()
-    WizardOpen = True
+Public Described As String
+Sub MendWorkbook(ByVal book As Object)
 End Sub
 Sub MacroOptions(Macro, Description, Category, ArgumentDescriptions)
     Described = Described & Macro & "|" & Description & "|" & Category & "|" & Join(ArgumentDescriptions, "|") & vbLf
@@ -109,7 +109,7 @@ def modules():
 
 def runnable(source):
     source = re.sub(r"^\s*(Attribute |(Private )?Declare ).*$", "", source, flags=re.MULTILINE)
-    source = source.replace('Application.CommandBars("Standard").Controls(1).Enabled', "(Not WizardOpen)")
+    source = source.replace("WithEvents ", "")
     return source.replace("StrPtr(", "(").replace("Application.MacroOptions", "MacroOptions")
 
 
@@ -172,10 +172,24 @@ def test_a_long_text_is_cut_to_what_an_array_can_hold(app):
     assert app.evaluate(f'TWOSUP_PLAN({items}, , "output=item")') == [["item"], ["x" * 252 + "..."]]
 
 
-def test_nothing_is_calculated_in_the_wizard(app, server):
-    app.run("OpenWizard")
-    assert app.evaluate("TWOSUP_ORDER(9, 3, 2)") == NA
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_an_unfinished_call_gets_python_s_answer_without_starting_it(app, server, name):
+    needed = sum(not argument.optional for argument in SIGNATURES[name].arguments)
+    typed = SIGNATURES[name].example[: needed - 1]
+    assert app.evaluate(f"{name}({', '.join(on_sheet(app, cell, 'A') for cell in typed)})") == VALUE
     assert (server.calls, app.evaluate("Commands")) == ([], "")
+    assert getattr(udfs, name)(*typed, None) == "#VALUE!"
+
+
+def test_no_answer_depends_on_the_test_for_the_wizard(modules, com):
+    assert "CommandBars" not in "".join(modules.values()) + com("import_functions")[0]
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_the_doctor_reads_back_what_the_add_in_starts(modules, bits):
+    start = vba.read_start(modules["xlwings"], bits)
+    assert start.command == vba.server_command(PYTHON.program)
+    assert start.dlls == tuple(str(folder / f"xlwings{bits}-{version('xlwings')}.dll") for folder in PYTHON.dll_folders)
 
 
 def test_all_workbooks_start_the_one_command(app, modules):

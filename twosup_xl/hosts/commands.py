@@ -44,6 +44,7 @@ def install(output: Path | None = None, libreoffice: bool = False, profile: Path
         _need_windows()
         print(f"Installed {excel.install(excel.this_python())}.")
         print("Restart Excel, and try =TWOSUP_PI(80, 100, 30, 1). If it gives no number, run: twosup doctor")
+        print("For the planning workbook, run: twosup template --for excel")
     return 0
 
 

@@ -13,10 +13,10 @@ from pyopenvba import ExcelFile, PyOpenVBAError
 
 from twosup_xl.hosts import vba
 from twosup_xl.hosts.diagnosis import MARK, HostError
-from twosup_xl.workbook.output import whole_file
+from twosup_xl.workbook.output import ANOTHER_NAME, whole_file
 
-FILE_NAME = "twosup.xlam"
-WRAPPERS = "TwosupFunctions"
+FILE_NAME = vba.ADDIN_FILE
+WRAPPERS, MENDING = "TwosupFunctions", "TwosupMending"
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ def build(python: Python) -> bytes:
         addin.remove_reference("MSForms")
         project = addin.vba_project()
         sources = _sources(addin, python)
-        project.add_module(WRAPPERS, "")
+        for name in (WRAPPERS, MENDING):
+            project.add_module(name, "")
         for name in ("Dictionary", "Module1"):
             if name in addin.module_names():
                 project.delete_module(name)
@@ -61,9 +62,9 @@ def build(python: Python) -> bytes:
         return Path(folder, FILE_NAME).read_bytes()
 
 
-def write(path: Path, python: Python) -> None:
+def write(path: Path, python: Python, if_locked: str = ANOTHER_NAME) -> None:
     content = build(python)
-    with whole_file(path) as file:
+    with whole_file(path, if_locked) as file:
         file.write(content)
 
 
@@ -72,7 +73,7 @@ def install(python: Python) -> Path:
     if path.exists() and not is_ours(path):
         raise HostError(f"{path} was not written by twosup. Move it away, then install")
     path.parent.mkdir(parents=True, exist_ok=True)
-    write(path, python)
+    write(path, python, if_locked="close every Excel window, then run twosup install again")
     return path
 
 
@@ -89,12 +90,12 @@ def uninstall() -> bool:
 
 
 def is_ours(path: Path) -> bool:
-    return MARK in _modules(path).get(WRAPPERS, "")
+    return MARK in modules(path).get(WRAPPERS, "")
 
 
 def is_current(path: Path, python: Python) -> bool:
     """Whether the file holds just the code that would be built now: same interpreter, xlwings and functions."""
-    found = _modules(path)
+    found = modules(path)
     with ExcelFile(_stock_addin()) as addin:
         return all(source.strip() in found.get(name, "") for name, source in _sources(addin, python).items())
 
@@ -103,16 +104,19 @@ def _sources(stock: ExcelFile, python: Python) -> dict[str, str]:
     return {
         "xlwings": vba.connection(stock.get_module("xlwings"), python.program, python.dll_folders),
         WRAPPERS: vba.wrappers(),
+        MENDING: vba.mending(),
         "ThisWorkbook": vba.opening(),
     }
 
 
-def _modules(path: Path) -> dict[str, str]:
+def modules(path: Path) -> dict[str, str]:
     try:
         with ExcelFile(path) as addin:
             return {name: addin.get_module(name).replace("\r\n", "\n") for name in addin.module_names()}
     except (FileNotFoundError, PyOpenVBAError, zipfile.BadZipFile):
         return {}
+    except PermissionError:
+        raise HostError(f"{path} is in use. Close every Excel window, then try again") from None
 
 
 def _stock_addin() -> Path:

@@ -7,17 +7,20 @@ from importlib.metadata import version
 from pathlib import Path
 
 from twosup_xl.hosts import excel
-from twosup_xl.hosts.diagnosis import Finding, verdict
+from twosup_xl.hosts.diagnosis import Finding, HostError, verdict
 from twosup_xl.hosts.programs import last_line, python_command, run
-from twosup_xl.hosts.vba import UDF_MODULE
 
+COM_SECONDS = 60.0
 _REINSTALL = "Close Excel, and run: twosup install"
 _ADMINISTRATOR = "If it is locked, ask your administrator. `twosup report` needs no macros."
 _OFFICE = (r"Software\Policies\Microsoft\Office\16.0", r"Software\Microsoft\Office\16.0")
 _DEFENDER = (r"SOFTWARE\Policies\Microsoft", r"SOFTWARE\Microsoft")
 _DEFENDER_RULES = r"Windows Defender\Windows Defender Exploit Guard\ASR\Rules"
-# "Block all Office applications from creating child processes". 1 blocks and 6 blocks with a prompt.
-_CHILD_PROCESS_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a"
+# A rule that is set to 1 blocks, and one set to 6 blocks with a prompt.
+_DEFENDER_BLOCKS = {
+    "d4f940ab-401b-4efc-aadc-ad5f3c50688a": "Office from starting programs such as Python",
+    "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b": "Win32 calls from macros, which load the DLL",
+}
 # Each stops the add-in when it is 1: the key, the value, and what it is called in Excel.
 _BLOCKS = (
     ("Common", "VbaOff", "Disable VBA for Office applications"),
@@ -76,21 +79,22 @@ def _addin(python: excel.Python) -> Iterator[Finding]:
 
 def _python(python: excel.Python) -> Iterator[Finding]:
     names = [f"xlwings{bits}-{version('xlwings')}.dll" for bits in (32, 64)]
-    missing = [name for name in names if not any((folder / name).exists() for folder in python.dll_folders)]
+    # This Python can load only the DLL of its own width, and Excel may need the other.
+    unfit = [name for name in names if not any(_is_the_dll(folder / name) for folder in python.dll_folders)]
     yield verdict(
-        not missing,
-        "The xlwings DLLs match the xlwings package",
-        f"Not found beside Python: {', '.join(missing)}",
+        not unfit,
+        "The xlwings DLLs for 32-bit and 64-bit Excel are in place",
+        f"Missing or damaged beside Python: {', '.join(unfit)}",
         "Close Excel, run: python -m pip install --force-reinstall --no-deps xlwings, and then: twosup install",
     )
-    trial = f"from xlwings import serve; import {UDF_MODULE} as udfs; assert udfs.TWOSUP_ORDER(9, 3, 2) == 4"
-    status, output = run(python_command(str(python.program), trial), 120)
-    yield verdict(
-        status == 0,
-        "Python loads the COM server and calculates",
-        f"Python cannot load the COM server: {last_line(output)}",
-        "Run: python -m pip install --force-reinstall pywin32 xlwings, and then: twosup install",
-    )
+    if excel.is_ours(excel.installed_path()):
+        cause = _failure_over_com()
+        yield verdict(
+            not cause,
+            "The add-in's DLL starts Python, and a number comes back over COM",
+            f"No number comes back over COM: {cause}",
+            "Close Excel, run: python -m pip install --force-reinstall pywin32 xlwings, and then: twosup install",
+        )
     places = f"{python.program} {sys.base_prefix} {__file__}".lower()
     yield verdict(
         "onedrive" not in places,
@@ -108,6 +112,20 @@ def _python(python: excel.Python) -> Iterator[Finding]:
     )
 
 
+def _is_the_dll(path: Path) -> bool:
+    content = path.read_bytes() if path.is_file() else b""
+    return content.startswith(b"MZ") and b"XLPyDLLActivateAuto" in content
+
+
+def _failure_over_com() -> str:
+    trial = "from twosup_xl.hosts.com_client import try_installed; try_installed()"
+    try:
+        status, output = run(python_command(sys.executable, trial), COM_SECONDS)
+    except HostError as error:
+        return str(error)
+    return last_line(output) if status else ""
+
+
 def _office() -> Iterator[Finding]:
     yield verdict(
         not Path(os.environ.get("LOCALAPPDATA", ""), "Packages", "Microsoft.Office.Desktop_8wekyb3d8bbwe").exists(),
@@ -119,12 +137,14 @@ def _office() -> Iterator[Finding]:
     rules = [registry("HKEY_LOCAL_MACHINE", rf"{root}\{_DEFENDER_RULES}") for root in _DEFENDER]
     managed = registry("HKEY_LOCAL_MACHINE", rf"{_DEFENDER[0]}\Windows Defender\Policy Manager").get("asrrules", "")
     rules.append({rule[:36]: rule[37:] for rule in str(managed).lower().split("|")})
-    yield verdict(
-        not any(str(found.get(_CHILD_PROCESS_RULE)) in ("1", "6") for found in rules),
-        "No Defender rule was found that stops Excel from starting Python",
-        "Microsoft Defender blocks Office from creating child processes",
-        f"Ask your administrator to exclude this Python from the rule {_CHILD_PROCESS_RULE}.",
-    )
+    for rule, blocked in _DEFENDER_BLOCKS.items():
+        yield verdict(
+            not any(str(found.get(rule)) in ("1", "6") for found in rules),
+            f"No Defender rule was found that blocks {blocked}",
+            f"Microsoft Defender blocks {blocked}",
+            f"Ask your administrator for an exclusion from the rule {rule}, or use xlwings Lite: "
+            "twosup template --for lite",
+        )
     blocks = [label for key, name, label in _BLOCKS if _office_setting(key, name) == 1]
     yield verdict(
         not blocks,

@@ -3,13 +3,16 @@
 import re
 import subprocess
 from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
 from itertools import groupby
 from pathlib import PurePath
 
-from twosup_xl.formulas.signatures import CATEGORY, SIGNATURES, Signature
+from twosup_xl.formulas.signatures import CATEGORY, PREFIX, SIGNATURES, Signature
 from twosup_xl.hosts.diagnosis import MARK, HostError
 from twosup_xl.hosts.programs import python_command
 
+ADDIN_FILE = "twosup.xlam"
 UDF_MODULE = "twosup_xl.udfs"
 # The xlwings DLL keeps one process for each distinct command, and fills in $(CLSID).
 SERVE = f"import xlwings, {UDF_MODULE}; xlwings.serve('$(CLSID)')"
@@ -63,11 +66,6 @@ End Sub
 _SHARED = f"""\
 ' {MARK}, which replaces this file.
 Option Explicit
-
-Private Function InWizard() As Boolean
-    On Error Resume Next
-    InWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
-End Function
 
 Private Function Given(Optional argument As Variant, Optional ByVal dated As Boolean = False) As Variant
     Dim block As Range, lastRow As Long
@@ -163,7 +161,11 @@ End Function
 _OPENING = """\
 Option Explicit
 
+Private WithEvents Host As Application
+Private unready As Object
+
 Private Sub Workbook_Open()
+    Dim book As Object
     ' MacroOptions refuses a hidden workbook: an add-in, or one whose window is hidden, as xlwings saved this one.
     ' Help is a comfort, so no failure here may stop Excel.
     On Error Resume Next
@@ -174,6 +176,23 @@ Private Sub Workbook_Open()
     ThisWorkbook.IsAddin = True
     ThisWorkbook.Saved = True
     Application.ScreenUpdating = True
+    Set Host = Application
+    For Each book In Application.Workbooks
+        MendWorkbook book
+    Next book
+End Sub
+
+Private Sub Host_WorkbookOpen(ByVal Wb As Workbook)
+    On Error Resume Next
+    MendWorkbook Wb
+    ' On its way out of Protected View a workbook refuses changes until it is activated.
+    If Application.ProtectedViewWindows.Count > 0 Then Set unready = Wb
+End Sub
+
+Private Sub Host_WorkbookActivate(ByVal Wb As Workbook)
+    If Not Wb Is unready Then Exit Sub
+    Set unready = Nothing
+    MendWorkbook Wb
 End Sub
 
 Private Sub Describe(ByVal functionName As String, ByVal help As String, ByVal arguments As Variant)
@@ -181,6 +200,14 @@ Private Sub Describe(ByVal functionName As String, ByVal help As String, ByVal a
         Category:={category}, ArgumentDescriptions:=arguments
 End Sub
 """
+
+
+@dataclass(frozen=True)
+class Start:
+    """How an add-in starts Python: the DLLs that it tries in turn, and the command that it hands to the DLL."""
+
+    dlls: tuple[str, ...]
+    command: str
 
 
 def server_command(python: PurePath) -> str:
@@ -205,12 +232,30 @@ def connection(stock: str, python: PurePath, dll_folders: Sequence[PurePath]) ->
     return "\n".join(["Option Explicit", "Option Private Module", *lines, ours])
 
 
+def read_start(source: str, bits: int) -> Start:
+    """What `connection` wrote, for an Excel of 32 or 64 bits."""
+    source = source.replace(" _\n", " ")
+    command, dll = re.search(r"^ +XLPyCommand = (.*)", source, re.MULTILINE), re.search(rf'xlwings{bits}-[^"]+', source)
+    if not (command and dll):
+        raise HostError("the add-in's code does not say how to start Python")
+    folders = re.findall(r"loaded = LoadFrom\((.*)\)", source)
+    return Start(tuple(f"{_text_of(folder)}\\{dll[0]}" for folder in folders), _text_of(command[1]))
+
+
+def mending() -> str:
+    """The module that ties an opened workbook to this add-in."""
+    constants = {"ADDIN_FILE": ADDIN_FILE, "PREFIX": PREFIX, "FUNCTION_NAMES": f" {' '.join(SIGNATURES)} "}
+    declared = "".join(f"Private Const {name} As String = {literal(text)}\n" for name, text in constants.items())
+    options, _, code = files("twosup_xl.hosts").joinpath("mending.bas").read_text("ascii").partition("\n\n")
+    return "\n".join([options, declared, code])
+
+
 def wrappers() -> str:
     return "\n".join([_SHARED, *map(_wrapper, SIGNATURES.values())])
 
 
 def opening() -> str:
-    """The code of ThisWorkbook, which gives the function wizard its help."""
+    """The code of ThisWorkbook, which gives the function wizard its help and has each opened workbook mended."""
     return _OPENING.format(descriptions="\n".join(map(_description, SIGNATURES.values())), category=literal(CATEGORY))
 
 
@@ -232,14 +277,25 @@ def literal(text: str) -> str:
     return " & _\n        ".join(lines)
 
 
+def _text_of(expression: str) -> str:
+    """The reverse of `literal`."""
+    parts = re.findall(r'"((?:[^"]|"")*)"|ChrW\((\d+)\)', expression)
+    units = "".join(chr(int(unit)) if unit else plain.replace('""', '"') for plain, unit in parts)
+    return units.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "surrogatepass")
+
+
 def _wrapper(signature: Signature) -> str:
     # All are optional, so that Python can name a missing one.
     names = [argument.name for argument in signature.arguments]
     cells = (f"Given({name}, True)" if name == "history" else f"Given({name})" for name in names)
+    # The function wizard calls at every keystroke. Until it has come to the last argument that is needed, the answer
+    # is known without Python. Excel's usual test for the wizard will not do: it is also true while a workbook opens.
+    last_needed = max(place for place, argument in enumerate(signature.arguments) if not argument.optional)
+    unfinished = " And ".join(f"IsMissing({name})" for name in names[last_needed:])
     return f"""\
 Public Function {signature.name}({", ".join(f"Optional {name} As Variant" for name in names)}) As Variant
-    {signature.name} = CVErr(xlErrNA)
-    If InWizard() Then Exit Function
+    {signature.name} = CVErr(xlErrValue)
+    If {unfinished} Then Exit Function
     {signature.name} = Ask("{signature.name}", Array({", ".join(cells)}))
 End Function
 """

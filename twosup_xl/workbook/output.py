@@ -13,6 +13,8 @@ from typing import BinaryIO
 _VISIBLE = {code: 0x2400 + code for code in range(32)} | {0x7F: 0x2421}
 _VISIBLE |= dict.fromkeys((*range(0x80, 0xA0), *range(0xD800, 0xE000), 0xFFFE, 0xFFFF), 0xFFFD)
 
+ANOTHER_NAME = "close it or choose another name"
+
 
 class OutputError(OSError):
     """A file could not be written. The message is one sentence for the user."""
@@ -36,10 +38,10 @@ def check_output(path: Path, inputs: Iterable[Path] = (), suffixes: tuple[str, .
 
 
 @contextmanager
-def whole_file(path: Path | str) -> Iterator[BinaryIO]:
+def whole_file(path: Path | str, if_locked: str = ANOTHER_NAME) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` only when the block has ended well."""
     path = Path(path)
-    with _explained(path):
+    with _explained(path, if_locked):
         draft = _draft_for(path)
         try:
             with draft.open("xb") as file:
@@ -68,16 +70,14 @@ def _draft_for(path: Path) -> Path:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _explained(path: Path, if_locked: str = ANOTHER_NAME) -> Iterator[None]:
     try:
         yield
     except OutputError:
         raise
     except OSError as error:
         if isinstance(error, PermissionError):
-            cause = (
-                "it is open in Excel or another program, or you may not write there; close it or choose another name"
-            )
+            cause = f"it is open in Excel or another program, or you may not write there; {if_locked}"
         elif error.errno in (errno.ENOSPC, errno.EDQUOT):
             cause = "the disk is full"
         else:
