@@ -211,6 +211,5 @@ def test_all_lacking_inputs_are_named_at_once(capsys):
 
 
 def test_a_name_with_spaces_gets_a_hint(capsys):
-    with pytest.raises(SystemExit):
-        main(["report", "My", "items.csv"])
+    assert main(["report", "My", "items.csv"]) == 2
     assert "round a name with spaces" in capsys.readouterr().err

@@ -10,6 +10,7 @@ from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.history.reader import read_history
 from twosup_xl.reading.items import read_items
 from twosup_xl.reading.sheet import Sheet
+from twosup_xl.reading.sources import read_inputs
 
 
 def sheet_of(table):
@@ -22,7 +23,7 @@ def sheet_of(table):
 
 def checked(result, table):
     """Every row of every table that a test reads must be accounted for."""
-    found, tally = result
+    found, tally, *_ = result
     assert sum(count for _, count in tally.lines) == tally.total == len(list(sheet_of(table).rows()))
     return found
 
@@ -59,3 +60,21 @@ def save_xlsx(path, **sheets):
             sheet.append([None if cell == "" else cell for cell in row])
     book.save(path)
     return path
+
+
+def read_texts(folder, items=(), history=(), in_stock="", forecast="", **reading):
+    """Each text is saved as a CSV file. `items` and `history` may be several."""
+
+    def saved(name, texts):
+        paths = []
+        for number, text in enumerate([texts] if isinstance(texts, str) else texts):
+            paths.append(folder / f"{name}{number or ''}.csv")
+            paths[-1].write_text(text, "utf-8")
+        return paths
+
+    beside = (saved(name, text)[0] if text else None for name, text in (("in_stock", in_stock), ("forecast", forecast)))
+    return read_inputs(saved("items", items), saved("history", history), Reading(**reading), *beside)
+
+
+def said(problems, *severities):
+    return " | ".join(each.cause for each in problems if each.severity in severities or not severities)

@@ -5,7 +5,7 @@ from twosup_xl.reading.flags import parse_columns, parse_settings
 
 
 def test_settings_take_any_spelling():
-    values, notes = parse_settings(["Service level=95", "R=2", "r=20%", "price_breaks=10:8 20:7"])
+    values, notes, _ = parse_settings(["Service level=95", "R=2", "r=20%", "price_breaks=10:8 20:7"])
     assert values == {"target": 0.95, "review": 2, "holding_rate": 0.2, "price_breaks": ((10, 8), (20, 7))}
     assert notes == ["target 95 is taken as 95%"]
 
@@ -25,6 +25,10 @@ def test_bad_settings(pairs, words):
 
 
 def test_columns_may_be_given_either_way_round():
-    assert parse_columns(["item=Teil", "Stk=quantity", "L=WBZ"]) == {"Teil": "item", "Stk": "quantity", "WBZ": "lead"}
+    assert parse_columns(["item=Teil", "Stk=quantity", "L=WBZ"])[0] == {
+        "Teil": "item",
+        "Stk": "quantity",
+        "WBZ": "lead",
+    }
     with pytest.raises(InputError, match="did you mean quantity"):
         parse_columns(["quantiy=Stk"])

@@ -10,8 +10,8 @@ from typing import NoReturn
 
 from twosup_xl import __version__
 from twosup_xl.command import spreadsheet_commands
+from twosup_xl.command.reading_flags import add_reading_flags
 from twosup_xl.model.errors import InputError
-from twosup_xl.reading.choices import READING_OPTIONS
 from twosup_xl.workbook.output import safe_text
 
 NOTHING_WRITTEN = 2
@@ -49,41 +49,12 @@ def _parser() -> argparse.ArgumentParser:
 
     demo = command("demo", "plan a made-up example and write its report", "twosup_demo.xlsx")
     demo.add_argument("--files", type=Path, metavar="FOLDER", help="also save its items.csv and history.csv there")
-    _add_report_arguments(
-        command("report", "plan your items; write a report (.xlsx) or the plan alone (.csv)", "plan.xlsx")
-    )
+    report = command("report", "plan your items; write a report (.xlsx) or the plan alone (.csv)", "plan.xlsx")
+    report.epilog = _REPORT_EXAMPLE
+    add_reading_flags(report)
+    add_reading_flags(command("check", "say how your files are read, and plan nothing"))
     spreadsheet_commands.add_commands(command)
     return parser
-
-
-def _add_report_arguments(report: argparse.ArgumentParser) -> None:
-    report.epilog = _REPORT_EXAMPLE
-    report.add_argument(
-        "items", nargs="?", type=Path, metavar="ITEMS", help="a row an item: CSV, TSV, xlsx, xlsm, xls or ods"
-    )
-    report.add_argument(
-        "--history", type=Path, metavar="FILE", help="past demand: a column a period, or item, date, quantity"
-    )
-    report.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="an input for rows that leave it out; repeat for more",
-    )
-    group = report.add_argument_group("reading the files (needed only where a message asks for it)")
-    for option in READING_OPTIONS:
-        group.add_argument(f"--{option.name}", metavar=option.name.upper(), help=option.help)
-    group.add_argument("--encoding", default="", help="The encoding of text files, such as cp1250.")
-    group.add_argument("--items-sheet", default="", metavar="NAME", help="The sheet that holds the items.")
-    group.add_argument("--history-sheet", default="", metavar="NAME", help="The sheet that holds the history.")
-    group.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="NAME=HEADER",
-        help="The column headed HEADER holds NAME: item, date, quantity, an input, or ignore. Repeat for more.",
-    )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -118,6 +89,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
+    if args.command == "check":
+        from twosup_xl.command.check_run import check
+
+        return check(args)
     if args.command in ("report", "demo"):
         from twosup_xl.command.planning_run import demo, report
 

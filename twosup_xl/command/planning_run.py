@@ -4,16 +4,14 @@ from argparse import Namespace
 from dataclasses import replace
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import cast
 
 from twosup_xl.command.printout import summary
+from twosup_xl.command.reading_flags import input_files
+from twosup_xl.command.reading_run import Given, read_given
 from twosup_xl.command.workers import progress_bar, workers_for
-from twosup_xl.model.inputs import Values
-from twosup_xl.model.records import PERIODS_PER_YEAR, Period, Problem
 from twosup_xl.planning.portfolio import plan_items
-from twosup_xl.reading.choices import READING_OPTIONS, Reading
-from twosup_xl.reading.flags import parse_columns, parse_settings
-from twosup_xl.reading.sources import Inputs, read_inputs
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.sources import read_inputs
 from twosup_xl.workbook.output import OutputError, check_output, whole_file
 from twosup_xl.workbook.plan_csv import write_plan_csv
 
@@ -21,29 +19,8 @@ _SUFFIXES = (".xlsx", ".csv")
 
 
 def report(args: Namespace) -> int:
-    flags = [f"{option.name}={value}" for option in READING_OPTIONS if (value := getattr(args, option.name))]
-    settings, notes = parse_settings([*flags, *args.set], args.decimal or "")
-    stated = {option.name: str(settings.pop(option.name, "")) for option in READING_OPTIONS}
-    year = settings.get("periods_per_year")
-    reading = Reading(
-        stated["period"],
-        stated["dates"],
-        stated["decimal"],
-        args.encoding,
-        args.items_sheet,
-        args.history_sheet,
-        parse_columns(args.column),
-        year if isinstance(year, float) else None,
-    )
-    check_output(args.output, filter(None, (args.items, args.history)), _SUFFIXES)
-    inputs = read_inputs(args.items, args.history, reading)
-    listed = {row.item for row in inputs.rows}
-    if listed.issuperset(inputs.history.items if inputs.history else ()):
-        idle = [name for name in settings if all(name in row.values for row in inputs.rows)]
-        notes += [f"{name} is not used, since every row has its own" for name in idle]
-    if reading.period and not inputs.history:
-        settings.setdefault("periods_per_year", PERIODS_PER_YEAR[cast(Period, reading.period)])
-    return _plan_and_write(inputs, settings, args.output, notes)
+    check_output(args.output, input_files(args), _SUFFIXES)
+    return _plan_and_write(read_given(args), args.output)
 
 
 def demo(output: Path, folder: Path | None) -> int:
@@ -52,7 +29,7 @@ def demo(output: Path, folder: Path | None) -> int:
     with as_file(example / "items.csv") as items, as_file(example / "history.csv") as history:
         if folder:
             _copy([items, history], folder, output)
-        status = _plan_and_write(read_inputs(items, history, Reading()), {}, output, [], made_up=True)
+        status = _plan_and_write(Given(read_inputs(items, history, Reading()), {}), output, made_up=True)
     print("The example is made up. To plan your own items, copy the form of its sheets Inputs and History.")
     return status
 
@@ -69,18 +46,19 @@ def _copy(sources: list[Path], folder: Path, output: Path) -> None:
         print(f"Wrote {copy}")
 
 
-def _plan_and_write(inputs: Inputs, settings: Values, output: Path, notes: list[str], made_up: bool = False) -> int:
+def _plan_and_write(given: Given, output: Path, made_up: bool = False) -> int:
+    inputs, settings = given.inputs, given.settings
     workbook = output.suffix.lower() == ".xlsx"
     with workers_for(inputs) as executor, progress_bar() as progress:
         portfolio = plan_items(
             inputs.rows, inputs.history, settings, backtest=workbook, executor=executor, progress=progress
         )
-    portfolio = replace(portfolio, problems=(*(Problem("note", note, "--set") for note in notes), *portfolio.problems))
+    portfolio = replace(portfolio, problems=(*given.problems, *portfolio.problems))
     with whole_file(output) as file:
         if workbook:
             from twosup_xl.workbook.report import write_report
 
-            write_report(portfolio, file, inputs.tallies, made_up)
+            write_report(portfolio, file, inputs.tallies, made_up, inputs.today)
         else:
             write_plan_csv(portfolio.items, file)
     print(*summary(portfolio, inputs.tallies, output), sep="\n")

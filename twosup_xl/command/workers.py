@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from twosup_xl.reading.sources import Inputs
+from twosup_xl.reading.assembly import Inputs
 
 # A worker takes about a second to start. These are the numbers of plans that repay it.
 _MANY_ROWS, _MANY_HISTORIES = 1000, 200

@@ -11,7 +11,7 @@ from twosup_xl.formulas.arguments import MOST_RESULTS, Grid, exactly, refuse_err
 from twosup_xl.formulas.signatures import SIGNATURES, Signature
 from twosup_xl.model.errors import OutOfRange, WrongType, nearest
 from twosup_xl.model.inputs import INPUTS, Input
-from twosup_xl.reading.choices import READING_OPTIONS
+from twosup_xl.reading.choices import READING_OPTIONS, TABLE_OPTIONS
 from twosup_xl.reading.numbers import read_number
 from twosup_xl.reading.values import input_name, is_blank, parse_input
 
@@ -26,7 +26,7 @@ ROWS = Input(
     high=MOST_RESULTS,
     per_item=False,
 )
-OPTIONS = INPUTS | {entry.name: entry for entry in (*READING_OPTIONS, ROWS)}
+OPTIONS = INPUTS | {entry.name: entry for entry in (*READING_OPTIONS, *TABLE_OPTIONS, ROWS)}
 
 # These shape the answer.
 LAYOUT = ("headers", "output", "rows", "errors")
@@ -40,11 +40,14 @@ DESCRIPTION = (
     "lead1", "group",
 )
 # fmt: on
-READING = tuple(entry.name for entry in READING_OPTIONS)
+# Each of these may be given many times, and its value is a tuple of all.
+_REPEATABLE = tuple(entry.name for entry in TABLE_OPTIONS)
+READING = (*(entry.name for entry in READING_OPTIONS), *_REPEATABLE)
 
 _HEADER_ROWS = (["option", "value"], ["key", "value"])
 _LONGEST = 100_000
 _NEXT_PAIR = re.compile(r"(?<![,\s])[,\s]+(?=\w+\s*=)")
+_NAMES_HEADER = re.compile(r"\s*(?:where|column)\s*=", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,9 @@ def read_options(signature: Signature, grid: Grid) -> dict[str, Any]:
         if cells is None:
             raise WrongType(name, f"the option {name} has no value; write {name}=, then {OPTIONS[name].allowed}")
         if not cells:
+            continue
+        if name in _REPEATABLE:
+            options[name] = (*options.get(name, ()), *(_value(name, [cell], as_table=True) for cell in cells))
             continue
         value = _value(name, cells, as_table=not signature.columns)
         if options.setdefault(name, value) != value:
@@ -115,7 +121,7 @@ def _text_pairs(text: str) -> Iterator[tuple[str, list[Any] | None]]:
         yield text, None
         return
     for part in filter(str.strip, re.split(r"[;\r\n]", text)):
-        for pair in _NEXT_PAIR.split(part.strip()) if part.count("=") > 1 else [part]:
+        for pair in _NEXT_PAIR.split(part.strip()) if part.count("=") > 1 and not _NAMES_HEADER.match(part) else [part]:
             key, equals, value = (piece.strip() for piece in pair.partition("="))
             yield key, ([value] if value else []) if equals else None
 

@@ -1,14 +1,22 @@
 """Which inputs each item gets from its row, its history and the settings."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from twosup_xl.model.inputs import INPUTS, Values
-from twosup_xl.model.records import PERIODS_PER_YEAR, History, ItemRow, Problem
+from twosup_xl.model.records import PERIODS_PER_YEAR, History, ItemRow, Key, Problem
 
-_STAND_INS = {"sd": "cv", "cv": "sd", "holding": "holding_rate", "holding_rate": "holding"}
+# A row that gives the first takes none of the others from the settings.
+_STAND_INS = {"sd": ["cv"], "cv": ["sd"], "holding": ["holding_rate"], "holding_rate": ["holding"]}
+_STAND_INS |= {
+    "position": ["on_hand", "on_order", "due"],
+    "on_hand": ["position"],
+    "due": ["on_order"],
+    "on_order": ["due"],
+}
+_OF_ONE_PLACE = ("mean", "forecast", "Q", "S", "position", "on_hand", "on_order", "due")
 # The contract's length at most, where nothing tells how long a year is.
 _LONGEST_UNDATED = 52
 
@@ -37,53 +45,86 @@ class Joined:
 
     def report(self, severity: Literal["error", "warning", "note"], cause: str, name: str = "") -> None:
         column = self.row.columns.get(name, name) if self.row else name
-        self.problems.append(Problem(severity, cause, self.file, self.line, column, self.item))
+        self.problems.append(Problem(severity, cause, self.file, self.line, column, self.item, self.location))
 
 
 def join(rows: Sequence[ItemRow], history: History | None, settings: Values) -> tuple[list[Joined], list[Problem]]:
     """The rows' items in their order, then those only in the history; and the history's problems that none took."""
-    joined = _from_rows(rows, settings)
+    places = {key: index for index, key in enumerate(history.keys)} if history else {}
+    joined = _from_rows(_at_each_location(rows, places), settings)
     if history is None:
         return joined, []
-    places = {item: index for index, item in enumerate(history.items)}
-    listed = {each.item for each in joined}
-    for item, index in places.items():
-        if item not in listed:
-            joined.append(Joined(item, dict(settings), history.file, history.rows[index] if history.rows else None))
+    listed, sites = {(each.item, each.location) for each in joined}, Counter(each.item for each in joined)
+    for (item, location), index in places.items():
+        if (item, location) not in listed and (location or item not in sites):
+            line = history.rows[index] if history.rows else None
+            joined.append(Joined(item, dict(settings), history.file, line, location=location))
             if rows:
                 joined[-1].report("note", "the item is in the history only, so it has just the settings")
-    by_item = defaultdict(list)
+    by_key = defaultdict(list)
     for problem in history.problems:
-        by_item[problem.item].append(problem)
+        by_key[problem.item, problem.location].append(problem)
     # A doubt about the whole file belongs in every status: a plan as CSV has no other place for it.
-    doubts = [problem for problem in by_item[""] if problem.severity == "warning" and problem.row is None]
+    doubts = [problem for problem in by_key["", ""] if problem.severity == "warning" and problem.row is None]
+    claimed = set()
     for each in joined:
         if history.period:
             _set_year(each, history.period, PERIODS_PER_YEAR[history.period])
-        if each.item in places:
-            _take_history(each, places[each.item], history.demand.shape[1])
-        elif "mean" not in each.values and not each.failed and each.item not in by_item:
-            each.report("error", "the item has no mean, and is not in the history", "mean")
+        key, whole = (each.item, each.location), (each.item, "")
+        place = places.get(key, places.get(whole) if sites[each.item] == 1 else None)
+        if place is not None:
+            _take_history(each, place, history.demand.shape[1])
+            each.description = each.description or (history.descriptions[place] if history.descriptions else "")
+        elif "mean" not in each.values and not each.failed and key not in by_key:
+            where = "its history is not by location" if whole in places else "is not in the history"
+            each.report("error", f"the item has no mean, and {where}", "mean")
         if each.item and (each.index is not None or "mean" not in each.values):
-            each.problems += by_item.pop(each.item, []) + doubts
-    return joined, [problem for problems in by_item.values() for problem in problems]
+            each.problems += [
+                problem for own in dict.fromkeys((key, whole)) for problem in by_key.get(own, ())
+            ] + doubts
+            claimed |= {key, whole}
+    return joined, [problem for key, problems in by_key.items() if key not in claimed for problem in problems]
 
 
-def _from_rows(rows: Sequence[ItemRow], settings: Values) -> list[Joined]:
-    joined: list[Joined] = []
-    first: dict[str, Joined] = {}
+def _at_each_location(rows: Sequence[ItemRow], places: Collection[Key]) -> Iterator[ItemRow]:
+    """A row with no location stands for each location of its item's history that has no row of its own."""
+    listed, sites = {row.key for row in rows}, defaultdict(list)
+    for item, location in places:
+        if location:
+            sites[item].append(location)
     for row in rows:
-        earlier = first.get(row.item) if row.item else None
+        if row.location or row.item not in sites or (row.item, "") in places:
+            yield row
+            continue
+        shared = [name for name in _OF_ONE_PLACE if row.values.get(name)] if len(sites[row.item]) > 1 else []
+        for location in sites[row.item]:
+            if (row.item, location) not in listed:
+                cause = f"{' and '.join(shared)} is given for the whole item; give it for each location"
+                faults = (
+                    Problem("error", cause, row.file, row.row, row.columns.get(name, name), row.item, location)
+                    for name in shared[:1]
+                )
+                yield replace(row, location=location, problems=(*row.problems, *faults))
+
+
+def _from_rows(rows: Iterable[ItemRow], settings: Values) -> list[Joined]:
+    joined: list[Joined] = []
+    first: dict[Key, Joined] = {}
+    for row in rows:
+        earlier = first.get(row.key) if row.item else None
         if earlier is None or earlier.row is None:
-            overruled = {_STAND_INS.get(name) for name in row.values}
+            overruled = {other for name in row.values for other in _STAND_INS.get(name, ())}
             values = {name: value for name, value in settings.items() if name not in overruled} | dict(row.values)
-            first[row.item] = Joined(row.item, values, row.file, row.row, row, problems=list(row.problems))
-            joined.append(first[row.item])
+            first[row.key] = Joined(
+                row.item, values, row.file, row.row, row, None, list(row.problems), row.location, row.description
+            )
+            joined.append(first[row.key])
             continue
         earlier.problems += row.problems
         places = f"in rows {earlier.line} and {row.row}" if row.row else "twice"
         names = sorted(n for n in {*row.values, *earlier.row.values} if row.values.get(n) != earlier.row.values.get(n))
-        if names:
+        # The names of a group or a supplier may differ where they have no bearing.
+        if set(names) - {"group", "supplier"}:
             earlier.report("error", f"the item is listed {places}, which differ in {', '.join(names)}", names[0])
         else:
             earlier.report("note", f"the item is listed {places}, with the same inputs; it is planned once")

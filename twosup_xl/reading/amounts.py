@@ -17,6 +17,9 @@ from twosup_xl.reading.values import cell_error, error_in_words
 # What a cell turned out to be.
 NUMBER, BLANK, BAD, DASH, _UNSURE_POINT, _UNSURE_COMMA = range(6)
 DASHES = ("-", "–", "—")
+NOTHING = {*DASHES, "n/a", "na", "none", "nan", "null"}
+FLAGS = dict.fromkeys(("true", "yes", "y", "ja", "wahr", "waar", "oui", "vrai", "si", "sí", "sim", "verdadero"), "1")
+FLAGS |= dict.fromkeys(("false", "no", "n", "nein", "nee", "falsch", "onwaar", "non", "faux", "não", "falso"), "0")
 
 _LARGEST = INPUTS["history"].high
 _MOST_REMEMBERED = 100_000
@@ -82,8 +85,9 @@ class DecimalMark:
 class Amounts(dict[Any, complex]):
     """Takes cells chunk by chunk. As a mapping it remembers each cell's value and kind, packed in one complex."""
 
-    def __init__(self, sheet: Sheet, reading: Reading) -> None:
-        self._sheet = sheet
+    def __init__(self, sheet: Sheet, reading: Reading, flags: bool = False) -> None:
+        """With `flags`, words such as yes and False are numbers too."""
+        self._sheet, self._flags = sheet, flags
         self._mark = DecimalMark(sheet, reading)
         # These grow in place, where joining a list of arrays would need the memory twice.
         self._values, self._kinds = bytearray(), bytearray()
@@ -92,6 +96,8 @@ class Amounts(dict[Any, complex]):
 
     def __missing__(self, cell: Any) -> complex:
         number = self._mark.see(cell) if isinstance(cell, str) else (cell, NUMBER)
+        if not number and self._flags and (flag := FLAGS.get(cell.strip().casefold())):
+            number = float(flag), NUMBER
         if number and isinstance(number[0], int | float) and abs(number[0]) <= _LARGEST:
             packed = complex(*number)
         elif not (text := text_of(cell)):

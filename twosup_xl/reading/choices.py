@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, NamedTuple
 
 from twosup_xl.model.inputs import Input
 
@@ -13,6 +15,22 @@ READING_OPTIONS = (
           "word", words=("dmy", "mdy", "ymd"), per_item=False),
     Input("decimal", "Decimal mark", "", "The decimal mark of numbers in text, such as 1,234: point or comma.",
           "word", words=("point", "comma"), per_item=False),
+    Input("today", "Today", "", "Today's date, such as 2026-03-31. The period that is still running, and all that is "
+          "dated later, is left out of the history.", "text", per_item=False),
+    Input("sign", "Sign of demand", "", "Whether demand is written with plus, or with minus as in a stock ledger.",
+          "word", words=("plus", "minus"), per_item=False),
+    Input("launch", "New items", "", "When the time before an item's first line is unknown, not zero: auto (the "
+          "default) if it has sold steadily since, first for every item, or never.",
+          "word", words=("auto", "first", "never"), per_item=False),
+)
+# A formula's way to say --column and --where.
+TABLE_OPTIONS = (
+    Input("location", "Location column", "", "The header of a column of locations, to plan each item at each.",
+          "text", per_item=False),
+    Input("column", "Column", "", "Says what a column holds, such as column=quantity=Shipped. It may be repeated.",
+          "text", per_item=False),
+    Input("where", "Lines to keep", "", "Keeps only some lines, such as where=Type=Issue or where=Status!=Void. "
+          "It may be repeated.", "text", per_item=False),
 )
 # fmt: on
 
@@ -24,6 +42,17 @@ MOST_SHEET_CELLS = 16_000_000
 MOST_TEXT_BYTES = 4_000_000_000
 MOST_UNPACKED_BYTES = 900_000_000
 FIRST_YEAR, LAST_YEAR = 1950, 2099
+
+
+Measure = Literal["quantity", "in_stock", "forecast"]
+
+
+class Condition(NamedTuple):
+    """Keeps the lines that have one of `values` under `header`, or those that have none of them."""
+
+    header: str
+    values: tuple[str, ...]
+    keep: bool = True
 
 
 @dataclass(frozen=True)
@@ -40,10 +69,32 @@ class Reading:
     columns: Mapping[str, str] = field(default_factory=dict)
     periods_per_year: float | None = None
     in_formula: bool = False
+    today: date = field(default_factory=date.today)
+    sign: str = ""
+    launch: str = "auto"
+    where: tuple[Condition, ...] = ()
+    # By input, the unit of time that --column gives its column.
+    units: Mapping[str, str] = field(default_factory=dict)
+    # The vendor that takes the standing order, where the items name several.
+    supplier: str = ""
+    by_location: bool = False
+    # Today's orders read a column S too.
+    for_orders: bool = False
+    # What the table's figures are, if it has a history's layout.
+    measure: Measure = "quantity"
+    # The table is from one of our own reports, so each header means just what it says.
+    exact: bool = False
 
     def how_to_say(self, option: str, *choices: str) -> str:
         """The flags, or in a formula the options, that would settle a doubt."""
         return " or ".join(f"{option}={choice}" if self.in_formula else f"--{option} {choice}" for choice in choices)
+
+    def flag(self, option: str, value: str) -> str:
+        """One flag or option as it is typed, such as --where "Movement type=OUT"."""
+        if self.in_formula:
+            return value if value.startswith("location=") else f"{option}={value}"
+        plain = all(letter.isalnum() or letter in "=,._-" for letter in value)
+        return f"--{option} " + (value if plain else f"'{value}'" if "$" in value else f'"{value}"')
 
     def how_to_name(self, name: str) -> str:
         """How to point at the column that holds `name`."""

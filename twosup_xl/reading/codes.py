@@ -3,10 +3,8 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
 
-from twosup_xl.model.records import History, ItemRow, Problem
 from twosup_xl.reading.sheet import text_of
 from twosup_xl.reading.values import cell_error
 
@@ -55,23 +53,18 @@ def code_warning(code: str) -> str:
     return ""
 
 
-def match_codes(rows: Sequence[ItemRow], history: History) -> History:
-    """The history under the items' spelling of each code that differs only in case, spaces or leading zeros."""
-    listed, known = {row.item for row in rows}, set(history.items)
-    wanted = _by_loose_form(listed - known)
-    offered = _by_loose_form(known - listed if wanted else ())
-    names = {
-        codes[0]: wanted[form][0] for form, codes in offered.items() if len(codes) == len(wanted.get(form, ())) == 1
-    }
-    if not names:
-        return history
-    problems = [replace(problem, item=names.get(problem.item, problem.item)) for problem in history.problems]
-    problems += [
-        Problem("warning", f"the history of {code!r} is taken for this item", history.file, row, item=names[code])
-        for code, row in zip(history.items, history.rows, strict=True)
-        if code in names
-    ]
-    return replace(history, items=tuple(names.get(code, code) for code in history.items), problems=tuple(problems))
+def texts_by_item(role: str, codes: Iterable[str], cells: Iterable[object]) -> dict[str, str]:
+    """Each item's first cell that is not blank: a description, or another item's code."""
+    texts = map(text_of if role == "description" else item_code, cells)
+    return dict(reversed([(code, text) for code, text in zip(codes, texts, strict=True) if text]))
+
+
+def respellings(codes: Iterable[str], wanted: Iterable[str]) -> dict[str, str]:
+    """For each code that differs from a wanted one only in case, spaces or leading zeros: the wanted spelling."""
+    known, listed = set(codes), set(wanted)
+    asked = _by_loose_form(listed - known)
+    offered = _by_loose_form(known - listed if asked else ())
+    return {own[0]: asked[form][0] for form, own in offered.items() if len(own) == len(asked.get(form, ())) == 1}
 
 
 def _by_loose_form(codes: Iterable[str]) -> dict[str, list[str]]:

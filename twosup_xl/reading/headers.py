@@ -1,7 +1,7 @@
 """What a column holds, going by its header."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import pairwise
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.reading.choices import Reading
-from twosup_xl.reading.sheet import Row, text_of
+from twosup_xl.reading.sheet import Row, column_letters, text_of
 from twosup_xl.reading.values import SPELLINGS, input_name, is_blank, squeezed
 
 _THING = "item|sku|part|product|prod|article|art|material|matl|stock|artikel|produkt|teile?|produit|articulo|producto"
@@ -21,6 +21,9 @@ _SOLD = "sales|sold|usage|consumption|issues|issued|shipments|shipped|ordered|ab
 _DAY = "date|dt|datum|fecha|data|dato|day|tag"
 _WEEK = "(?:iso|calendar|fiscal)?(?:week|wk)|kw|cw|woche|kalenderwoche|semaine|semana"
 _MONTH = "(?:calendar|fiscal)?month|mon|monat|maand|mois|mes"
+
+_SITE = "location|loc|store|shop|warehouse|whs|wh|site|plant|branch|depot|outlet|dc|distributioncent(?:er|re)|facility"
+_SITE += "|werk|lager|filiale|standort|magazijn|vestiging|magasin|entrepot|almacen|tienda|magazzino|loja|склад|магазин"
 
 _NO_SALE_DAY = "updat|due|launch|intro|expir|first|last|print|export|extract|report|modif|birth|valid"
 _NO_SALE = re.compile("stock(?!ing|keeping|u)|inventory|onhand|transit|bestand|lager(?!me)|offene|restmenge|mindest")
@@ -52,20 +55,56 @@ _USUAL = {
         "quantity": (
             "qty|quantity",
             f"(?:(?:week|month|dai)ly|actual)?demand|(?:{_MOVED})?(?:{_AMOUNT})(?:{_MOVED}|in.*)?|.+menge"
-            "|(?:net)?itemssold|productuomqty|kwmeng|fkimg|lfimg",
+            "|(?:net)?itemssold|productuomqty|kwmeng|fkimg|lfimg|customer(?:orders|demand)",
             f"(?:{_MOVED})?(?:cases|cartons|boxes|packs|pallets)(?:{_MOVED})?",
-            f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?",
+            f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?"
+            "|out|outgoing|outward|outbound|stockoutqty|(?:waren)?ausgang|abgang|entnahme|uit|salidas?|sorties?|uscit[ae]",
             "(?:line|item|lineitem|product|movement|transaction|trans|base)(?:qty|quantity)",
             "amount|count|value|y|orders|done",
         ),
         "year": ("(?:fiscal|calendar|iso)?(?:year|yr)|fy|jahr|jaar|annee|ano",),
         "month": (f"(?:{_MONTH})(?:{_CODE}|name)?",),
+        "location": (
+            "location",
+            f"(?:{_SITE})(?:{_CODE}|nbr)?",
+            f"(?:{_SITE})name|storagelocation|lagerort",
+        ),
+        "description": (
+            f"(?:{_THING})?(?:description|desc|bezeichnung|omschrijving|descripcion|descrizione|designation|libelle)",
+            f"(?:{_THING})(?:name|text|title|kurztext)|maktx|shorttext|kurztext",
+        ),
+        "replaced_by": (
+            "(?:replaced|superseded|superceded|succeeded)by(?:item|sku)?|successor|(?:replacement|new)(?:item|sku|code|part)"
+            "|replacement|nachfolger|nachfolgeartikel|ersetztdurch|vervangendoor|remplacepar|(?:sustituido|reemplazado)por",
+        ),
+        "replaces": (
+            "replaces|super[sc]edes|predecessor|old(?:item|sku|code|part)|vorganger|ersetzt|vervangt|remplace",
+        ),
+        "in_stock": (
+            "(?:is|was|days|share|pct|percent)?(?:instock|available|withstock)(?:days|flag|share|rate|pct)?|availability",
+        ),
+        "stockout": (
+            "(?:is|was|days|noof)?(?:stockouts?|outofstock|oos|soldout|withoutstock|nostock)(?:days|flag|share|rate|pct)?"
+            "|fehltage|ausverkauft|(?:joursde)?rupture",
+        ),
+        "forecast": (
+            "(?:demand|sales|qty)?(?:forecast(?:ed|s)?|fcst|fcast)(?:demand|sales|qty|quantity|units)?"
+            "|prognose|prevision|pronostico|previsione",
+        ),
+        "receipts": (
+            f"(?:{_AMOUNT}|stock|goods)?(?:in|received|receipts?|incoming|inward|inbound|purchased)(?:{_AMOUNT})?"
+            "|(?:zugangs?|(?:waren)?eingangs?)(?:menge)?|entradas?|entrees?|entrat[ae]",
+        ),
     }.items()
 }
 # Columns that stand beside demand in many sheets, and are none.
 _BESIDE_DEMAND = re.compile(
     r"total|^sum(?:me)?$|gesamt|average|^avg|^mean|median|^std|^m(?:in|ax)(?:imum)?$|ytd|price|preis|prix|cost|value|revenue|"
     r"stock|onhand|inventory|weight|^rank|^no$|^nr$|^index$|invoice|customer|plant|store|warehouse|location"
+)
+_CALENDAR = re.compile(
+    f"(?:is|fiscal|calendar|iso)?(?:{_WEEK}|{_MONTH}|year|yr|fy|jahr|jaar|annee|ano|quarter|qtr|quartal|day|tag|hour|season"
+    f"|weekday|wday|dow|dayof(?:the)?(?:week|month|year)|weekofyear|wochentag|weekend|holiday)(?:{_CODE}|name|flag)?"
 )
 _TIME_UNITS = {
     "day": "d|days?|daily|calendardays|tagen?|dagen|jours",
@@ -78,7 +117,14 @@ _TIME_UNITS = {
 _UNIT_WORD = re.compile("|".join(f"(?P<{unit.replace(' ', '_')}>{words})" for unit, words in _TIME_UNITS.items()))
 _FILLER = re.compile("in|per|a|of|the|units?|pcs|periods?|eur|usd|gbp|pct|percent")
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
-ROLES = ("item", "date", "quantity", "ignore")
+# What a history may have beside its item, date and quantity.
+TEXTS = ("description", "replaced_by", "replaces")
+EXTRAS = ("location", *TEXTS, "in_stock", "stockout", "forecast", "receipts")
+ROLES = ("item", "date", "quantity", "ignore", "price", *EXTRAS)
+STOCK = ("position", "on_hand", "on_order", "due")
+# Exports have columns of these names for other ends, so one that does not read as the input is passed over.
+LOOKALIKES = {"group", "supplier", "schedule", "due", "flex", "unmet", "revise", "forecast", "shelf_life", "lead1"}
+LOOKALIKES |= {"on_hand", "on_order"}
 
 
 class Heading(NamedTuple):
@@ -90,13 +136,59 @@ class Heading(NamedTuple):
     percent: bool = False
 
 
-def assigned(cell: object, reading: Reading) -> str:
-    """The name that the user has given to this header, if any."""
-    if not reading.columns:
-        return ""
+class Lettered(str):
+    """The header of a column that a flag has named by its letters."""
+
+    letters: str
+
+
+def with_letters(header: Row, width: int, reading: Reading) -> Row:
+    """The header, marked where a flag names a column by its letters, as it matches no header."""
+    marked = header + [""] * (width - len(header))
+    for name in reading.columns:
+        column = column_of(name, marked)
+        if (
+            column is not None
+            and squeezed(text_of(marked[column])) != squeezed(name)
+            and text_of(marked[column]) != name
+        ):
+            marked[column] = Lettered(text_of(marked[column]) or name)
+            marked[column].letters = name
+    return marked if any(isinstance(cell, Lettered) for cell in marked) else header
+
+
+def column_of(name: str, header: Row) -> int | None:
+    """The column with this header, or else with these letters."""
+    texts = [text_of(cell) for cell in header]
+    for found in (
+        (index for index, text in enumerate(texts) if text == name),
+        (index for index, text in enumerate(texts) if squeezed(text) == squeezed(name) != ""),
+        (index for index in range(min(len(header), 702)) if column_letters(index) == name),
+    ):
+        if (index := next(found, None)) is not None:
+            return index
+    return None
+
+
+def flag_for(cell: object, reading: Reading) -> str:
+    """How the user has named this column, if at all."""
+    if isinstance(cell, Lettered):
+        return cell.letters
     text = text_of(cell)
-    loosely = (name for header, name in reading.columns.items() if squeezed(header) == squeezed(text) != "")
-    return reading.columns.get(text) or next(loosely, "")
+    loosely = (header for header in reading.columns if squeezed(header) == squeezed(text) != "")
+    return text if text in reading.columns else next(loosely, "")
+
+
+def assigned(cell: object, reading: Reading) -> str:
+    """What the user has said that this column holds, if anything."""
+    return reading.columns.get(flag_for(cell, reading), "") if reading.columns else ""
+
+
+def obeyed(header: Row, roles: Mapping[int | None, str], reading: Reading) -> frozenset[object]:
+    """The flags that a table obeys when its columns have these roles."""
+    said = ((cell, roles.get(column)) for column, cell in enumerate(header if reading.columns else ()))
+    flags = {flag_for(cell, reading) for cell, role in said if assigned(cell, reading) in (role, "ignore")}
+    return frozenset({*flags, *(each for each in reading.where if column_of(each.header, header) is not None)})
 
 
 def rank_as(role: str, cell: object, reading: Reading) -> int | None:
@@ -109,7 +201,7 @@ def rank_as(role: str, cell: object, reading: Reading) -> int | None:
 @lru_cache(4096)
 def _usual_rank(role: str, text: str) -> int | None:
     spellings = squeezed(text), squeezed(_BRACKETS.sub("", text)).removeprefix("sumof")
-    if role == "quantity" and _NO_SALE.search(spellings[1]):
+    if role == "quantity" and (_NO_SALE.search(spellings[1]) or _usual_rank("receipts", text) is not None):
         return None
     return next((rank for rank, usual in enumerate(_USUAL[role]) if any(map(usual.fullmatch, spellings))), None)
 
@@ -139,13 +231,24 @@ def item_column(header: Row, body: Sequence[Row], reading: Reading) -> int | Non
     return rival if rival is not None and numbered else first
 
 
+def extra_columns(header: Row, reading: Reading, taken: Collection[int | None]) -> dict[str, int]:
+    """The column of each of the EXTRAS that the table has."""
+    free = ["" if column in taken else cell for column, cell in enumerate(header)]
+    return {role: found[0] for role in EXTRAS if (found := columns_for(role, free, reading))}
+
+
 def is_beside_demand(cell: object) -> bool:
     return isinstance(cell, str) and bool(_BESIDE_DEMAND.search(squeezed(cell)) or _input_heading(cell))
 
 
+def names_time(cell: object) -> bool:
+    """Whether a header is that of a calendar's column, such as Year or Weekday name."""
+    return isinstance(cell, str) and bool(_CALENDAR.fullmatch(squeezed(cell)))
+
+
 def time_unit(text: str) -> str:
     """The unit of time that a header or a cell mentions."""
-    words = _words(text)
+    words = header_words(text)
     pairs = ["".join(pair) for pair in pairwise(words)]
     units = (_UNIT_WORD.fullmatch(word) for word in (*pairs, *words))
     return next((str(unit.lastgroup).replace("_", " ") for unit in units if unit), "")
@@ -155,7 +258,9 @@ def input_heading(cell: object, reading: Reading) -> Heading | None:
     if not isinstance(cell, str) or len(cell) > 80:
         return None
     if name := assigned(cell, reading):
-        return Heading(name, -1, time_unit(cell), "%" in cell) if name in INPUTS else None
+        return Heading(name, -1, reading.units.get(name) or time_unit(cell), "%" in cell) if name in INPUTS else None
+    if reading.for_orders and squeezed(_BRACKETS.sub("", cell)) in ("s", "topuplevel", "topuplevels"):
+        return Heading("S", 0)
     return _input_heading(cell)
 
 
@@ -163,7 +268,9 @@ def input_heading(cell: object, reading: Reading) -> Heading | None:
 def _input_heading(text: str) -> Heading | None:
     percent = bool(re.search("%|pct|percent", text, re.IGNORECASE))
     unbracketed = _BRACKETS.sub(" ", text)
-    bare = [word for word in _words(unbracketed) if not _FILLER.fullmatch(word) and not _UNIT_WORD.fullmatch(word)]
+    bare = [
+        word for word in header_words(unbracketed) if not _FILLER.fullmatch(word) and not _UNIT_WORD.fullmatch(word)
+    ]
     bare = [word for word in bare if word not in ("working", "business", "calendar")]
     name, unit = input_name(text), ""
     # With its unit left off, a single letter is too little to go by, unless the unit stood in brackets.
@@ -174,13 +281,16 @@ def _input_heading(text: str) -> Heading | None:
     if name not in INPUTS or not INPUTS[name].per_item:
         return None
     # The name itself is surest, and a symbol least sure.
-    return Heading(name, 0 if squeezed(text) == squeezed(name) else 1 + (len(squeezed(unbracketed)) < 3), unit, percent)
+    vague = len(squeezed(unbracketed)) < 3 or squeezed(unbracketed) in ("stock", "inventory", "instock")
+    return Heading(name, 0 if squeezed(text) == squeezed(name) else 1 + vague, unit, percent)
 
 
 def misspelt_input(text: str) -> str | None:
     """The input whose name an unknown header comes close to."""
     spelling = squeezed(_BRACKETS.sub("", text))
     known = [word for word, name in SPELLINGS.items() if len(word) > 3 and name in INPUTS and INPUTS[name].per_item]
+    known = [word for word in known if SPELLINGS[word] not in LOOKALIKES or word == squeezed(SPELLINGS[word])]
+    known = [word for word in known if word not in ("group", "supplier", "schedule", "forecast", "flex")]
     close = get_close_matches(spelling, known, 1, 0.82) or [word for word in known if _is_slip(spelling, word)]
     return SPELLINGS[close[0]] if close else None
 
@@ -192,5 +302,5 @@ def _is_slip(typed: str, word: str) -> bool:
     return sorted(typed) == sorted(word) or (typed[0] == word[0] and sum(map(str.__ne__, typed, word)) == 1)
 
 
-def _words(text: str) -> list[str]:
+def header_words(text: str) -> list[str]:
     return [squeezed(word) for word in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))]

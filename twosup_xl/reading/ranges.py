@@ -8,11 +8,10 @@ from typing import Any
 
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History, ItemRow
-from twosup_xl.reading.choices import READING_OPTIONS, Reading
-from twosup_xl.reading.codes import match_codes
-from twosup_xl.reading.history.reader import read_history
+from twosup_xl.reading.assembly import Sources, assemble, check_flags
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.flags import reading_from
 from twosup_xl.reading.item_columns import find_item_columns
-from twosup_xl.reading.items import read_items
 from twosup_xl.reading.sheet import Sheet
 from twosup_xl.reading.values import cell_error, is_blank
 
@@ -20,32 +19,32 @@ Cells = Sequence[Sequence[Any]]
 
 
 def history_from_cells(cells: Cells, options: Values, name: str = "history") -> History:
-    sheet = _sheet(cells, name)
-    history = read_history(sheet, _reading(options))[0]
-    if not history.items:
+    sheet, reading = _sheet(cells, name), _reading(options)
+    inputs = assemble(Sources(histories=[(sheet, reading)]))
+    if not inputs.history:
         raise sheet.fault("there is a header, but no demand below it")
-    return history
+    check_flags(inputs.tallies, reading)
+    return inputs.history
 
 
 def tables_from_cells(
-    items: Cells, history: Cells | None, options: Values
+    items: Cells, history: Cells | None, options: Values, for_orders: bool = False
 ) -> tuple[tuple[ItemRow, ...], History | None]:
     """Either range may be empty. Columns of periods in `items` are its history, if no other is given."""
-    reading, sheet = _reading(options), _sheet(items, "items")
+    reading, sheet = _reading(options, for_orders), _sheet(items, "items")
     source = _sheet(history or (), "history")
     if not source.head and find_item_columns(sheet, reading).periods:
         source = sheet
-    past = read_history(source, reading)[0] if source.head else None
-    past = past if past and past.items else None
-    rows = read_items(sheet, reading, past.period if past else None)[0] if sheet.head or not past else ()
-    if not rows and not past:
+    inputs = assemble(Sources([(sheet, reading)] * bool(sheet.head), [(source, reading)] * bool(source.head)))
+    if not inputs.rows and not inputs.history:
         raise sheet.fault("there is a header, but no item below it")
-    return rows, match_codes(rows, past) if past else None
+    check_flags(inputs.tallies, reading)
+    return inputs.rows, inputs.history
 
 
-def _reading(options: Values) -> Reading:
-    stated = {entry.name: options[entry.name] for entry in READING_OPTIONS if entry.name in options}
-    return Reading(**stated, periods_per_year=options.get("periods_per_year"), in_formula=True)
+def _reading(options: Values, for_orders: bool = False) -> Reading:
+    columns = [*options.get("column", ()), *(f"location={header}" for header in options.get("location", ()))]
+    return reading_from(options, columns, options.get("where", ()), in_formula=True, for_orders=for_orders)
 
 
 def _sheet(cells: Cells, name: str) -> Sheet:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any, Literal
 
 from twosup_xl.model.errors import OutOfRange, WrongType
-from twosup_xl.model.records import Problem
+from twosup_xl.model.records import Key, Problem
 from twosup_xl.reading.choices import MOST_PERIODS
 
 # A cell is text, a number or a date. An empty one is "".
@@ -74,9 +74,9 @@ class Sheet:
         return too_large(self.name, limit)
 
     def problem(
-        self, severity: Severity, cause: str, row: int | None = None, column: str = "", item: str = ""
+        self, severity: Severity, cause: str, row: int | None = None, column: str = "", key: Key = ("", "")
     ) -> Problem:
-        return Problem(severity, cause, self.name, row, column, item)
+        return Problem(severity, cause, self.name, row, column, *key)
 
 
 def too_large(name: str, limit: str, remedy: str = "split it into smaller files") -> OutOfRange:
@@ -106,6 +106,10 @@ def column_name(header: Row, index: int) -> str:
     """The column's header, or its letters if it has none."""
     if index < len(header) and (text := text_of(header[index])):
         return text[:60]
+    return column_letters(index)
+
+
+def column_letters(index: int) -> str:
     letters = ""
     while index >= 0:
         index, letters = index // 26 - 1, chr(ord("A") + index % 26) + letters

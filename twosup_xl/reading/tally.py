@@ -12,8 +12,14 @@ class Tally:
     lines: tuple[tuple[str, int], ...]
     total: int
     rules: tuple[str, ...]
+    layout: str = ""
+    # Each column's header, or a span of them, and what it is read as.
+    columns: tuple[tuple[str, str], ...] = ()
+    # The flags that had a say: each header that was named, and each Condition.
+    obeyed: frozenset[object] = frozenset()
 
 
+NOT_USED = "not used"
 EMPTY = "empty rows"
 REMARKS = "titles, headers and remarks"
 TOTALS = "totals"
@@ -25,4 +31,8 @@ def tally_of(file: str, counts: Mapping[str, int], total: int, rules: Iterable[s
     unused = (UNREADABLE, TOTALS, REMARKS, EMPTY)
     kinds = [*(kind for kind in counts if kind not in unused), *unused]
     lines = tuple((kind, int(counts[kind])) for kind in kinds if counts.get(kind))
-    return Tally(file, lines, total, tuple(f"{rule[0].upper()}{rule[1:]}." for rule in dict.fromkeys(rules)))
+    return Tally(file, lines, total, sentences(rules))
+
+
+def sentences(rules: Iterable[str]) -> tuple[str, ...]:
+    return tuple(f"{rule[0].upper()}{rule[1:]}." for rule in dict.fromkeys(rules))

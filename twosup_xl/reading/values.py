@@ -7,8 +7,9 @@ from numbers import Real
 
 from twosup_xl.model.errors import WrongType
 from twosup_xl.model.inputs import INPUTS, Input, Value
-from twosup_xl.reading.choices import READING_OPTIONS
+from twosup_xl.reading.choices import READING_OPTIONS, TABLE_OPTIONS
 from twosup_xl.reading.numbers import as_thousands, read_number
+from twosup_xl.reading.sheet import text_of
 
 # Stands in a cell for a formula whose result is not in the file.
 UNSAVED = "#UNSAVED!"
@@ -23,7 +24,8 @@ _ERROR_NUMBERS = {
 _SAME_WORD = {
     "true": "yes", "false": "no", "1": "yes", "0": "no", ".": "point", "dot": "point", ",": "comma",
     "daily": "day", "days": "day", "weekly": "week", "weeks": "week", "monthly": "month", "months": "month",
-    "negative binomial": "negbin",
+    "negative binomial": "negbin", "y": "yes", "n": "no", "lost sales": "lost", "backorder": "wait", "backlog": "wait",
+    "+": "plus", "-": "minus",
 }
 # fmt: on
 # The second group is what Excel writes into a CSV file in other languages.
@@ -31,7 +33,7 @@ _ERROR_TEXT = re.compile(
     "|".join(map(re.escape, (*_ERROR_NUMBERS.values(), UNSAVED)))
     + r"|#(?:NV|N/B|N/D|WERT!|BEZUG!|ZAHL!|WAARDE!|VALEUR!|ERROR!|¡\w+!)|Err:\d{3}|#{3,}"
 )
-_DESCRIBED = INPUTS | {entry.name: entry for entry in READING_OPTIONS}
+_DESCRIBED = INPUTS | {entry.name: entry for entry in (*READING_OPTIONS, *TABLE_OPTIONS)}
 # A number in this span can only have been meant as a percentage.
 _PERCENT_SPANS = {"target": (50, 100), "holding_rate": (5, 100)}
 
@@ -99,6 +101,12 @@ def _unchecked(entry: Input, cell: object, mark: str) -> object:
     if entry.kind == "word":
         word = (f"{cell:g}" if isinstance(cell, float) else str(cell)).strip().lower()
         return _SAME_WORD[word] if _SAME_WORD.get(word) in entry.words else cell
+    if entry.kind == "text":
+        return text_of(cell)
+    if entry.words and isinstance(cell, str | bool):
+        word = str(cell).strip().lower()
+        if (word := word if word.isdigit() else _SAME_WORD.get(word, word)) in entry.words:
+            return word
     if not isinstance(cell, str):
         return (cell,) if entry.kind == "numbers" and isinstance(cell, Real) else cell
     if entry.kind == "names":

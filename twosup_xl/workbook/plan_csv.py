@@ -14,7 +14,10 @@ from twosup_xl.workbook.output import safe_text
 def write_plan_csv(items: Iterable[ItemPlan], file: BinaryIO) -> None:
     items = list(items)
     # Excel needs a byte-order mark to show accents; a file without any is easier on other programs without one.
-    plain = all(each.item.isascii() and each.item.isprintable() and each.status.isascii() for each in items)
+    names = (each.item + each.location + each.description for each in items)
+    plain = all(name.isascii() and name.isprintable() for name in names) and all(
+        each.status.isascii() for each in items
+    )
     text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
     writer = csv.writer(text)
     writer.writerow(column.name for column in PLAN_COLUMNS)

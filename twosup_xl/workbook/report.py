@@ -1,13 +1,14 @@
 """The report: a portfolio's plans as a workbook of plain values that a buyer can forward."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import BinaryIO
 
 from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.report_sheets.backtest_sheet import backtest_sheet
-from twosup_xl.workbook.report_sheets.input_sheets import history_sheet, inputs_sheet
+from twosup_xl.workbook.report_sheets.input_sheets import history_sheets, inputs_sheet
 from twosup_xl.workbook.report_sheets.lists import plan_sheet, problems_sheet
 from twosup_xl.workbook.report_sheets.overview import Overview
 from twosup_xl.workbook.report_sheets.settings_sheet import settings_sheet
@@ -15,8 +16,17 @@ from twosup_xl.workbook.report_sheets.summary import summary_sheet
 from twosup_xl.workbook.report_sheets.why import why_sheet
 
 
-def write_report(portfolio: Portfolio, file: BinaryIO, tallies: Sequence[Tally] = (), made_up: bool = False) -> None:
-    """`tallies` say what was done with the input files. With `made_up`, the report says that its data are."""
+def write_report(
+    portfolio: Portfolio,
+    file: BinaryIO,
+    tallies: Sequence[Tally] = (),
+    made_up: bool = False,
+    today: date | None = None,
+) -> None:
+    """`tallies` say what was done with the input files, and `today` on which day the history was cut.
+
+    With `made_up`, the report says that its data are.
+    """
     overview = Overview(portfolio)
     details = [
         plan_sheet(portfolio),
@@ -24,8 +34,8 @@ def write_report(portfolio: Portfolio, file: BinaryIO, tallies: Sequence[Tally] 
         backtest_sheet(portfolio),
         problems_sheet(portfolio.problems),
         inputs_sheet(portfolio),
-        *([history_sheet(portfolio.history)] if portfolio.history else []),
-        settings_sheet(portfolio.settings, tallies),
+        *(history_sheets(portfolio.history) if portfolio.history else []),
+        settings_sheet(portfolio, tallies, today),
     ]
     summary = summary_sheet(overview, [sheet.name for sheet in details], made_up)
     write_workbook([summary, *details], file, "Two-supplier plan")

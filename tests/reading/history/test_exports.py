@@ -55,7 +55,7 @@ def test_reads_as_the_clean_history(form):
         (export("Item,Date,Qty,Cancelled at", "{item},{day},{qty},{day}"), "Cancelled at holds"),
         (export("Item,Date,Qty,Status", "{item},{day},{qty},voided"), "holds 'voided'"),
         (
-            export("Item,Date,Qty,Type", "{item},{day},{qty},Invoice\n" * 200) + "1001,2024-01-08,2,Sales Credit Memo",
+            export("Item,Date,Qty,Type", "{item},{day},{qty},ZF2\n" * 200) + "1001,2024-01-08,2,Sales Credit Memo",
             "holds 'Sales Credit Memo'",
         ),
         (",Actual,Actual,Forecast\nitem,2024-01,2024-02,2024-03\nA,1,2,9", "'Forecast' stands above column 2024-03"),

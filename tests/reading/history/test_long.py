@@ -9,6 +9,7 @@ from twosup_xl.reading.history.reader import read_history
 from twosup_xl.reading.sources import read_inputs
 
 MONDAY = date(2024, 1, 1)
+LATER = date(2090, 1, 1)
 HEADER = ["item", "date", "quantity"]
 CLEAN = {"007": [5, 0, 7], "B": [1, 2, 1200]}
 LINES = [("007", 0, 5), ("B", 0, 1), ("B", 1, 2), ("007", 2, 7), ("B", 2, 1200)]
@@ -135,7 +136,7 @@ def test_a_bad_quantity_makes_its_period_unknown(cell):
     assert places(history.problems, "warning") == [(5, "quantity", "Z")]
 
 
-@pytest.mark.parametrize("cell", ["9999-12-31", date(9999, 12, 31), "1970-01-01", "2042-01-06", "", "soon", "#REF!"])
+@pytest.mark.parametrize("cell", ["9999-12-31", date(9999, 12, 31), "1970-01-01", "2026-01-05", "", "soon", "#REF!"])
 def test_a_bad_date_is_an_error_of_its_item_alone(cell):
     history = history_of([*lines(*weekly(8), ("A", 0, 1)), ["A", cell, 3]])
     assert by_item(history)["Z"] == [10] * 8
@@ -148,10 +149,11 @@ def test_a_mistyped_year_adds_no_months_of_zeros():
     assert places(history.problems, "error") == [(62, "date", "A")]
 
 
-@pytest.mark.parametrize("kind", ["Purchase", "Forecast", "Return"])
-def test_lines_marked_as_no_sales_are_pointed_out(kind):
-    (problem,) = history_of(text("item,date,qty,Type", "{i},{d},{q},Sale", f"\nB,2024-01-08,4,{kind}")).problems
-    assert (problem.severity, kind in problem.cause) == ("warning", True)
+@pytest.mark.parametrize(("kind", "left"), [("Purchase", 1), ("Forecast", 1), ("Return", 0)])
+def test_lines_marked_as_no_sales_are_no_demand(kind, left):
+    history = history_of(text("item,date,qty,Type", "{i},{d},{q},Sale", f"\nB,2024-01-08,1,{kind}"))
+    assert by_item(history)["B"] == [left, 2, 1200]
+    assert [f"{kind} (1)" in problem.cause for problem in history.problems] == [True]
 
 
 def test_a_line_with_no_item_is_reported():
@@ -177,7 +179,6 @@ def test_an_unquoted_comma_is_an_error():
         (text("item,date,quantity", ",{d},{q}"), "no line has an item"),
         ("item,week,quantity\nA,1,1\nA,51,1\nA,52,1", "Year"),
         ("item,date,quantity\nA,9999-12-31,1", "row 2, column date"),
-        (lines(("A", 0, 900), *(("A", 7 * week, -9) for week in range(20))), "receipts"),
     ],
 )
 def test_doubts_are_refused_with_their_remedy(table, remedy):
@@ -188,13 +189,13 @@ def test_doubts_are_refused_with_their_remedy(table, remedy):
 def test_a_history_too_large_for_memory_is_refused():
     table = lines(*((f"I{count}", 3 * count, 1) for count in range(6000)))
     with pytest.raises(InputError, match="items times periods"):
-        history_of(table, period="day")
+        history_of(table, period="day", today=LATER)
 
 
 def test_many_different_quantities_take_the_short_cut_to_the_same_values():
     values = [count + 0.25 for count in range(6000)]
     table = "item,date,quantity\n" + "".join(f'A,{MONDAY + timedelta(d)},"{v}"\n' for d, v in enumerate(values))
-    assert demand_of(table) == demand_of(table.replace(".", ",")) == {"A": values}
+    assert demand_of(table, today=LATER) == demand_of(table.replace(".", ","), today=LATER) == {"A": values}
 
 
 def test_many_different_items_take_the_short_cut_to_the_same_values():

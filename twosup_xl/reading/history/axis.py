@@ -13,7 +13,7 @@ from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.labels import in_time_order, largest_family, period_named
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.period_headers import any_stamp
-from twosup_xl.reading.history.periods import DAYS_IN, Calendar, calendar_of, rhythm, stated_period
+from twosup_xl.reading.history.periods import DAYS_IN, Calendar, OtherPeriod, calendar_of, rhythm, stated_period
 from twosup_xl.reading.sheet import Row, Sheet, listed, shown, text_of
 
 
@@ -80,7 +80,7 @@ def read_axis(axis: PeriodCells, sheet: Sheet, reading: Reading, found: Findings
     own = dates.grain if dates.grain != "day" else rhythm(days) or ("day" if step == 1 else None)
     period = stated_period(reading) or own
     if period and not own and step > 1.2 * DAYS_IN[period]:
-        raise sheet.fault(f"the dates are about {step:g} days apart, so they cannot be split into {period}s")
+        raise OtherPeriod(sheet, f"the dates are about {step:g} days apart, so they cannot be split into {period}s")
     if not period or (not own and step > 0.8 * DAYS_IN[period]):
         found.add("note", "the dates are not a day, a week or a month apart, so each counts as one period")
         return places, Calendar(np.arange(len(days)), [f"P{count + 1}" for count in range(len(days))], period)
@@ -101,8 +101,8 @@ def _labelled(axis: PeriodCells, reading: Reading, found: Findings) -> tuple[lis
         places = [places[rank] for rank in in_time_order([family[place].number for place in places])]
         period = period_named(f"{family[places[0]].family} {axis.unit}")
     if period and reading.period and period != reading.period:
-        raise found.sheet.fault(
-            f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s"
+        raise OtherPeriod(
+            found.sheet, f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s"
         )
     labels = [texts[place] or f"P{count + 1}" for count, place in enumerate(places)]
     labels = [f"{period.title()} {text}" if period and text.isdigit() else text for text in labels]

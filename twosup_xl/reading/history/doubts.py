@@ -3,33 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import mentions_total
-from twosup_xl.reading.headers import is_beside_demand, rank_as
+from twosup_xl.reading.headers import assigned, is_beside_demand, rank_as
 from twosup_xl.reading.history.layout import Layout, holds_money
-from twosup_xl.reading.numbers import read_number
 from twosup_xl.reading.sheet import Row, Severity, Sheet, listed, shown, text_of
 from twosup_xl.reading.values import squeezed
 
-_NO_DEMAND = re.compile(
-    r"(?:goods |item )?receipt|(?:purchase|transfer)(?: order)?|(?:inventory |stock )?adjustment|scrap|forecast|budget"
-    r"|quot(?:e|ation)|estimate|wareneingang",
-    re.I,
-)
-_RETURN = re.compile(
-    r"(?:sales |cash )?(?:return(?:s|ed| order)?|refund(?:ed)?|credit(?: note| memo)?)|cancell?ed|void(?:ed)?"
-    r"|retoure|gutschrift|storno|storniert",
-    re.I,
-)
-_KIND_HEADER = re.compile(".*(?:type|status|state|typ|belegart)")
-_UNDONE_HEADER = re.compile("(?:qty|quantity|units|is)?(?:return(?:s|ed)|cancell?ed)(?:qty|quantity|units|at|on)?")
-_NOT_SO = ("", "n", "no", "f", "false", "null")
-_VALUE = re.compile("(?:sales |net )?(?:value|revenue|amount)|umsatz|wert", re.I)
+_NO_DEMAND = re.compile("forecast|budget|estimate|(?:sales |net )?(?:value|revenue|amount)|umsatz|wert", re.I)
 _UNIT_HEADER = re.compile("(?:sales|order)?(?:unit|uom|unitofmeasure(?:code)?|unitofentry)|(?:mengen)?einheit")
 # From this rank on, a header such as Name, ID or Amount may well mean something else.
 _WEAK = {"item": 4, "quantity": 5}
@@ -42,7 +27,7 @@ def doubts(sheet: Sheet, layout: Layout, reading: Reading) -> Iterator[tuple[Sev
     for role, column in roles.items():
         if column is not None and column < len(layout.header) and text_of(layout.header[column]):
             rank = rank_as(role, layout.header[column], reading)
-            if rank is None or rank >= _WEAK[role]:
+            if (rank is None or rank >= _WEAK[role]) and (role == "item" or reading.measure == "quantity"):
                 yield (
                     "note",
                     f"column {layout.name(column)} is taken for the {role}; for another, {reading.how_to_name(role)}",
@@ -52,10 +37,10 @@ def doubts(sheet: Sheet, layout: Layout, reading: Reading) -> Iterator[tuple[Sev
     body, first = sheet.padded(layout.start), layout.columns[0]
     if holds_money(layout.name(first), body, first):
         yield "warning", f"column {layout.name(first)} looks like money, but is read as units of demand"
-    if layout.shape == "wide" and layout.start > 1:
+    if layout.shape == "wide" and layout.start > 1 and reading.measure == "quantity":
         above = sheet.padded(layout.start - 2)[0]
         titles = {column: text_of(above[column]) for column in layout.columns}
-        for column in [c for c, text in titles.items() if _NO_DEMAND.fullmatch(text) or _VALUE.fullmatch(text)][:1]:
+        for column in [c for c, text in titles.items() if _NO_DEMAND.fullmatch(text)][:1]:
             over = f"{shown(above[column])} stands above column {layout.name(column)}"
             yield "warning", f"{over}, but every period is read as past demand; remove those that are none"
     yield from (("warning", doubt) for doubt in _mixed(body, layout, reading))
@@ -95,39 +80,6 @@ def subtotals(demand: NDArray[np.float64]) -> Iterator[tuple[int, str]]:
                 yield range(len(rows))[::order][row], cause
 
 
-class Movements:
-    """Looks out for a row that is marked as something else than a sale.
-
-    All columns are searched in the first rows, and those headed Type, Status or Returned to the end.
-    """
-
-    def __init__(self, sheet: Sheet, layout: Layout) -> None:
-        self._layout, self.doubt = layout, ""
-        unused = sorted(set(range(sheet.width)) - layout.used) if layout.header and layout.columns else []
-        names = {column: squeezed(layout.name(column)) for column in unused}
-        self._undone = [column for column, name in names.items() if _UNDONE_HEADER.fullmatch(name)]
-        self.columns = [column for column, name in names.items() if _KIND_HEADER.fullmatch(name)] + self._undone
-        self._search(sheet.padded(layout.start), unused)
-
-    def see(self, rows: list[Row]) -> None:
-        self._search(rows, self.columns)
-
-    def _search(self, rows: list[Row], columns: list[int]) -> None:
-        for column in () if self.doubt else columns:
-            for cell in dict.fromkeys(map(itemgetter(column), rows)):
-                text = text_of(cell)
-                quantities = (row[self._layout.columns[0]] for row in rows if row[column] == cell)
-                undone = (
-                    text.lower().strip("0.,-") not in _NOT_SO if column in self._undone else _RETURN.fullmatch(text)
-                )
-                if _NO_DEMAND.fullmatch(text) or (undone and any(map(_is_positive, quantities))):
-                    self.doubt = (
-                        f"column {self._layout.name(column)} holds {shown(text)}, but every row is read as demand; "
-                        "remove those that are none, and give returns a minus"
-                    )
-                    return
-
-
 def _odd_periods(layout: Layout) -> list[str]:
     """The columns that stand among the periods, or are written like them, and are none."""
     used, shapes = layout.used, {re.sub(r"\d", "0", layout.name(column)) for column in layout.columns}
@@ -147,7 +99,7 @@ def _mixed(body: list[Row], layout: Layout, reading: Reading) -> Iterator[str]:
         return
     used = layout.used
     for column, cell in enumerate(layout.header):
-        if column in used:
+        if column in used or assigned(cell, reading):
             continue
         if _UNIT_HEADER.fullmatch(squeezed(text_of(cell))):
             remedy = "give each item in one unit"
@@ -162,8 +114,3 @@ def _mixed(body: list[Row], layout: Layout, reading: Reading) -> Iterator[str]:
         for code in [code for code, texts in seen.items() if len(texts) > 1][:1]:
             texts = listed(sorted(seen[code]), 3)
             yield f"item {shown(code)} has {texts} in column {layout.name(column)}, which are added up; {remedy}"
-
-
-def _is_positive(cell: object) -> bool:
-    number = None if (text := text_of(cell)).startswith("-") else read_number(text)
-    return number is not None and number.value > 0

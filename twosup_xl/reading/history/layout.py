@@ -1,6 +1,6 @@
 """Where a history's header is, and which of its columns hold items, dates, quantities and periods."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,15 +9,26 @@ import numpy as np
 from twosup_xl.reading.amounts import DASHES
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import is_total
-from twosup_xl.reading.headers import assigned, columns_for, is_beside_demand, item_column, rank_as
+from twosup_xl.reading.headers import (
+    assigned,
+    columns_for,
+    extra_columns,
+    is_beside_demand,
+    item_column,
+    rank_as,
+    with_letters,
+)
 from twosup_xl.reading.history.labels import label, largest_family, period_named
 from twosup_xl.reading.history.period_headers import any_stamp, is_date, period_columns
 from twosup_xl.reading.history.periods import rhythm
 from twosup_xl.reading.numbers import currency, is_number
 from twosup_xl.reading.sheet import NoTable, Row, Sheet, column_name, filled_cells, listed, text_of
+from twosup_xl.reading.tally import NOT_USED
 from twosup_xl.reading.values import cell_error, is_blank
 
 _ROLES = ("item", "date", "quantity")
+_SHAPES = {"long": "a line for each item and date", "wide": "a row an item", "tall": "a column an item"}
+_BY_LINE: tuple[str, ...] = ("in_stock", "stockout", "forecast", "receipts")
 
 
 @dataclass
@@ -37,10 +48,12 @@ class Layout:
     date: list[int] = field(default_factory=list)
     # Whether dates or labels mark the table as a history, which otherwise is only a block of numbers.
     marked: bool = True
+    # Other columns that are read, by their role, such as location or forecast.
+    extras: dict[str, int] = field(default_factory=dict)
 
     @property
     def used(self) -> set[int | None]:
-        return {self.item, *self.columns, *self.date}
+        return {self.item, *self.columns, *self.date, *self.extras.values()}
 
     def name(self, index: int | None) -> str:
         return "" if index is None else column_name(self.header, index)
@@ -49,17 +62,43 @@ class Layout:
         used = self.used
         return (cell for row in sheet.head[self.start :] for index, cell in enumerate(row) if index not in used)
 
-    def rules(self, sheet: Sheet) -> list[str]:
-        roles = {"items": self.item, "dates": self.date[-1] if self.date else None}
-        roles["quantities"] = self.columns[0] if self.shape == "long" else None
-        read = ", ".join(f"{role} from {self.name(index)}" for role, index in roles.items() if index is not None)
-        used, rows = self.used, sheet.padded(self.start)
-        unused = [self.name(c) for c in range(sheet.width) if c not in used and filled_cells(row[c] for row in rows)]
-        rules = [read and f"columns are read so: {read}", unused and f"columns that are not used: {listed(unused)}"]
-        return [str(rule) for rule in rules if rule] + ([] if self.header else ["the table has no header"])
+    def in_words(self) -> str:
+        header = f"the header in row {self.start}" if self.header else "no header"
+        return f"{_SHAPES[self.shape]}, with {header}"
+
+    def roles(self, measure: str = "quantity") -> dict[int | None, str]:
+        """The role of each column that has one, in the words of --column."""
+        roles: dict[int | None, str] = {self.item: "item", **dict.fromkeys(self.date, "date")}
+        roles |= {column: role for role, column in self.extras.items()}
+        return roles | ({self.columns[0]: measure} if self.shape == "long" else {})
+
+    def described(self, sheet: Sheet, found: Mapping[int, str]) -> tuple[tuple[str, str], ...]:
+        """What each column is read as. `found` has the roles that only the lines could show."""
+        roles = {column: role.replace("_", " ") for column, role in self.roles().items()}
+        rows, inside = sheet.padded(self.start), set(self.columns)
+        named = []
+        for column in range(sheet.width):
+            if column not in inside:
+                if filled_cells(row[column] for row in rows):
+                    named.append((self.name(column), roles.get(column) or found.get(column, NOT_USED)))
+            elif column == self.columns[0]:
+                span = " to ".join(dict.fromkeys(map(self.name, (column, self.columns[-1]))))
+                things = f"{len(inside):,} {'period' if self.shape == 'wide' else 'item'}" + "s" * (len(inside) > 1)
+                named.append((span, "quantity" if self.shape == "long" else things))
+        return tuple(named)
 
 
 def find_layout(sheet: Sheet, reading: Reading) -> Layout:
+    layout = _find(sheet, reading)
+    if layout.shape != "tall":
+        extras = extra_columns(layout.header, reading, layout.used)
+        unread = () if layout.shape == "long" and reading.measure == "quantity" else _BY_LINE
+        unread += () if reading.by_location else ("location",)
+        layout.extras = {role: column for role, column in extras.items() if role not in unread}
+    return layout
+
+
+def _find(sheet: Sheet, reading: Reading) -> Layout:
     rows = sheet.padded()
     widths = {index: width for index, row in enumerate(rows) if (width := filled_cells(row))}
     if not widths:
@@ -110,8 +149,8 @@ class _Columns:
 
     def __init__(self, sheet: Sheet, index: int, reading: Reading) -> None:
         self._sheet, self._start, self._reading = sheet, index + 1, reading
-        self._as_read = sheet.head[index]
-        self._header, *self._body = sheet.padded(index)
+        self._as_read = with_letters(sheet.head[index], sheet.width, reading)
+        self._header, self._body = self._as_read + [""] * (sheet.width - len(self._as_read)), sheet.padded(index + 1)
         self._join_second_header()
         self._item = item_column(self._header, self._body, reading)
         self._quantities = self._quantity_columns()
@@ -134,6 +173,9 @@ class _Columns:
     def _quantity_columns(self) -> list[int]:
         """Sales in money are taken for the quantity only where no other column could be."""
         header, reading = self._header, self._reading
+        for role in {"in_stock": ("in_stock", "stockout"), "forecast": ("forecast",)}.get(reading.measure, ()):
+            if found := columns_for(role, header, reading):
+                return found
         usual = (c for c, cell in enumerate(header) if rank_as("quantity", cell, reading) not in (None, -1))
         money = {column for column in usual if holds_money(header[column], self._body, column)}
         uncosted = ["" if column in money else cell for column, cell in enumerate(header)]

@@ -3,77 +3,188 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twosup_xl.model.records import History, Period
-from twosup_xl.reading.amounts import NUMBER
+from twosup_xl.model.records import Key, Period
+from twosup_xl.model.sales import Floats, Returns
+from twosup_xl.reading.amounts import BAD, NUMBER
 from twosup_xl.reading.choices import FIRST_YEAR, LAST_YEAR, MOST_ITEMS, Reading
 from twosup_xl.reading.dates import read_dates
+from twosup_xl.reading.headers import assigned, rank_as
+from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
 from twosup_xl.reading.history.axis import date_unit
 from twosup_xl.reading.history.findings import Findings
+from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand
 from twosup_xl.reading.history.labels import PAIR, largest_family, period_named
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.lines import Codes, Lines, read_lines
-from twosup_xl.reading.history.periods import Calendar, Ints, calendar_of, period_of_year, rhythm, stated_period
-from twosup_xl.reading.history.returns import Floats, cancelled_days, returns_rule, take_back
+from twosup_xl.reading.history.periods import (
+    Calendar,
+    Ints,
+    OtherPeriod,
+    calendar_of,
+    period_of_year,
+    rhythm,
+    stated_period,
+)
+from twosup_xl.reading.history.returns import cancelled_days
 from twosup_xl.reading.history.sorting import Mask, sort_lines
+from twosup_xl.reading.history.table import PeriodTable, gathered
 from twosup_xl.reading.sheet import Sheet, listed, shown, text_of
-from twosup_xl.reading.tally import UNREADABLE, Tally
+from twosup_xl.reading.tally import UNREADABLE
 
 # Counted periods may be 0 or below, and 0 stands for no date.
 _COUNT_SHIFT = 10**7
 
 
-def read_long(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
-    found = Findings(sheet, layout, reading)
-    lines = read_lines(sheet, layout, reading, found.movements)
+def read_long(found: Findings) -> PeriodTable:
+    sheet, layout, reading = found.sheet, found.layout, found.reading
+    lines = read_lines(found)
     found.total += len(lines.item)
     found.notes(lines.quantities.notes)
     days, grain = _days(lines, layout, reading, found)
-    strays = _strays(days, np.bincount(lines.date, minlength=len(days))) & (grain is not None)
+    # A week goes by its Thursday.
+    future = (days > reading.today.toordinal() + 3 * (grain == "week")) & (
+        bool(grain) and reading.measure == "quantity"
+    )
+    strays = _strays(np.where(future, 0, days), np.bincount(lines.date, minlength=len(days))) & (grain is not None)
     days[strays] = 0
-    good, unknown, owned = sort_lines(lines, days > 0, strays, layout, found)
+    good, unknown, aside, owned = sort_lines(lines, days, strays, future, found)
+    found.notes(found.filter.settle(found.counts))
     if not good.any():
-        if found.counts[UNREADABLE]:
-            line = int(owned.argmax())
-            cause = lines.slipped.get(line, "no line has an item, a date and a quantity that can all be read")
-            raise sheet.fault(cause, layout.start + line + 1)
-        return found.nothing()
+        return _nothing(lines, owned, found)
+    keys, row, firsts = _items(lines, owned, sheet)
+    quantity = _demand(lines, row, days, good, found) if reading.measure == "quantity" else lines.quantity[good]
 
-    in_use = np.bincount(lines.date[good | unknown], minlength=len(days)) > 0
-    distinct = np.unique(days[in_use])
+    distinct = _in_use(days, lines.date[good | unknown])
+    calendar = _calendar(distinct, days, grain, len(quantity) / len(keys) / len(distinct), lines, found)
+    calendar.check_size(len(keys), sheet)
     day = np.searchsorted(distinct, days).astype(np.int32)
-    numbers, firsts = _first_lines(lines.item, owned, len(lines.codes))
+    values = np.zeros((len(keys), len(calendar.labels)))
+    table = PeriodTable(keys, (layout.start + firsts + 1).tolist(), values, calendar, texts=lines.texts)
+    figures = lines.figures
+    if reading.measure == "quantity":
+        _note_idle_periods(calendar, found)
+        item, when = row[good], day[lines.date[good]]
+        _add_up(item, when, quantity, table, found)
+        values[row[unknown], calendar.places[day[lines.date[unknown]]]] = np.nan
+    else:
+        found.counts["lines"] = len(quantity)
+        values[:] = np.nan
+        figures = {reading.measure: np.where(good, lines.quantity, np.where(lines.kind == BAD, -1, np.nan))}
+    if figures:
+        kept = (good | unknown | aside) & (days >= distinct[0])[lines.date]
+        _add_figures(figures, lines, kept, row, days, table, found)
+    return found.close(table)
+
+
+def _nothing(lines: Lines, owned: Mask, found: Findings) -> PeriodTable:
+    if found.counts["lines in the future"]:
+        today = found.reading.how_to_say("today", "DATE")
+        raise found.sheet.fault(
+            f"every line is dated after today, {found.reading.today}; if that is meant, say {today}"
+        )
+    if found.counts[UNREADABLE]:
+        line = int(owned.argmax())
+        cause = lines.slipped.get(line, "no line has an item, a date and a quantity that can all be read")
+        raise found.sheet.fault(cause, found.layout.start + line + 1)
+    return found.nothing()
+
+
+def _items(lines: Lines, owned: Mask, sheet: Sheet) -> tuple[list[Key], Codes, Ints]:
+    """The items in the order of the file, each line's place among them, and the first line of each."""
+    number, count = lines.item, len(lines.codes)
+    if lines.locations:
+        pairs, inverse = np.unique(lines.locations.line.astype(np.int64) * count + number, return_inverse=True)
+        number, count = inverse.astype(np.int32), len(pairs)
+    first, places = np.full(count, len(number)), np.flatnonzero(owned)
+    np.minimum.at(first, number[places], places)
+    numbers = np.argsort(first, kind="stable")[: np.count_nonzero(first < len(number))]
     if len(numbers) > MOST_ITEMS:
         raise sheet.too_large(f"{MOST_ITEMS:,} items")
-    row_of = np.zeros(len(lines.codes), np.int32)
+    row_of, firsts = np.zeros(count, np.int32), first[numbers]
     row_of[numbers] = np.arange(len(numbers))
-    item, when, quantity = row_of[lines.item[good]], day[lines.date[good]], lines.quantity[good]
+    if lines.locations:
+        return list(map(lines.key, firsts.tolist())), row_of[number], firsts
+    return [(lines.codes[each], "") for each in numbers.tolist()], row_of[number], firsts
+
+
+def _demand(lines: Lines, row: Codes, days: Ints, good: Mask, found: Findings) -> Floats:
+    """The quantities of the `good` lines, with returns negative. Lines that are no demand are taken out of `good`."""
+    quantity = lines.quantity[good]
+    kinds = [Kinds(each.column, each.names, each.line[good]) for each in lines.kinds]
+    day = np.unique(days, return_inverse=True)[1].astype(np.int32)[lines.date[good]]
+    factor = as_demand(row[good], day, quantity, kinds, found)
+    if (factor == 1).all():
+        return quantity
+    if not factor.any():
+        raise found.sheet.fault("no line is demand")
+    found.counts[NO_DEMAND] = int(np.count_nonzero(factor == 0))
+    good[good] = factor != 0
+    return np.asarray(quantity * factor + 0.0)[factor != 0]
+
+
+def _in_use(days: Ints, dates: Codes) -> Ints:
+    return np.unique(days[np.bincount(dates, minlength=len(days)) > 0])
+
+
+def _calendar(
+    distinct: Ints, days: Ints, grain: Period | None, lines_a_day: float, lines: Lines, found: Findings
+) -> Calendar:
+    sheet, layout, reading = found.sheet, found.layout, found.reading
     if grain:
         own = grain if grain != "day" else rhythm(distinct)
-        period = _period(own, len(item) / len(numbers) / len(distinct), distinct, sheet, reading)
+        period = _period(own, lines_a_day, distinct, sheet, reading)
         # Two or three sales may fall a week or a month apart by chance.
-        calendar = calendar_of(distinct, own if grain != "day" or len(distinct) > 3 else None, period, sheet, reading)
+        return calendar_of(distinct, own if grain != "day" or len(distinct) > 3 else None, period, sheet, reading)
+    names = {int(day): text_of(cell) for day, cell in zip(days, lines.dates, strict=True)}
+    if len(layout.date) == 1 and lines_a_day > 1 and len(distinct) in (12, 52, 53) and not lines.kinds:
+        found.add("warning", "lines of the same period are added up; if they are of different years, add a column Year")
+    return _counted(distinct, names, layout, sheet, reading)
+
+
+def _note_idle_periods(calendar: Calendar, found: Findings) -> None:
+    idle = np.setdiff1d(np.arange(len(calendar.labels)), calendar.places).tolist()
+    gap = int(np.diff(calendar.places).max(initial=1))
+    # A pause of a third of the history is no holiday.
+    long_pause = 3 * gap > len(calendar.labels) and len(calendar.places) > 20
+    if long_pause or (idle and calendar.period != "day"):
+        names = listed(calendar.labels[place] for place in idle)
+        cause = f"no item has a line in {names}; check the dates, and that the export is complete"
+        found.add("warning" if long_pause else "note", cause)
+
+
+def _add_figures(
+    figures: dict[str, Floats], lines: Lines, kept: Mask, row: Codes, days: Ints, table: PeriodTable, found: Findings
+) -> None:
+    """Forecasts, which may go on after the sales, and shares with stock."""
+    calendar, distinct = table.calendar, _in_use(days, lines.date[kept])
+    if calendar.span and calendar.period:
+        onward = calendar_of(distinct, calendar.own, calendar.period, found.sheet, found.reading)
     else:
         names = {int(day): text_of(cell) for day, cell in zip(days, lines.dates, strict=True)}
-        calendar = _counted(distinct, names, layout, sheet, reading)
-        if len(layout.date) == 1 and len(item) > len(numbers) * len(distinct) and len(distinct) in (12, 52, 53):
-            found.add(
-                "warning", "lines of the same period are added up; if they are of different years, add a column Year"
-            )
-    calendar.check_size(len(numbers), sheet)
-    idle = np.setdiff1d(np.arange(len(calendar.labels)), calendar.places).tolist()
-    if idle and calendar.period != "day":
-        names_of_idle = listed(calendar.labels[place] for place in idle)
-        found.add("note", f"no item has a line in {names_of_idle}; check that the export is complete")
-    blanks = row_of[lines.item[unknown]], calendar.places[day[lines.date[unknown]]]
-    codes = [lines.codes[number] for number in numbers.tolist()]
-    del lines
-    demand = _add_up(
-        item, when, 0 - quantity if found.all_negative(quantity) else quantity, len(numbers), calendar, found
-    )
-    demand[blanks] = np.nan
-    return found.history(codes, demand, (layout.start + firsts + 1).tolist(), calendar)
+        onward = _counted(distinct, names, found.layout, found.sheet, found.reading)
+    period = onward.places[np.searchsorted(distinct, days[lines.date[kept]])]
+    daily = calendar.span and not calendar.own and len(distinct) > 2 * len(onward.labels)
+    for role, cells in figures.items():
+        values = _figure(
+            role,
+            cells,
+            lines,
+            kept,
+            "day" if daily and np.nanmax(cells, initial=0) <= 1 else calendar.own or calendar.period,
+            found,
+        )
+        if values is None or np.isnan(values[kept]).all():
+            continue
+        ahead = role == "forecast" and found.reading.measure == "quantity"
+        width = max(onward.whole.indices(len(onward.labels))[1] * ahead, len(calendar.labels))
+        summed = gathered(row[kept], period, values[kept], (len(table.keys), width), average=role != "forecast")
+        if found.reading.measure != "quantity":
+            table.values, table.lines = summed, ~np.isnan(summed)
+        elif ahead:
+            table.forecasts = summed
+        else:
+            table.in_stock = summed
 
 
 def _days(lines: Lines, layout: Layout, reading: Reading, found: Findings) -> tuple[Ints, Period | None]:
@@ -108,18 +219,26 @@ def _strays(days: Ints, counts: Ints) -> Mask:
     far = 400 if lines < 50 else np.clip(8 * np.quantile(gaps, 0.9, method="lower"), 60, 400)
     clusters = np.split(order, np.flatnonzero(gaps > far) + 1)
     large = [place for place, cluster in enumerate(clusters) if counts[cluster].sum() > max(1, lines // 200)]
+    main = max(clusters, key=lambda cluster: counts[cluster].sum())
+    large = [
+        place
+        for place in large
+        if not _mistyped(days[clusters[place]], days[main], counts[clusters[place]].sum() / lines)
+    ]
     if large and sum(counts[cluster].sum() for cluster in clusters[large[0] : large[-1] + 1]) > 0.8 * lines:
         for cluster in (*clusters[: large[0]], *clusters[large[-1] + 1 :]):
             strays[cluster] = True
     return strays
 
 
-def _first_lines(item: Codes, owned: Mask, count: int) -> tuple[Ints, Ints]:
-    """The items' numbers in the order of the file, and the first line of each."""
-    first, lines = np.full(count, len(item)), np.flatnonzero(owned)
-    np.minimum.at(first, item[lines], lines)
-    numbers = np.flatnonzero(first < len(item))
-    return numbers, first[numbers]
+def _mistyped(days: Ints, main: Ints, share: float) -> bool:
+    """Whether a run of days would fill a gap in the main run, or carry it on, if it were a year earlier or later."""
+    near = 3 * max(np.median(np.diff(main)) if len(main) > 1 else 1, 3)
+    for moved in (days + shift for shift in (365, 366, -365, -366)):
+        touches = moved[0] <= main[-1] + near and moved[-1] >= main[0] - near
+        if share < 0.2 and touches and not np.isin(moved, main).any():
+            return True
+    return False
 
 
 def _period(own: Period | None, lines_a_day: float, days: Ints, sheet: Sheet, reading: Reading) -> Period:
@@ -139,7 +258,9 @@ def _counted(counts: Ints, names: dict[int, str], layout: Layout, sheet: Sheet, 
     family = largest_family({0: names[int(counts[0])]})[0].family
     period = period_named(f"{family} {date_unit(layout)}")
     if period and reading.period and period != reading.period:
-        raise sheet.fault(f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s")
+        raise OtherPeriod(
+            sheet, f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s"
+        )
     if family.endswith("twice"):
         year, count = np.divmod(counts - _COUNT_SHIFT, 1000)
         if year[0] < FIRST_YEAR or count.min() < 1 or year[-1] > LAST_YEAR:
@@ -157,48 +278,53 @@ def _counted(counts: Ints, names: dict[int, str], layout: Layout, sheet: Sheet, 
     return Calendar(counts - counts[0], labels, stated_period(reading) or period)
 
 
-def _add_up(item: Codes, day: Codes, quantity: Floats, items: int, calendar: Calendar, found: Findings) -> Floats:
-    periods, places = len(calendar.labels), calendar.places.astype(np.int32)
-    returns = quantity < 0
+def _add_up(item: Codes, day: Codes, quantity: Floats, table: PeriodTable, found: Findings) -> None:
+    """Fill in the table's sales, its returns, and the cells that have a line."""
+    calendar, (items, periods) = table.calendar, table.values.shape
+    places, returns = calendar.places.astype(np.int32), quantity < 0
     period = places[day]
     start, stop, _ = calendar.whole.indices(periods)
     inside = (period >= start) & (period < stop)
     found.counts["lines of demand"] = int(np.count_nonzero(inside & ~returns))
     found.counts["returns"] = int(np.count_nonzero(returns))
     found.counts["lines in part periods"] = int(np.count_nonzero(~inside & ~returns))
-    returned = -float(quantity[returns].sum())
 
+    back = np.flatnonzero(returns)
     cancelling, sold_on = cancelled_days(item, day, quantity)
-    period[cancelling], returns[cancelling] = places[sold_on], False
+    cancels = np.full(len(back), -1)
+    cancels[np.searchsorted(back, cancelling)] = places[sold_on]
+    table.returns = Returns(item[back], period[back], -quantity[back], cancels)
     cell = item * np.int32(periods) + period
-    demand = np.zeros((items, periods))
-    np.add.at(demand.reshape(-1), cell, np.where(returns, 0, quantity))
-    unmatched = take_back(demand, item[returns], period[returns], -quantity[returns])
+    np.add.at(table.values.reshape(-1), cell, np.maximum(quantity, 0))
     if (quantity != np.rint(quantity)).any():
-        # Sums of fractions depend on their order, and a sale less its return must be exactly 0.
-        np.maximum(np.round(demand, 9, out=demand), 0, out=demand)
-    has_line = np.zeros(items * periods, bool)
-    has_line[cell] = True
-    new = _blank_before_launch(demand, has_line.reshape(items, periods))
-    found.rules += [f"a {calendar.period or 'period'} with no line has no demand", *returns_rule(returned, unmatched)]
-    if new:
-        found.rules.append(
-            f"for {new:,} of the items, the wait for the first line is longer than any later pause, so they are taken "
-            "as new, and that time as unknown"
+        # Sums of fractions depend on their order.
+        np.round(table.values, 9, out=table.values)
+    table.lines = np.zeros((items, periods), bool)
+    table.lines.reshape(-1)[cell] = True
+    found.rules.append(f"a {calendar.period or 'period'} with no line has no demand")
+
+
+def _figure(role: str, values: Floats, lines: Lines, kept: Mask, own: Period | None, found: Findings) -> Floats | None:
+    """A column of forecasts, or of shares with stock. None if the column turns out to hold something else."""
+    layout, cause = found.layout, "the forecast is no number from 0 up"
+    column = layout.extras.get(role, layout.columns[0])
+    name, sure = layout.name(column), role not in layout.extras or bool(assigned(layout.name(column), found.reading))
+    if role != "forecast":
+        stockouts = role == "stockout" or rank_as("stockout", name, found.reading) is not None
+        values, how = shares_in_stock(np.where(kept, values, np.nan), name, stockouts, own)
+        if not how and not sure:
+            values[:] = -1
+        cause = NO_SHARE
+    bad = kept & (values < 0)
+    if not sure and 2 * bad.sum() > np.count_nonzero(kept & ~np.isnan(values)):
+        found.add(
+            "note",
+            f"column {name} is not used, as it holds no {'forecasts' if role == 'forecast' else 'flags or days'}",
         )
-    return demand
-
-
-def _blank_before_launch(demand: Floats, has_line: NDArray[np.bool_]) -> int:
-    """Make the time before a new item's first line unknown, and count such items. A slow item keeps its zeros."""
-    periods, count = np.arange(demand.shape[1], dtype=np.int32), 0
-    late = np.flatnonzero(~has_line[:, 0])
-    for rows in np.array_split(late, len(late) * len(periods) // 1_000_000 + 1):
-        seen = has_line[rows]
-        first = np.where(seen.any(axis=1), seen.argmax(axis=1), len(periods))[:, None]
-        since_line = periods - np.maximum.accumulate(np.where(seen, periods, 0), axis=1)
-        new = first > np.where(periods > first, since_line, 0).max(axis=1, keepdims=True)
-        new &= demand[rows].any(axis=1, keepdims=True)
-        demand[rows] = np.where(new & (periods < first), np.nan, demand[rows])
-        count += int(new.sum())
-    return count
+        del layout.extras[role]
+        return None
+    if role != "forecast":
+        found.rules.append(f"column {name} is read as {how or 'stock levels'}")
+    for line in np.flatnonzero(bad)[np.unique(lines.item[bad], return_index=True)[1]].tolist():
+        found.add("error", cause, layout.start + line + 1, column, lines.key(line))
+    return np.where(bad, np.nan, values)

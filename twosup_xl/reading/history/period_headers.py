@@ -8,7 +8,7 @@ import numpy as np
 
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.dates import Stamp, bare_date, stamp
-from twosup_xl.reading.headers import assigned
+from twosup_xl.reading.headers import assigned, input_heading
 from twosup_xl.reading.history.labels import largest_family
 from twosup_xl.reading.history.periods import rhythm
 from twosup_xl.reading.numbers import currency, is_number
@@ -27,12 +27,21 @@ def is_date(cell: object) -> bool:
     return isinstance(cell, date) or (not is_number(cell) and bool(any_stamp(cell)))
 
 
+def _names_term(cell: object, reading: Reading) -> bool:
+    """Whether a header such as Lead time 2 is an input, and no period. P2 may be either."""
+    if not isinstance(cell, str) or not cell[:2].isalpha():
+        return False
+    heading = input_heading(cell, reading)
+    return heading is not None and heading.name != "demand" and heading.name != "mean"
+
+
 def period_columns(header: Row, reading: Reading, surely_header: bool = True) -> list[int]:
     """The columns whose headers are dates, or labels of one family.
 
     In a row that may as well be an item's demand, plain numbers count only if they are evenly spaced.
     """
     cells = {index: cell for index, cell in enumerate(header) if not is_blank(cell) and not assigned(cell, reading)}
+    cells = {index: cell for index, cell in cells.items() if not _names_term(cell, reading)}
     # Jan $ beside Jan Qty is its value.
     if 0 < 2 * len(money := {index for index, cell in cells.items() if currency(cell)}) <= len(cells):
         cells = {index: cell for index, cell in cells.items() if index not in money}

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from twosup_xl.model.errors import WrongType
 from twosup_xl.model.records import PERIODS_PER_YEAR, Period
 from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_PERIODS, Reading
 from twosup_xl.reading.sheet import Sheet
@@ -18,6 +19,13 @@ _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
+class OtherPeriod(WrongType):
+    """The table's periods cannot be turned into those that were asked for."""
+
+    def __init__(self, sheet: Sheet, cause: str) -> None:
+        super().__init__(sheet.name, f"{sheet.name}: {cause}")
+
+
 @dataclass
 class Calendar:
     """`places` gives each date's period, counted from the first. Only the `whole` periods go into the history."""
@@ -27,6 +35,17 @@ class Calendar:
     period: Period | None
     whole: slice = field(default_factory=lambda: slice(None))
     rules: list[str] = field(default_factory=list)
+    # The period that each date stands for, if it stands for a whole one.
+    own: Period | None = None
+    # The first and the last day that the table covers; None where periods are only counted.
+    span: tuple[int, int] | None = None
+
+    def over_by(self, today: date) -> int:
+        """How many of the periods have ended before today."""
+        if not self.span or not self.period:
+            return len(self.labels)
+        over = period_number(today.toordinal(), self.period) - period_number(self.span[0], self.period)
+        return min(max(over, 0), len(self.labels))
 
     def check_size(self, items: int, sheet: Sheet) -> None:
         if len(self.labels) > MOST_PERIODS:
@@ -66,9 +85,10 @@ def calendar_of(days: Ints, own: Period | None, period: Period, sheet: Sheet, re
     """Sorted, distinct `days` by `period`. Each stands for a whole `own` period, if that is known."""
     rules = []
     if own and DAYS_IN[own] > DAYS_IN[period]:
-        raise sheet.fault(
+        raise OtherPeriod(
+            sheet,
             f"the history has one date a {own}, so it cannot be split into {period}s; "
-            f"use {reading.how_to_say('period', own)}"
+            f"use {reading.how_to_say('period', own)}",
         )
     if own and own != "day":
         # Counting steps, not asking the calendar, keeps a total that is dated a day early in its own period.
@@ -80,14 +100,17 @@ def calendar_of(days: Ints, own: Period | None, period: Period, sheet: Sheet, re
     first, last = int(numbers[0]), int(numbers[-1])
     labels = [_label(day, period) for day in _first_day(np.arange(first, last + 1), period).tolist()]
     part_first, part_last = _part_periods(days, numbers, own, period)
-    if part_first + part_last >= len(labels):
-        raise sheet.fault(f"the history covers no whole {period}; choose a shorter period, or give more history")
-    rules += [
-        f"the {end} {period}, {name}, is left out, because the history covers only a part of it"
-        for end, name, part in (("first", labels[0], part_first), ("last", labels[-1], part_last))
-        if part
-    ]
-    return Calendar(numbers - first, labels, period, slice(int(part_first), len(labels) - part_last), rules)
+    whole = slice(int(part_first), len(labels) - part_last)
+    return Calendar(numbers - first, labels, period, whole, rules, own, (int(days[0]), int(days[-1])))
+
+
+def period_number(day: int, period: Period) -> int:
+    """The period that a day falls in, in a count that all tables share."""
+    return int(_number(np.array([day]), period)[0])
+
+
+def period_label(number: int, period: Period) -> str:
+    return _label(int(_first_day(np.array([number]), period)[0]), period)
 
 
 def _part_periods(days: Ints, numbers: Ints, own: Period | None, period: Period) -> tuple[bool, bool]:

@@ -1,4 +1,4 @@
-"""Returns, netted against the sales that they cancel."""
+"""Which sale a return cancels."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,30 +48,6 @@ def _pair(returns: list[int], group_starts: list[int]) -> list[int]:
         sales.append(sale if sale >= start else -1)
         used[place] = sale - 1
     return sales
-
-
-def take_back(demand: Floats, item: Ints, period: Ints, amount: Floats) -> float:
-    """Take each amount off the item's demand up to that period, and give the units for which there was none.
-
-    It comes off the latest period that can bear it whole, and else off the latest periods in turn.
-    """
-    if not len(item):
-        return 0.0
-    cells, where = np.unique(period.astype(np.int64) * len(demand) + item, return_inverse=True)
-    owed = np.bincount(where, amount)
-    starts = np.unique(cells // len(demand), return_index=True)[1]
-    unmatched = 0.0
-    # Period by period, oldest first, and a bounded number of items at a time.
-    for group in np.split(np.arange(len(cells)), np.union1d(starts, range(0, len(cells), 5000))[1:].astype(int)):
-        last = cells[group[0]] // len(demand)
-        rows, need = cells[group] % len(demand), owed[group, None]
-        sold = np.nan_to_num(demand[rows, last::-1])
-        bears = sold >= need
-        sold[bears.any(axis=1, keepdims=True) & (np.arange(last + 1) != bears.argmax(axis=1)[:, None])] = 0
-        taken = np.clip(need - (np.cumsum(sold, axis=1) - sold), 0, sold)
-        demand[rows, last::-1] -= taken
-        unmatched += float(need.sum() - taken.sum())
-    return unmatched
 
 
 def returns_rule(returned: float, unmatched: float) -> list[str]:

@@ -1,6 +1,7 @@
 """Which lines of a long history are demand, and what is wrong with the others."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,8 @@ from twosup_xl.reading.amounts import BLANK, DASH, NUMBER
 from twosup_xl.reading.choices import FIRST_YEAR, LAST_YEAR
 from twosup_xl.reading.codes import is_total, item_code, mentions_total
 from twosup_xl.reading.history.findings import MOST_PROBLEMS, Findings
-from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.lines import Lines
+from twosup_xl.reading.history.periods import Ints
 from twosup_xl.reading.sheet import Severity, shown, text_of
 from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE
 from twosup_xl.reading.values import cell_error, error_in_words
@@ -18,12 +19,22 @@ from twosup_xl.reading.values import cell_error, error_in_words
 Mask = NDArray[np.bool_]
 
 
-def sort_lines(lines: Lines, dated: Mask, strays: Mask, layout: Layout, found: Findings) -> tuple[Mask, Mask, Mask]:
-    """The lines that are demand, those whose quantity is unknown, and all that belong to an item.
+class Sorted(NamedTuple):
+    """The lines with a quantity, those whose quantity is unknown, and those with just a forecast or a flag.
 
-    `dated` and `strays` say of each distinct date whether it was read, and whether it lies far from the rest.
+    `owned` are all that belong to an item.
     """
-    has_date, has_number = dated[lines.date], (lines.kind == NUMBER) | (lines.kind == DASH)
+
+    good: Mask
+    unknown: Mask
+    aside: Mask
+    owned: Mask
+
+
+def sort_lines(lines: Lines, days: Ints, strays: Mask, future: Mask, found: Findings) -> Sorted:
+    """Each distinct date has its day, or 0; `strays` lie far from the rest, and `future` ones after today."""
+    layout = found.layout
+    has_date, has_number = (days > 0)[lines.date], (lines.kind == NUMBER) | (lines.kind == DASH)
     totals = _totals(lines, has_date, has_number)
     _fill_down(lines, has_date & ~totals, totals, found)
     named = lines.item > 0
@@ -38,6 +49,9 @@ def sort_lines(lines: Lines, dated: Mask, strays: Mask, layout: Layout, found: F
     slipped[list(lines.slipped)] = True
     owned = meant & named
     usable = owned & has_date & ~slipped
+    later = usable & future[lines.date]
+    aside = later | (usable & _without_sale(lines, days, usable & has_number & ~later, found))
+    usable &= ~aside
 
     def report(
         severity: Severity, mask: Mask, column: int | None, cause: Callable[[int], str], first_only: bool = False
@@ -45,7 +59,7 @@ def sort_lines(lines: Lines, dated: Mask, strays: Mask, layout: Layout, found: F
         places = np.flatnonzero(mask)
         firsts = places[np.unique(lines.item[places], return_index=True)[1]]
         for line in np.union1d(places[: 0 if first_only else MOST_PROBLEMS], firsts).tolist():
-            found.add(severity, cause(line), layout.start + line + 1, column, lines.codes[lines.item[line]])
+            found.add(severity, cause(line), layout.start + line + 1, column, lines.key(line))
 
     def about_date(line: int) -> str:
         return _date_complaint(lines.dates[lines.date[line]], bool(strays[lines.date[line]]))
@@ -55,14 +69,32 @@ def sort_lines(lines: Lines, dated: Mask, strays: Mask, layout: Layout, found: F
 
     report("error", owned & slipped, None, lines.slipped.__getitem__)
     report("error", owned & ~has_date & ~slipped, layout.date[-1], about_date)
-    report("warning", usable & ~has_number, layout.columns[0], about_quantity)
+    report("warning", usable & ~has_number & (found.reading.measure == "quantity"), layout.columns[0], about_quantity)
     report("warning", usable & (lines.kind == DASH), layout.columns[0], about_quantity, first_only=True)
     report("warning", meant & ~named, layout.item, lambda _: "the line has demand but no item, so it is left out")
+    ahead = f"after today, {found.reading.today}, and so lies in the future; it is left out of the history"
+    report(
+        "warning",
+        later & has_number & (lines.quantity != 0),
+        layout.date[-1],
+        lambda line: f"the line is dated {shown(lines.dates[lines.date[line]])}, {ahead}",
+    )
     good = usable & has_number
     empty = ~meant & ~totals & ~named & (lines.date == 0) & (lines.kind == BLANK)
-    masks = {UNREADABLE: meant & ~good, TOTALS: totals, EMPTY: empty, REMARKS: ~(meant | totals | empty)}
+    masks = {"lines in the future": later, "lines with no sale": aside & ~later}
+    masks |= {UNREADABLE: meant & ~good & ~aside, TOTALS: totals, EMPTY: empty, REMARKS: ~(meant | totals | empty)}
     found.counts.update({kind: int(np.count_nonzero(mask)) for kind, mask in masks.items()})
-    return good, usable & ~has_number, owned
+    return Sorted(good, usable & ~has_number, aside, owned)
+
+
+def _without_sale(lines: Lines, days: Ints, sales: Mask, found: Findings) -> Mask:
+    """The lines whose quantity is rightly blank: receipts in a column of their own, and forecasts after the sales."""
+    blank: Mask = lines.kind == BLANK
+    if "receipts" in found.layout.extras or found.reading.measure != "quantity":
+        return blank
+    if "forecast" in lines.figures and sales.any():
+        return blank & (days > days[lines.date[sales]].max())[lines.date]
+    return np.zeros(len(blank), bool)
 
 
 def _totals(lines: Lines, has_date: Mask, has_number: Mask) -> Mask:

@@ -1,25 +1,30 @@
 """Histories with a cell for each item and period: a row an item (wide), or a column an item (tall)."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
-from twosup_xl.model.records import History
+from twosup_xl.model.records import Key
+from twosup_xl.model.sales import Returns
 from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER, Amounts
-from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_ITEMS, Reading
-from twosup_xl.reading.codes import is_remark, is_total, item_code, mentions_total
+from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_ITEMS
+from twosup_xl.reading.codes import is_remark, is_total, item_code, mentions_total, texts_by_item
+from twosup_xl.reading.headers import TEXTS
+from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
 from twosup_xl.reading.history.axis import PeriodCells, header_periods, joined_date, read_axis, row_periods
 from twosup_xl.reading.history.doubts import doubts_of_zeros, subtotals
 from twosup_xl.reading.history.findings import Findings
+from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand, kind_columns
 from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.periods import Calendar
-from twosup_xl.reading.history.returns import returns_rule, take_back
-from twosup_xl.reading.sheet import Row, Sheet, overflow, text_of
-from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE, Tally
+from twosup_xl.reading.history.table import PeriodTable
+from twosup_xl.reading.sheet import Row, overflow, text_of
+from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE
 
 Floats = NDArray[np.float64]
 
@@ -35,38 +40,65 @@ class _Block:
     slipped: dict[int, str]
 
 
-def read_wide(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
-    found = Findings(sheet, layout, reading)
+def read_wide(found: Findings) -> PeriodTable:
+    sheet, layout, reading = found.sheet, found.layout, found.reading
     if not layout.columns:
         found.total = sum(map(len, sheet.chunks(0)))
         return found.nothing()
-    keys = [] if layout.item is None else [layout.item, *layout.date]
-    block = _read_block(sheet, layout, keys, reading, found)
+    sorting = kind_columns(found)
+    beside = [] if layout.item is None else [layout.item, *layout.date, *layout.extras.values(), *sorting]
+    block = _read_block(beside, found)
     rows, codes = _item_rows(block, layout, found)
+    found.notes(found.filter.settle(found.counts))
     if not rows and found.counts[UNREADABLE]:
         raise sheet.fault("no row of demand names its item", None, layout.name(layout.item))
     if not rows:
         return found.nothing()
-    lines = [layout.start + row + 1 for row in rows]
-    demand = _known(block, rows, found, lambda row, column: (lines[row], layout.columns[column], codes[row]))
+    cells = {column: [block.keys[row][place] for row in rows] for place, column in enumerate(beside)}
+    locations = _filled_down(cells[layout.extras["location"]]) if "location" in layout.extras else [""] * len(rows)
+    keys, lines = list(zip(codes, locations, strict=True)), [layout.start + row + 1 for row in rows]
+    texts = {role: texts_by_item(role, codes, cells[column]) for role, column in layout.extras.items() if role in TEXTS}
+    kinds = [
+        each for column, most in sorting.items() if column in cells and (each := _kinds(column, cells[column], most))
+    ]
+    demand = _known(block, rows, found, lambda row, column: (lines[row], layout.columns[column], keys[row]))
     axis = header_periods(sheet, layout)
-    years = [text_of(block.keys[row][-1]) for row in rows] if layout.date else []
+    years = list(map(text_of, cells[layout.date[-1]])) if layout.date else []
     if len(set(years)) > 1:
-        demand, axis, codes, lines = _years_side_by_side(demand, axis, years, codes, lines, found)
+        demand, axis, keys, lines = _years_side_by_side(demand, axis, years, keys, lines, found)
+        kinds = []
     places, calendar = read_axis(axis, sheet, reading, found)
     del block
     if places != list(range(demand.shape[1])):
         demand = demand[:, places]
-    for doubt in doubts_of_zeros(demand) if layout.header else ():
-        found.add("warning", doubt)
-    for row, doubt in subtotals(demand):
-        found.add("warning", doubt, lines[row], item=codes[row])
-    return _finish(demand, codes, lines, calendar, found)
+    if reading.measure == "quantity" and not reading.exact:
+        for doubt in (
+            doubts_of_zeros(demand[:, calendar.places < calendar.over_by(reading.today)]) if layout.header else ()
+        ):
+            found.add("warning", doubt)
+        for row, doubt in subtotals(demand):
+            found.add("warning", doubt, lines[row], key=keys[row])
+    return _finish(PeriodTable(keys, lines, demand, calendar, texts=texts), kinds, found)
+
+
+def _filled_down(cells: Row) -> list[str]:
+    """Locations. A pivot table names each only once."""
+    names = list(map(item_code, cells))
+    if len(named := list(filter(None, names))) == len(set(named)):
+        for place in range(1, len(names)):
+            names[place] = names[place] or names[place - 1]
+    return names
+
+
+def _kinds(column: int, cells: Row, most: int) -> Kinds | None:
+    numbers = {"": 0}
+    line = np.array([numbers.setdefault(item_code(cell), len(numbers)) for cell in cells])
+    return Kinds(column, list(numbers), line) if len(numbers) <= most else None
 
 
 def _years_side_by_side(
-    demand: Floats, axis: PeriodCells, years: list[str], codes: list[str], lines: list[int], found: Findings
-) -> tuple[Floats, PeriodCells, list[str], list[int]]:
+    demand: Floats, axis: PeriodCells, years: list[str], codes: list[Key], lines: list[int], found: Findings
+) -> tuple[Floats, PeriodCells, list[Key], list[int]]:
     """A table with a row for each item and year, as one with a row an item."""
     in_order, first_lines, taken = sorted(set(years)), dict(zip(codes[::-1], lines[::-1], strict=True)), set()
     for code, year, line in zip(codes, years, lines, strict=True):
@@ -85,9 +117,9 @@ def _years_side_by_side(
     return joined.reshape(len(items), -1), PeriodCells(cells), list(items), [first_lines[code] for code in items]
 
 
-def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, Tally]:
-    found = Findings(sheet, layout, reading)
-    block = _read_block(sheet, layout, layout.date, reading, found)
+def read_tall(found: Findings) -> PeriodTable:
+    sheet, layout, reading = found.sheet, found.layout, found.reading
+    block = _read_block(layout.date, found)
     filled = np.flatnonzero((block.kinds != BLANK).any(axis=1) | np.array([any(key) for key in block.keys], bool))
     if not len(filled):
         return found.nothing()
@@ -99,12 +131,14 @@ def read_tall(sheet: Sheet, layout: Layout, reading: Reading) -> tuple[History, 
     places, calendar = read_axis(cells, sheet, reading, found)
     rows = [lines[place] for place in places]
     found.counts.update({"periods": len(rows), REMARKS: len(lines) - len(rows), EMPTY: len(block.keys) - len(lines)})
-    codes = [item_code(layout.header[column]) if layout.header else "1" for column in layout.columns]
+    found.notes(found.filter.settle(found.counts))
+    codes = [(item_code(layout.header[column]) if layout.header else "1", "") for column in layout.columns]
     demand = _known(block, rows, found, lambda row, c: (layout.start + rows[row] + 1, layout.columns[c], codes[c]))
-    return _finish(demand.T.copy(), codes, [max(layout.start, 1)] * len(codes), calendar, found)
+    return _finish(PeriodTable(codes, [max(layout.start, 1)] * len(codes), demand.T.copy(), calendar), [], found)
 
 
-def _read_block(sheet: Sheet, layout: Layout, keys: list[int], reading: Reading, found: Findings) -> _Block:
+def _read_block(keys: list[int], found: Findings) -> _Block:
+    sheet, layout, reading = found.sheet, found.layout, found.reading
     columns = layout.columns
     quantities, width = Amounts(sheet, reading), max(sheet.width, len(layout.header))
     adjacent = columns == list(range(columns[0], columns[-1] + 1))
@@ -115,7 +149,7 @@ def _read_block(sheet: Sheet, layout: Layout, keys: list[int], reading: Reading,
     slipped = {}
     for chunk in sheet.chunks(layout.start):
         cells: Row = []
-        for row in chunk:
+        for row in found.filter.apply(chunk):
             if len(row) > len(layout.header) and (cause := overflow(sheet, layout.header, row)):
                 slipped[len(seen)] = cause
             full = row if len(row) >= width else row + [""] * (width - len(row))
@@ -153,12 +187,12 @@ def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int
             # In a pivot table the row belongs to the item above, whose status should then say so.
             above = codes[-1] if rows and not apart and since_total < len(rows) else ""
             cause = f"the row {'below it ' * bool(above)}has demand but no item, so it is left out"
-            found.add("warning", cause, line, layout.item, above)
+            found.add("warning", cause, line, layout.item, (above, ""))
         else:
             rows.append(row)
             codes.append(code)
             if row in block.slipped:
-                found.add("error", block.slipped[row], line, item=code)
+                found.add("error", block.slipped[row], line, key=(code, ""))
         found.counts[kind] += 1
         apart = kind == EMPTY or (apart and kind == REMARKS)
     return rows, codes
@@ -182,7 +216,7 @@ def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> boo
 
 
 def _known(
-    block: _Block, rows: list[int], found: Findings, where: Callable[[int, int], tuple[int, int, str]]
+    block: _Block, rows: list[int], found: Findings, where: Callable[[int, int], tuple[int, int, Key]]
 ) -> Floats:
     """The numbers of these rows, with NaN where there is none. `where` gives a cell's row, column and item."""
     values, kinds = block.values, block.kinds
@@ -196,51 +230,100 @@ def _known(
     for row in np.flatnonzero((kinds >= BAD).any(axis=1)).tolist():
         columns = np.flatnonzero(kinds[row] >= BAD)
         for column in columns[: 1 if found.crowded or (kinds[row, columns] == DASH).all() else None].tolist():
-            found.add(
-                "warning", block.quantities.complaint(values[row, column], kinds[row, column]), *where(row, column)
-            )
+            if found.reading.measure == "quantity":
+                cause = block.quantities.complaint(values[row, column], kinds[row, column])
+                found.add("warning", cause, *where(row, column))
     values[(kinds == BLANK) | (kinds == BAD)] = np.nan
-    found.rules.append("an empty cell is unknown demand, and a 0 is no demand")
+    if found.reading.measure == "quantity":
+        found.rules.append("an empty cell is unknown demand, and a 0 is no demand")
+    else:
+        values[kinds == BAD] = -1
     return values
 
 
-def _finish(
-    demand: Floats, codes: list[str], rows: list[int], calendar: Calendar, found: Findings
-) -> tuple[History, Tally]:
-    calendar.check_size(len(codes), found.sheet)
-    if found.all_negative(demand):
-        np.abs(demand, out=demand)
-    if len(set(codes)) < len(codes):
-        demand, codes, rows = _merged(demand, codes, rows, found)
-    item, column = np.nonzero(demand < 0)
-    returned = -demand[item, column]
-    demand[item, column] = 0
-    demand = _by_period(demand, calendar)
-    unmatched = take_back(demand, item, calendar.places[column], returned)
-    found.rules += returns_rule(float(returned.sum()), unmatched)
-    return found.history(codes, demand, rows, calendar)
+def _finish(table: PeriodTable, kinds: list[Kinds], found: Findings) -> PeriodTable:
+    """From a cell for each row and date to one for each item and period."""
+    values, calendar, measure = table.values, table.calendar, found.reading.measure
+    calendar.check_size(len(table.keys), found.sheet)
+    if measure == "quantity":
+        _keep_demand(table, kinds, found)
+    else:
+        _check_figures(table, found)
+    values, counts = table.values, np.where(np.isnan(table.values), np.nan, 1) if measure == "in_stock" else None
+    if len(set(table.keys)) < len(table.keys):
+        counts = None if counts is None else _merged(replace(table, values=counts), kinds, None)
+        values = _merged(table, kinds, found if measure == "quantity" else None)
+    item, column = np.nonzero(values < 0)
+    table.returns = Returns(item, calendar.places[column], -values[item, column], np.full(len(item), -1))
+    values[item, column] = 0
+    table.values = _by_period(values, calendar)
+    if counts is not None:
+        with np.errstate(invalid="ignore"):
+            table.values = table.values / _by_period(counts, calendar)
+    return found.close(table)
 
 
-def _merged(demand: Floats, codes: list[str], rows: list[int], found: Findings) -> tuple[Floats, list[str], list[int]]:
-    places: dict[str, list[int]] = {}
-    for place, code in enumerate(codes):
-        places.setdefault(code, []).append(place)
-    for code, (first, *others) in places.items():
+def _keep_demand(table: PeriodTable, kinds: list[Kinds], found: Findings) -> None:
+    """Make demand positive, and take out the rows that are none."""
+    values, reading = table.values, found.reading
+    below, above = int(np.count_nonzero(values < 0)), int(np.count_nonzero(values > 0))
+    if reading.sign == "minus" or (not reading.sign and (below > max(4 * above, 2) or (below > 1 and not above))):
+        found.add("note", "the quantities are negative, as goods issues are, so their signs are turned")
+        np.subtract(0, values, out=values)
+    elif not reading.sign and below > max(above, 2) and not kinds:
+        cause = f"{below:,} quantities are negative and {above:,} positive, as in a list of issues and receipts"
+        raise found.sheet.fault(f"{cause}; say whether demand has {reading.how_to_say('sign', 'minus', 'plus')}")
+    if not kinds:
+        return
+    numbers: dict[Key, int] = {}
+    item = np.array([numbers.setdefault(key, len(numbers)) for key in table.keys])
+    factor = as_demand(item, None, np.nansum(values, axis=1), kinds, found)
+    values *= factor[:, None]
+    if not factor.all():
+        kept = table.only(factor != 0)
+        table.keys, table.rows, table.values = kept.keys, kept.rows, kept.values
+        found.counts.update({"items": len(kept.keys) - len(factor), NO_DEMAND: len(factor) - len(kept.keys)})
+        for each in kinds:
+            each.line = each.line[factor != 0]
+
+
+def _check_figures(table: PeriodTable, found: Findings) -> None:
+    """Forecasts and shares with stock are never negative."""
+    cause, calendar = "the forecast is no number from 0 up", table.calendar
+    if found.reading.measure == "in_stock":
+        stockouts = bool(re.search("stock.?out|out.?of.?stock", found.sheet.name, re.IGNORECASE))
+        table.values, how = shares_in_stock(table.values, "", stockouts, calendar.own or calendar.period)
+        found.rules.append(f"the cells are read as {how or 'stock levels'}")
+        cause = NO_SHARE
+    for row in np.flatnonzero((table.values < 0).any(axis=1)).tolist():
+        label = calendar.labels[calendar.places[int(np.argmax(table.values[row] < 0))]]
+        found.add("error", f"in {label}, {cause}", table.rows[row], key=table.keys[row])
+    table.values[table.values < 0] = np.nan
+
+
+def _merged(table: PeriodTable, kinds: list[Kinds], found: Findings | None) -> Floats:
+    """The values with one row an item; the table's keys and rows follow. A row that is just repeated counts once."""
+    values, places = table.values, dict[Key, list[int]]()
+    for place, key in enumerate(table.keys):
+        places.setdefault(key, []).append(place)
+    for key, (first, *others) in places.items():
         if not others:
             continue
-        own, lines = (
-            demand[[first, *others]],
-            f"rows {rows[first]} and {rows[others[0]]}" + " and more" * (len(others) > 1),
-        )
-        if all(np.array_equal(own[0], other, equal_nan=True) for other in own[1:]):
+        own = values[[first, *others]]
+        lines = f"rows {table.rows[first]} and {table.rows[others[0]]}" + " and more" * (len(others) > 1)
+        # What tells such rows apart has been pointed out for the whole table.
+        apart = len({tuple(each.line[place] for each in kinds) for place in (first, *others)}) > len(others)
+        if found and not apart and all(np.array_equal(own[0], other, equal_nan=True) for other in own[1:]):
             found.add(
-                "warning", f"the item is in {lines} with the same demand, which counts once", rows[first], item=code
+                "warning", f"the item is in {lines} with the same demand, which counts once", table.rows[first], key=key
             )
-        else:
-            demand[first] = np.where(np.isnan(own).all(axis=0), np.nan, np.nansum(own, axis=0))
-            found.add("warning", f"the item is in {lines}, which are added up", rows[first], item=code)
+            continue
+        values[first] = np.where(np.isnan(own).all(axis=0), np.nan, np.nansum(own, axis=0))
+        if found and not apart:
+            found.add("warning", f"the item is in {lines}, which are added up", table.rows[first], key=key)
     firsts = [first for first, *_ in places.values()]
-    return demand[firsts], list(places), [rows[first] for first in firsts]
+    table.keys, table.rows = list(places), [table.rows[first] for first in firsts]
+    return values[firsts]
 
 
 def _by_period(demand: Floats, calendar: Calendar) -> Floats:

@@ -1,7 +1,10 @@
 """Backtest: what plans made on the earlier part of the history promised, beside what they achieved on the rest."""
 
+from typing import Any
+
 from twosup_xl.planning.plans import Backtest
 from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.reading.account import item_name
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
 from twosup_xl.workbook.number_formats import count, percent, saved
@@ -50,7 +53,9 @@ def backtest_sheet(portfolio: Portfolio) -> Page:
     sheet.cells[top + _CHART_ROWS - 1] |= {}
     sheet.page_breaks.append(sheet.last_row)
     header = sheet.write("Item by item", style.HEADING) + 1
-    rows = [[getattr(item, name) for name in _FIELDS] for item in items]
+    rows: list[list[Any]] = [
+        [item_name(item.item, item.location), *(getattr(item, name) for name in list(_FIELDS)[1:])] for item in items
+    ]
     for row in rows[:CHARTED_ITEMS]:
         row[0] = short_name(row[0], 48)
     attach_table(sheet, header, list(_FIELDS.values()), rows, placed=CHARTED_ITEMS)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from twosup_xl.model.records import Problem
 from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
 from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.reading.account import item_name
 from twosup_xl.workbook import style
 from twosup_xl.workbook.number_formats import count
 from twosup_xl.workbook.page import Page
@@ -50,7 +51,10 @@ def problems_sheet(problems: Sequence[Problem]) -> Page:
     worst_first = sorted(problems, key=lambda problem: _SEVERITIES.index(problem.severity))[:MOST_ROWS]
     fields = [Field(label, "text") for label in ("Item", "Severity", "Cause", "File")]
     fields += [Field("Row", "input"), Field("Column", "text")]
-    rows = [(each.item, each.severity, each.cause, each.file, each.row, each.column) for each in worst_first]
+    rows = [
+        (item_name(each.item, each.location), each.severity, each.cause, each.file, each.row, each.column)
+        for each in worst_first
+    ]
     return table_sheet("Problems", "Problems", caption + _cut_short(len(problems), MOST_ROWS, "problems"), fields, rows)
 
 

@@ -9,6 +9,7 @@ from twosup_xl.planning.case import Case
 from twosup_xl.planning.item_plan import ItemPlan
 from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.reading.account import item_name
 from twosup_xl.workbook.number_formats import count
 from twosup_xl.workbook.output import safe_text
 
@@ -20,6 +21,12 @@ class Entry(NamedTuple):
     case: Case
     plan: Plan
     reviews: float
+
+    @property
+    def name(self) -> str:
+        """The item at its location, with its description."""
+        name, description = item_name(self.source.item, self.source.location), self.source.description
+        return f"{name}: {description[:40]}" if description else name
 
     @property
     def saving(self) -> float:

@@ -21,6 +21,8 @@ _CONTENTS = {
     "Problems": "What was wrong or doubtful in the input, and where.",
     "Inputs": "Each item's inputs, as they were used.",
     "History": "Demand by item and period, as it was used.",
+    "In stock": "The share of each period in which an item had stock.",
+    "Forecasts": "Your own forecasts, as they were used.",
     "Settings": "The settings, what was done with the input, and what the Plan's columns mean.",
 }
 
@@ -178,7 +180,7 @@ def _top_items(sheet: Page, overview: Overview) -> None:
 def _top_row(entry: Entry, risky: bool, saving: bool) -> list[Content]:
     policy, risk = entry.plan.policy, entry.plan.risk
     return [
-        short_name(entry.source.item),
+        short_name(entry.name),
         policy.Q,
         entry.periods(entry.case.item.review).removeprefix("1 "),
         policy.S,

@@ -41,7 +41,7 @@ def why_sheet(overview: Overview) -> Page:
         sheet.space()
         if index and index % 3 == 0:
             sheet.page_breaks.append(sheet.last_row)
-        sheet.write(short_name(entry.source.item, 90), style.HEADING)
+        sheet.write(short_name(entry.name, 90), style.HEADING)
         tops.append(sheet.write(_explanation(entry, overview.basis)) + 1)
         _split(sheet, entry, tops[-1], overview.basis)
     sheet.print_area = address(1, 1, sheet.last_row, len(_WIDTHS))
@@ -112,7 +112,7 @@ def _curve(sheet: Page, entry: Entry, top: int, basis: str) -> None:
     line = _worth_drawing([point for point in entry.source.curve() if point.Q > 0], entry)
     points = [(label, policy) for label, policy, _ in marks] + [("", policy) for policy in line]
     fields = [
-        Field(short_name(entry.source.item), "text"),
+        Field(short_name(entry.name), "text"),
         Field("Supplier 1's share", "share"),
         Field(f"Cost {basis}", "money"),
         Field("Standing order", "quantity"),

@@ -1,0 +1,95 @@
+"""A report as the input of a new plan, and of today's orders."""
+
+import argparse
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from tests.reading.samples import said
+from twosup_xl import plan_items
+from twosup_xl.command.cli import main
+from twosup_xl.command.reading_flags import add_reading_flags
+from twosup_xl.command.reading_run import read_given
+from twosup_xl.model.errors import InputError
+
+TERMS = "target=0.95 review=1 lead=1 price1=90 price2=100 order_cost1=0 order_cost2=0 holding=0.4 horizon=8"
+SETS = [word for pair in TERMS.split() for word in ("--set", pair)]
+BY_STORE = ["--column", "location=Store"]
+
+
+def sales(weeks, ahead=0, first=0):
+    lines = ["Store,Item,Description,Date,Qty,Forecast,In stock"]
+    for week in range(first, weeks + ahead):
+        for store, level in (("North", 10), ("South", 50)):
+            sold = f"{level + week % 3}" if week < weeks else ""
+            day = date(2024, 1, 1) + timedelta(7 * week)
+            lines.append(f"{store},TEA,Thé vert,{day},{sold},{level + 1},{'no' if week == 4 else 'yes'}")
+    return "\n".join(lines)
+
+
+def given(*words, for_orders=True):
+    parser = argparse.ArgumentParser()
+    add_reading_flags(parser)
+    return read_given(parser.parse_args(list(map(str, words))), for_orders)
+
+
+@pytest.fixture(scope="module")
+def signed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("signed")
+    (folder / "sales.csv").write_text(sales(21, ahead=12), "utf-8")
+    words = ["--history", folder / "sales.csv", *BY_STORE, *SETS, "--set", "position=70", "--today", "2024-05-22"]
+    assert main(["report", *map(str, words), "-o", str(folder / "plan.xlsx")]) == 0
+    first = given(*words, for_orders=False)
+    return folder / "plan.xlsx", first, plan_items((), first.inputs.history, first.settings)
+
+
+def test_a_report_gives_back_all_that_was_planned_on(signed):
+    report, first, portfolio = signed
+    again = given(report, for_orders=False).inputs
+    before, after = first.inputs.history, again.history
+    assert (after.keys, after.labels[-1], again.today) == (
+        [("TEA", "North"), ("TEA", "South")],
+        "2024-W20",
+        date(2024, 5, 22),
+    )
+    for name in ("demand", "in_stock", "forecasts"):
+        np.testing.assert_equal(getattr(after, name), getattr(before, name))
+    items = plan_items(again.rows, after).items
+    assert [(each.plan, each.description) for each in items] == [(each.plan, "Thé vert") for each in portfolio.items]
+
+
+def test_orders_take_the_signed_plan_and_the_newer_stock(signed, tmp_path):
+    report, _, portfolio = signed
+    lines = [line.rsplit(",", 2)[0] for line in sales(23, first=2).splitlines()]
+    (tmp_path / "sales.csv").write_text("\n".join(lines), "utf-8")
+    (tmp_path / "stock.csv").write_text("SKU,Warehouse,On hand\nTEA,South,31")
+    inputs = given(report, "--stock", tmp_path / "stock.csv", "--history", tmp_path / "sales.csv").inputs
+    for row, planned, stock in zip(inputs.rows, portfolio.items, (None, 31), strict=True):
+        expected = [planned.plan.policy.Q, planned.plan.policy.S, 5, stock, None]
+        assert list(map(row.values.get, ("Q", "S", "horizon", "on_hand", "position"))) == pytest.approx(expected)
+    assert (inputs.history.forecasts.shape, inputs.history.in_stock[0, :4].tolist()) == ((2, 31), [1, 1, 0, 1])
+
+
+def test_settings_overrule_the_signed_report(signed):
+    found = given(signed[0], "--set", "revise=1", "--set", "horizon=3")
+    assert not found.inputs.rows[0].values.keys() & {"S", "horizon"}
+
+
+def test_a_contract_that_is_over_and_a_history_that_is_older(signed, tmp_path):
+    (tmp_path / "sales.csv").write_text(sales(30), "utf-8")
+    assert "is over" in said(given(signed[0], "--history", tmp_path / "sales.csv").inputs.rows[0].problems, "error")
+    (tmp_path / "sales.csv").write_text(sales(10), "utf-8")
+    with pytest.raises(InputError, match="give the latest sales"):
+        given(signed[0], "--history", tmp_path / "sales.csv")
+
+
+def test_a_released_report_is_a_signed_one(request):
+    rows = given(request.config.rootpath / "tests/released/0.1/report.xlsx").inputs.rows
+    assert [{"Q", "S"} <= row.values.keys() and not row.problems for row in rows] == [True] * 31
+
+
+def test_s_is_a_column_for_orders_alone(tmp_path):
+    (tmp_path / "items.csv").write_text("item,S,Q\nA,9,4")
+    rows = [given(tmp_path / "items.csv", for_orders=orders).inputs.rows[0] for orders in (True, False)]
+    assert [row.values for row in rows] == [{"S": 9, "Q": 4}, {"Q": 4}]

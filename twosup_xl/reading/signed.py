@@ -1,0 +1,134 @@
+"""One of our own reports, read back: to plan again, or as the contracts that today's orders run under."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from twosup_xl.model.errors import InputError, WrongType
+from twosup_xl.model.records import History, ItemRow, Key, Problem
+from twosup_xl.model.sales import Floats
+from twosup_xl.reading.choices import LAST_YEAR, Measure, Reading
+from twosup_xl.reading.codes import item_code
+from twosup_xl.reading.headers import STOCK
+from twosup_xl.reading.history.matching import periods_between
+from twosup_xl.reading.history.table import shifted
+from twosup_xl.reading.sheet import Sheet, text_of
+from twosup_xl.reading.values import parse_input
+
+# The sheets and the cell that a report is written with, and read back by.
+BESIDE_HISTORY: dict[Measure, str] = {"in_stock": "In stock", "forecast": "Forecasts"}
+TODAY = "Today's date (today)"
+
+_PLAN_HEADERS = {"Item": "item", "Location": "location", "Top-up level S": "S", "Standing order Q": "Q"}
+_PLAN_HEADERS |= {"Minimum order": "min_order", "Contract length": "horizon"}
+
+
+@dataclass(frozen=True)
+class OwnReport:
+    sheets: dict[str, Sheet]
+
+    @classmethod
+    def among(cls, book: Sequence[Sheet]) -> "OwnReport | None":
+        sheets = {sheet.title: sheet for sheet in book}
+        ours = {"Plan", "Inputs", "Settings"} <= sheets.keys()
+        return cls(sheets) if ours and any("by twosup" in str(row) for row in sheets["Settings"].head[:3]) else None
+
+    @property
+    def today(self) -> date | None:
+        for row in self.sheets["Settings"].head:
+            if row[:1] == [TODAY] and len(row) > 1:
+                with suppress(ValueError):
+                    return date.fromisoformat(text_of(row[1]))
+        return None
+
+    def reading(self, reading: Reading) -> Reading:
+        """How its sheets are read. Their periods were over when it was made, unless another day is given."""
+        today = reading.today if reading.today != date.today() else self.today or date(LAST_YEAR + 2, 1, 1)
+        return replace(reading, exact=True, today=today, by_location=reading.by_location or self.by_location)
+
+    @property
+    def by_location(self) -> bool:
+        return any("location" in row for row in self.sheets["Inputs"].head[:4])
+
+    def plans(self) -> dict[Key, dict[str, Any]]:
+        """What the sheet Plan says of each item. A buyer may have changed it to what was really signed."""
+        sheet = self.sheets["Plan"]
+        for index, row in enumerate(sheet.head[:20]):
+            columns = {_PLAN_HEADERS.get(text_of(cell).split(" (")[0]): column for column, cell in enumerate(row)}
+            if {"item", "Q"} <= columns.keys():
+                plans = (
+                    {name: cells[column] for name, column in columns.items() if name and column < len(cells)}
+                    | {"row": line}
+                    for line, cells in enumerate(islice(sheet.rows(), index + 1, None), index + 2)
+                )
+                return {(item_code(plan.get("item", "")), item_code(plan.get("location", ""))): plan for plan in plans}
+        raise sheet.fault("the columns Item and Standing order Q are gone, so the signed quantities are unknown")
+
+
+def periods_gained(then: History | None, now: History | None, file: str) -> int:
+    """How many periods the newer history has after the last of the one that was planned on."""
+    if not then or not now:
+        return 0
+    start = periods_between(then.labels, now.labels, then.period) if then.period in (None, now.period) else None
+    if start is None:
+        cause = f"its history ends with {then.labels[-1]}, which has no place among the periods of {now.file}"
+        raise WrongType(file, f"{file}: {cause}, {now.labels[0]} to {now.labels[-1]}; label both alike")
+    gained = start + len(now.labels) - len(then.labels)
+    if gained < 0:
+        cause = f"the history ends with {now.labels[-1]}, but {file} was planned on one up to {then.labels[-1]}"
+        raise WrongType(now.file, f"{now.file}: {cause}; give the latest sales")
+    return gained
+
+
+def as_signed(rows: Sequence[ItemRow], report: OwnReport, gained: int, overruled: Collection[str]) -> list[ItemRow]:
+    """The report's inputs as they stand after `gained` periods, less those that the settings overrule."""
+    plans, signed = report.plans(), []
+    for row in rows:
+        values = {name: value for name, value in row.values.items() if name not in STOCK}
+        plan, problems = plans.get(row.key, {}), [each for each in row.problems if each.severity == "error"]
+        held = "revise" not in overruled and values.get("revise", "never") == "never"
+        taken = ["Q", *["S"] * held, *["min_order"] * (values.get("min_order") == "best")]
+        faults = []
+        for name in (*taken, *["horizon"] * (plan.get("horizon", "") != "")):
+            try:
+                values[name] = parse_input(name, plan.get(name, ""))
+            except InputError as error:
+                faults += [] if name in overruled else [f"the item has no signed plan: {error.message}"]
+        if isinstance(length := values.get("horizon"), int) and "horizon" not in overruled:
+            values["horizon"] = max(length - gained, 1)
+            if length <= gained:
+                faults.append(f"the contract of {length} periods is over, as {gained} have passed; plan a new one")
+        for name, passed in (("forecast", gained), ("schedule", gained // values.get("review", 1))):
+            if isinstance(values.get(name), tuple) and len(values[name]) > 1:
+                values[name] = values[name][passed:]
+        if values.get("schedule") in ("yes", ()):
+            del values["schedule"]
+        values = {name: value for name, value in values.items() if name not in overruled and value != ()}
+        problems += [
+            Problem("error", fault, report.sheets["Plan"].name, plan.get("row"), "", *row.key) for fault in faults[:1]
+        ]
+        signed.append(replace(row, values=values, problems=tuple(problems)))
+    return signed
+
+
+def with_earlier_figures(now: History, then: History, gained: int) -> History:
+    """The newer history, with the forecasts and stock-outs that only the report knows."""
+    places, periods = {key: place for place, key in enumerate(then.keys)}, now.demand.shape[1]
+    source, offset = np.array([places.get(key, -1) for key in now.keys]), periods - gained - then.demand.shape[1]
+
+    def filled(own: Floats | None, earlier: Floats | None, width: int) -> Floats | None:
+        if earlier is None or own is not None:
+            return own
+        return np.where(source[:, None] < 0, np.nan, shifted(earlier, offset, width)[source])
+
+    ahead = periods if then.forecasts is None else max(periods, offset + then.forecasts.shape[1])
+    return replace(
+        now,
+        in_stock=filled(now.in_stock, then.in_stock, periods),
+        forecasts=filled(now.forecasts, then.forecasts, ahead),
+    )
