@@ -27,6 +27,14 @@ def soffice():
     return shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
 
 
+@pytest.fixture(scope="session")
+def pyodide():
+    """A folder with Pyodide, NumPy and SciPy."""
+    if not (os.environ.get("TWOSUP_PYODIDE") and shutil.which("node")):
+        pytest.skip("this needs node, and a folder with Pyodide in TWOSUP_PYODIDE")
+    return os.environ["TWOSUP_PYODIDE"]
+
+
 def pytest_collection_modifyitems(config, items):
     """Tests for the other system skip. CI allows no skip: it leaves them out here, and runs them on that system."""
     other, reason = (

@@ -6,6 +6,9 @@ from typing import Protocol
 
 from twosup_xl.workbook.output import check_output, whole_file
 
+_HOSTS = ("excel", "calc", "lite")
+_HOSTS_HELP = "Excel for Windows, LibreOffice Calc, or any Excel with the free add-in xlwings Lite"
+
 
 class _AddCommand(Protocol):
     def __call__(self, name: str, purpose: str, output: str = "") -> argparse.ArgumentParser: ...
@@ -14,7 +17,13 @@ class _AddCommand(Protocol):
 def add_commands(command: _AddCommand) -> None:
     """Each parser sets `run`, which takes the parsed arguments and returns the exit status."""
     template = command("template", "write the planning workbook, with live formulas", "twosup_template.xlsx")
+    template.add_argument("--for", dest="host", choices=_HOSTS, help=f"{_HOSTS_HELP}; default: calc")
     template.set_defaults(run=_write_workbook)
+    convert = command("convert", "rewrite a workbook's TWOSUP formulas for another spreadsheet program")
+    convert.add_argument("book", type=Path, metavar="BOOK", help="an .xlsx or .xlsm workbook, which is left as it is")
+    convert.add_argument("--for", dest="host", choices=_HOSTS, required=True, help=_HOSTS_HELP)
+    convert.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: beside BOOK, as BOOK_calc.xlsx")
+    convert.set_defaults(run=_convert)
     experiments = command("experiments", "write the paper's table and figures, as values", "twosup_experiments.xlsx")
     experiments.set_defaults(run=_write_workbook)
     install = command("install", "make the TWOSUP formulas work in Excel for Windows, or in LibreOffice")
@@ -26,7 +35,17 @@ def add_commands(command: _AddCommand) -> None:
         each.set_defaults(run=_set_up_host)
 
 
+def _convert(args: argparse.Namespace) -> int:
+    from twosup_xl.hosts import commands
+
+    return commands.convert(args.book, args.host, args.output)
+
+
 def _write_workbook(args: argparse.Namespace) -> int:
+    if args.command == "template" and args.host:
+        from twosup_xl.hosts import commands
+
+        return commands.template(args.host, args.output)
     check_output(args.output, suffixes=(".xlsx",))
     if args.command == "template":
         from twosup_xl.workbook.template import write_template as write

@@ -68,7 +68,7 @@ def try_installed() -> None:
 
 def _load(dlls: Sequence[str]) -> Any:
     """The first that loads."""
-    causes = []
+    causes: list[str] = []
     if sys.platform == "win32":
         ctypes.windll.kernel32.SetErrorMode(_FAIL_QUIETLY)
         for path in filter(lambda path: Path(path).exists(), dlls):

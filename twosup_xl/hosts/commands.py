@@ -1,4 +1,4 @@
-"""`twosup install`, `uninstall` and `doctor`. Each prints what it did and returns the exit status."""
+"""The commands that concern a host. Each prints what it did and returns the exit status."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -8,7 +8,9 @@ from typing import ParamSpec
 
 from twosup_xl.hosts import excel, excel_doctor, libreoffice_doctor
 from twosup_xl.hosts import libreoffice as calc
+from twosup_xl.hosts.conversion import saving
 from twosup_xl.hosts.diagnosis import Finding, HostError
+from twosup_xl.workbook.output import safe_text
 
 _P = ParamSpec("_P")
 
@@ -19,10 +21,22 @@ def _one_line_on_failure(command: Callable[_P, int]) -> Callable[_P, int]:
         try:
             return command(*args, **kwargs)
         except (HostError, OSError) as error:
-            print(f"twosup: {error}", file=sys.stderr)
+            print(f"twosup: {safe_text(str(error))}", file=sys.stderr)
             return 2
 
     return guarded
+
+
+@_one_line_on_failure
+def template(host: str, output: Path) -> int:
+    saving.write_template_for(host, output)
+    return 0
+
+
+@_one_line_on_failure
+def convert(source: Path, host: str, output: Path | None = None) -> int:
+    saving.convert(source, host, output)
+    return 0
 
 
 @_one_line_on_failure

@@ -7,7 +7,7 @@ MARK = "Written by twosup install"
 
 
 class HostError(Exception):
-    """The add-in cannot be built, installed or removed. The message says why, and what to do."""
+    """The work for a host cannot be done. The message says why, and what to do."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ from twosup_xl.hosts.diagnosis import MARK, HostError
 from twosup_xl.workbook.output import ANOTHER_NAME, whole_file
 
 FILE_NAME = vba.ADDIN_FILE
+# The one sheet of the file that the add-in is built from.
+SHEET_NAME = "_myaddin.conf"
 WRAPPERS, MENDING = "TwosupFunctions", "TwosupMending"
 
 

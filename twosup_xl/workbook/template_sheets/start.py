@@ -9,12 +9,13 @@ from twosup_xl.workbook.template_sheets.live import call
 
 ANSWERS = "The add-in answers. Every result in this workbook is live."
 SILENT = "The add-in does not answer. Install it as shown below; if that does not help, run twosup doctor."
-UNCHECKED = "Not checked yet: you see saved results. Enable editing, or press F9, to ask the add-in."
+UNCHECKED = "Not checked yet: you see saved results. Enable editing, or press Ctrl+Alt+F9, to ask the add-in."
 
 _STEPS = {
-    "Excel for Windows": "Close Excel, run  twosup install  in a terminal, and open this workbook again.",
+    "Excel for Windows": "Close Excel, and run  twosup install  in a terminal, then  twosup template --for excel",
     "LibreOffice Calc": "Close LibreOffice, run  twosup install --libreoffice  and open this workbook again.",
-    "Excel for Mac, web": "No formulas here. Fill in Items and History, and give this file to  twosup report.",
+    "Excel for Mac, web": "Open the copy from  twosup template --for lite  with the free add-in xlwings Lite.",
+    "From a colleague?": "Run  twosup convert BOOK.xlsx --for excel  (or calc, or lite) to fit it to your program.",
     "No answer?": "Run  twosup doctor  (with --libreoffice for Calc). It says what is wrong and how to mend it.",
 }
 _CONTENTS = {
@@ -39,9 +40,7 @@ def start_sheet() -> Page:
         "your fill-rate target at the lowest cost. Type in the yellow cells; the examples in them are made up."
     )
     sheet.space()
-    # NOW() makes the spreadsheet ask again on opening, and the saved text claims nothing.
-    check = if_(is_number(call("PI", Formula("0*NOW()", 0), 5, 5, 1)), ANSWERS, SILENT)
-    sheet.define("add_in_check", sheet.at(sheet.write(replace(check, value=UNCHECKED), style.HEADLINE), 1))
+    _put_check(sheet)
     sheet.space()
     sheet.write("Installing the add-in", style.HEADING)
     for row, (host, step) in enumerate(_STEPS.items(), sheet.last_row + 1):
@@ -50,3 +49,18 @@ def start_sheet() -> Page:
     sheet.write("In this workbook", style.HEADING)
     sheet.list_sheets(_CONTENTS)
     return sheet
+
+
+def _put_check(sheet: Page) -> None:
+    """It is calculated on opening: by Calc as an array formula, and by Excel as its range ends in INDEX.
+
+    NOW() would do for both, but then LibreOffice 25.2 drops the saved values of all that depends on an array.
+    """
+    asked = is_number(call("PI", Formula("0*ROW($B$1:INDEX($B$1:$B$2,1))", 0), 5, 5, 1))
+    row = sheet.last_row + 1
+    # An array formula cannot stand in merged cells, so its text runs on into the next.
+    look = replace(style.HEADLINE, wrap=False)
+    sheet.put_array(row, 1, replace(if_(asked, ANSWERS, SILENT), value=UNCHECKED), [look])
+    sheet.put(row, 2, None, look)
+    sheet.make_room(row, 1, style.HEADLINE)
+    sheet.define("add_in_check", sheet.at(row, 1))

@@ -1,0 +1,120 @@
+"""The code in a workbook for xlwings Lite, taken out of it and run in Lite's Python, Pyodide. Lite itself is closed."""
+
+import ast
+import json
+import shutil
+import subprocess
+from datetime import date
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.formulas.formulas import example, rows_of
+from tests.hosts.answers import close_to
+from tests.hosts.books import converted, lite_settings
+from tests.workbook.inspection import TEMPLATE
+from twosup_xl import udfs
+from twosup_xl.formulas.signatures import SIGNATURES
+from twosup_xl.hosts.conversion.lite_store import MOST_CHARACTERS
+
+_chance, _months = np.random.default_rng(5), np.arange(36)
+DEMAND = {
+    "seasonal": _chance.poisson(200 + 80 * np.sin(_months * np.pi / 6)).tolist(),
+    "growing": _chance.gamma(9, 10 + _months / 3).round(1).tolist(),
+    "rare": (_chance.poisson(4, 36) * (_chance.random(36) < 0.4)).tolist(),
+}
+DAYS = [date(2022 + month // 12, month % 12 + 1, 1) for month in range(36)]
+WIDE = [["item", *(f"{day:%Y-%m}" for day in DAYS)], *([item, *demand] for item, demand in DEMAND.items())]
+# Lite passes a date as its day number.
+LINES = [
+    ["item", "date", "quantity"],
+    *([item, (day - date(1899, 12, 30)).days + 3, DEMAND[item][n]] for item in DEMAND for n, day in enumerate(DAYS)),
+    ["growing", (DAYS[5] - date(1899, 12, 30)).days + 9, -20],
+]
+ITEMS = [["item", "price1", "position"], *([item, 90, 150] for item in DEMAND)]
+TERMS = "target=0.95; review=1; lead=2; price2=100; order_cost1=0; order_cost2=25; holding=0.4; period=month"
+ONE = [0.95, 100, 30, 1, 2, 90, 100, 0, 25, 0.4]
+CALLS = {
+    **{name: (name, example(name)) for name in SIGNATURES},
+    "a wide history": ("TWOSUP_PLAN", (ITEMS, WIDE, TERMS)),
+    "lines with a return": ("TWOSUP_FIT", (LINES, "period=month")),
+    "a history and a horizon": ("TWOSUP_PLAN", (ITEMS, WIDE, f"{TERMS}; horizon=12")),
+    "lines and a horizon": ("TWOSUP_PLAN", (ITEMS, LINES, f"{TERMS}; horizon=6; pack1=5; min_order=20")),
+    "a contract": ("TWOSUP_OPT", (*ONE, "horizon=12; mean_sd=20")),
+    "supply terms": ("TWOSUP_OPT", (*ONE, "pack1=10; pack2=5; min_order=30")),
+    "the paper's method": ("TWOSUP_OPT", (*ONE, "method=paper")),
+    "a simulated warehouse": ("TWOSUP_SIM", (330, 80, 100, 30, 2, 2, "periods=5000; min_order=30; lead_sd=1")),
+}
+BAD = ("TWOSUP_ORDER", ([[9], [-1], ["#N/A"], [None]], 3, 2))
+
+# With ndim=2 every argument arrives as rows.
+RUN = """
+import io, json, logging, sys
+sys.path.append("/work")
+main = {}
+for _ in range(2):
+    exec(compile(open("/work/code.txt").read(), "main.py", "exec"), main)
+def rows(cell):
+    return cell if isinstance(cell, list) else [[cell]]
+answers = {}
+for key, (name, cells) in json.load(open("/work/calls.json")).items():
+    # A fault of ours shows in a cell as a mere error value, and is explained in the log.
+    logging.basicConfig(stream=(log := io.StringIO()), force=True)
+    answer = main[name](*map(rows, cells))
+    answers[key] = log.getvalue()[-1500:] or answer
+json.dump({**answers, "platform": sys.platform}, open("/work/answers.json", "w"))
+"""
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    return lite_settings(converted(Path(shutil.copy(TEMPLATE, tmp_path_factory.mktemp("lite"))), "lite"))
+
+
+@pytest.fixture(scope="module")
+def answers(pyodide, files, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pyodide")
+    # Without its licensed part xlwings has decorators that do nothing.
+    ignored = shutil.ignore_patterns("pro", "__pycache__", "*.so")
+    shutil.copytree(Path(find_spec("xlwings").origin).parent, folder / "xlwings", ignore=ignored)
+    (folder / "code.txt").write_text(files["main.py"], "utf-8")
+    (folder / "calls.json").write_text(json.dumps(CALLS | {"bad": BAD}))
+    (folder / "run.py").write_text(RUN)
+    command = ["node", Path(__file__).with_name("pyodide.mjs"), pyodide, folder]
+    if shutil.which("unshare") and subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode == 0:
+        command = ["unshare", "-n", *command]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    answered = json.loads((folder / "answers.json").read_text())
+    assert answered["platform"] == "emscripten"
+    return answered
+
+
+@pytest.mark.parametrize("case", CALLS)
+def test_pyodide_answers_as_python_does(answers, case):
+    name, cells = CALLS[case]
+    assert rows_of(answers[case]) == close_to(getattr(udfs, name)(*cells), rel=1e-9), answers[case]
+
+
+def test_an_error_spoils_only_its_row(answers):
+    assert answers["bad"] == [[4], ["#NUM!"], ["#N/A"], ["#VALUE!"]]
+
+
+def test_each_function_is_declared_with_its_help(files):
+    functions = {node.name: node for node in ast.parse(files["main.py"]).body if getattr(node, "decorator_list", None)}
+    assert list(functions) == list(SIGNATURES)
+    for name, signature in SIGNATURES.items():
+        first, *decorators = functions[name].decorator_list
+        declared = [(each.args[0].value, {key.arg: key.value.value for key in each.keywords}) for each in decorators]
+        assert (first.id, ast.get_docstring(functions[name])) == ("func", signature.help)
+        assert declared == [
+            (each.name, {"ndim": 2, "err_to_str": True, "doc": each.help}) for each in signature.arguments
+        ]
+        assert len(functions[name].args.defaults) == sum(each.optional for each in signature.arguments)
+
+
+def test_it_asks_for_what_it_imports_and_leaves_room_for_the_user(files):
+    assert {"xlwings", "numpy", "scipy"} <= set(files["requirements.txt"].splitlines())
+    assert len(json.dumps(files)) < 0.7 * MOST_CHARACTERS
