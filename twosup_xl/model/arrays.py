@@ -19,7 +19,7 @@ def convolve(first: Floats, second: Floats) -> Floats:
 
 def spread_to_lattice(values: Floats, weights: Floats | float) -> Floats:
     """Weights on 0, 1, 2, ...: each value's weight is split between its two neighbours so as to keep the mean."""
-    below = values.astype(np.int64)
+    below = values.astype(np.intp)
     part = values - below
     size = int(below.max()) + 2
     return np.add(np.bincount(below, weights * (1 - part), size), np.bincount(below + 1, weights * part, size))

@@ -51,7 +51,7 @@ class PeriodTable:
 def gathered(item: Ints, period: Ints, values: Floats, shape: tuple[int, int], average: bool = False) -> Floats:
     """The sum or the average of the values in each cell; NaN where there is none."""
     known = ~np.isnan(values) & (period >= 0) & (period < shape[1])
-    cell, size = item[known].astype(np.int64) * shape[1] + period[known], shape[0] * shape[1]
+    cell, size = (item[known].astype(np.int64) * shape[1] + period[known]).astype(np.intp), shape[0] * shape[1]
     counts, sums = np.bincount(cell, minlength=size), np.bincount(cell, values[known], size)
     return np.divide(sums, counts if average else 1, out=np.full(size, np.nan), where=counts > 0).reshape(shape)
 
