@@ -14,8 +14,8 @@ UNCHECKED = "Not checked yet: you see saved results. Enable editing, or press Ct
 _STEPS = {
     "Excel for Windows": "Close Excel, and run  twosup install  in a terminal, then  twosup template --for excel",
     "LibreOffice Calc": "Close LibreOffice, run  twosup install --libreoffice  and open this workbook again.",
-    "Excel for Mac, web": "Open the copy from  twosup template --for lite  with the free add-in xlwings Lite.",
-    "From a colleague?": "Run  twosup convert BOOK.xlsx --for excel  (or calc, or lite) to fit it to your program.",
+    "xlwings Lite": "In a copy made for it: choose Home > Add-ins, add xlwings Lite, and trust the workbook's code.",
+    "Another program?": "Run  twosup convert BOOK.xlsx --for excel  (or calc, or lite). A Mac or the web needs lite.",
     "No answer?": "Run  twosup doctor  (with --libreoffice for Calc). It says what is wrong and how to mend it.",
 }
 _CONTENTS = {
