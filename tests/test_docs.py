@@ -67,6 +67,8 @@ def test_the_page_runs(page, tmp_path, monkeypatch, request):
         elif language == "sh" and not text.startswith("python3 -m venv .venv"):
             if "--libreoffice" in text:
                 request.getfixturevalue("soffice")
+            if os.name == "nt":
+                pytest.skip("the page's commands are for a Unix shell")
             done = subprocess.run(["bash", "-ec", text], capture_output=True, text=True)
             assert done.returncode == 0, f"{text}{done.stdout}{done.stderr}"
 

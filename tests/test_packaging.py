@@ -35,7 +35,13 @@ def test_the_demo_runs_from_an_installed_copy(tmp_path, source):
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", site, source(tmp_path))
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert run(sys.executable, "-c", "import twosup_xl; print(twosup_xl.__file__)", **elsewhere).startswith(str(site))
-    run(shutil.which("twosup", path=site / "bin"), "demo", "-o", "demo.xlsx", **elsewhere)
+    run(
+        shutil.which("twosup", path=os.pathsep.join(str(site / name) for name in ("bin", "Scripts"))),
+        "demo",
+        "-o",
+        "demo.xlsx",
+        **elsewhere,
+    )
     assert openpyxl.load_workbook(tmp_path / "demo.xlsx")["Plan"].max_row > 20
 
     def data_files(root):

@@ -166,6 +166,7 @@ def assert_nothing_lost(folder, status, errors, name):
     assert {path.name for path in folder.iterdir()} == {"items.csv", name}
 
 
+@pytest.mark.unix
 @pytest.mark.parametrize(("name", "room"), [("plan.csv", 200), ("plan.xlsx", 200), ("plan.xlsx", 9000)])
 def test_a_full_disk_leaves_the_old_report(folder, name, room):
     import resource
@@ -181,6 +182,7 @@ def test_a_full_disk_leaves_the_old_report(folder, name, room):
     assert_nothing_lost(folder, done.returncode, done.stderr, name)
 
 
+@pytest.mark.unix
 def test_ctrl_c_with_workers_running_leaves_the_old_report(folder):
     (folder / "items.csv").write_text("item,mean,sd\n" + "".join(f"I{n},{n + 9},{n % 97 + 1}\n" for n in range(20_000)))
     (folder / "plan.csv").write_text("old")

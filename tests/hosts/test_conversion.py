@@ -165,6 +165,12 @@ def test_a_link_that_has_another_use_stays(tmp_path):
     )
 
 
+@pytest.mark.parametrize("links", [[], [PRICES]])
+def test_calls_whose_link_calc_has_dropped_are_ours(tmp_path, links):
+    output = converted(book_with(tmp_path / "b.xlsx", {"A1": "=[1]!twosup_pi(1)"}, links), "calc")
+    assert (links_of(output), openpyxl.load_workbook(output).active["A1"].value) == (links, "=TWOSUP_PI(1)")
+
+
 def test_a_call_into_another_file_is_left_and_counted(tmp_path, capsys):
     book = book_with(tmp_path / "b.xlsx", {"A1": "=[1]!TWOSUP_PI(1)"}, ["own functions.xlsm"])
     assert changed_parts(book, converted(book, "excel")) == set()
@@ -185,7 +191,7 @@ def test_a_call_into_another_file_is_left_and_counted(tmp_path, capsys):
     ],
 )
 def test_only_real_calls_and_links_are_respelled(formula, expected):
-    assert Respelling(frozenset("1"), "@", {"2": "7"})(formula) == (expected or formula)
+    assert Respelling(frozenset("0"), "@", {"2": "7"})(formula) == (expected or formula)
 
 
 @pytest.mark.parametrize(
@@ -203,7 +209,7 @@ def test_only_real_calls_and_links_are_respelled(formula, expected):
     ],
 )
 def test_only_formulas_are_touched_in_the_xml(xml, expected):
-    assert respelled_xml(xml.encode(), Respelling(frozenset("1"), "@", {"2": "7"})).decode() == (expected or xml)
+    assert respelled_xml(xml.encode(), Respelling(frozenset("0"), "@", {"2": "7"})).decode() == (expected or xml)
 
 
 def test_a_sheet_in_utf_16(simple):

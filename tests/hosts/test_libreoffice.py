@@ -19,6 +19,8 @@ from twosup_xl.formulas.signatures import SIGNATURES
 from twosup_xl.hosts import basic, commands, first_start
 from twosup_xl.hosts.libreoffice import Profile
 
+pytestmark = pytest.mark.unix
+
 OWN_MODULE = """<?xml version="1.0" encoding="UTF-8"?>
 <script:module xmlns:script="http://openoffice.org/2000/script" script:name="Module1" script:language="StarBasic">
 Function MYDOUBLE(x)

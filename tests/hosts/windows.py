@@ -31,7 +31,11 @@ def com_server():
                 raise answer
             return answer
 
-        yield ask
+        try:
+            yield ask
+        finally:
+            # On Windows it does not end by itself.
+            process.kill()
 
 
 def _import_xlwings_as_on_windows():

@@ -35,6 +35,10 @@ def leads_to_addin(parts: Parts, link: Relationship) -> bool:
     return any(is_addin(unquote(each.target)) for each in parts.related(link.target))
 
 
+def may_have_macros(parts: Parts, link: Relationship) -> bool:
+    return not any(each.target.lower().endswith((".xlsx", ".ods", ".csv")) for each in parts.related(link.target))
+
+
 def names_in(parts: Parts, link: Relationship) -> set[str]:
     return {each.get("name", "") for each in parts.tree(link.target).iter("{*}definedName")}
 

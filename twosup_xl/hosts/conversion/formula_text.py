@@ -52,10 +52,11 @@ def is_addin(path: str) -> bool:
 class Respelling:
     """Puts `prefix` before each call of ours, gives the links their new `numbers`, and counts what it meets.
 
-    A link's number stays text, as in a formula.
+    A link's number stays text, as in a formula. A call through any link but `foreign_links` is ours: Calc drops the
+    link to the add-in when it saves, and leaves its number in the formulas.
     """
 
-    addin_links: frozenset[str]
+    foreign_links: frozenset[str]
     prefix: str = ""
     numbers: dict[str, str] = field(default_factory=dict)
     formulas: int = 0
@@ -72,8 +73,8 @@ class Respelling:
 
     def _token(self, token: re.Match[str]) -> str:
         if function := token["function"]:
-            owner = token["owner"]
-            if not owner or token["owner_link"] in self.addin_links or is_addin(owner.strip("'")):
+            owner, link = token["owner"], token["owner_link"]
+            if link not in self.foreign_links if link else not owner or is_addin(owner.strip("'")):
                 self._ours = True
                 self.functions.add(function.upper())
                 return self.prefix + function.upper()

@@ -24,7 +24,10 @@ class Rewritten:
 def rewrite(parts: Parts, host: str, addin: PureWindowsPath | None = None) -> Rewritten:
     holders, links = formula_parts(parts), addin_link.links(parts)
     ours = [number for number, link in links.items() if addin_link.leads_to_addin(parts, link)]
-    found = Respelling(frozenset(ours))
+    with_macros = {number for number, link in links.items() if addin_link.may_have_macros(parts, link)}
+    # Link 0 is the workbook itself.
+    foreign = frozenset(with_macros.difference(ours) | {"0"})
+    found = Respelling(foreign)
     for name in holders:
         respelled_xml(parts.contents[name], found)
 
@@ -35,7 +38,7 @@ def rewrite(parts: Parts, host: str, addin: PureWindowsPath | None = None) -> Re
     kept = [number for number in links if number not in gone or (linked and number == gone[0])]
     numbers = dict.fromkeys(gone, str(place)) | {number: str(new) for new, number in enumerate(kept, 1)}
     prefix = {"excel": f"[{place}]!", "calc": "", "lite": LITE_PREFIX}[host]
-    respelling = Respelling(frozenset(ours), prefix, numbers)
+    respelling = Respelling(foreign, prefix, numbers)
     for name in holders:
         parts.contents[name] = respelled_xml(parts.contents[name], respelling)
 
