@@ -149,11 +149,14 @@ class Amounts(dict[Any, complex]):
         self._bad_cells = list(self._bad)
         return values, kinds
 
+    def bad_cell(self, value: float) -> object:
+        return self._bad_cells[int(value)]
+
     def complaint(self, value: float, kind: int) -> str:
         """What to say of a cell that is no NUMBER."""
         if kind == DASH:
             return "a dash is taken as 0, since the table has no other zeros"
-        cell = "" if kind == BLANK else self._bad_cells[int(value)]
+        cell = "" if kind == BLANK else self.bad_cell(value)
         if error := cell_error(cell):
             what = error_in_words(error)
         else:

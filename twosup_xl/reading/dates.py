@@ -61,6 +61,8 @@ class Dates(NamedTuple):
     days: list[int]
     grain: Period | None
     rules: list[str]
+    # Whether two cells may be parts of the same period.
+    halves: bool = False
 
 
 def tokens(text: str) -> list[str]:
@@ -167,8 +169,13 @@ def _sure(grain: Period, year: int, count: int, day: int = 1) -> Stamp | None:
     return Stamp(grain, (ordinal,) * 3) if ordinal else None
 
 
-def read_dates(cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: bool = False) -> Dates:
-    """One column's or header's distinct cells as days. Those of another grain than most, like subtotals, get 0."""
+def read_dates(
+    cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: bool = False, demand: np.ndarray | None = None
+) -> Dates:
+    """One column's or header's distinct cells as days. Those of another grain than most, like subtotals, get 0.
+
+    `demand` is the total of each cell, which tells a whole week 53 from a part of one.
+    """
     cells = list(map(bare_date, cells))
     stamps = [stamp(cell, weeks) for cell in cells]
     if not weeks and any(not each or each.grain == "month" for each in stamps):
@@ -185,6 +192,8 @@ def read_dates(cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: b
     if grain == "month" and _lacks_year(cells, table[:, 0]):
         return Dates([0] * len(cells), None, [])
     open_to_order = np.flatnonzero(table.min(axis=1) != table.max(axis=1)).tolist()
+    if grain == "week" and demand is not None:
+        return _with_week_53(cells, table[:, 0], demand)
     if not open_to_order:
         return Dates(table[:, 0].tolist(), grain, [])
     order = reading.dates or _order(table[open_to_order], [cells[i] for i in open_to_order], sheet, reading)
@@ -193,6 +202,24 @@ def read_dates(cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: b
     first = next((index for index in open_to_order if days[index]), None)
     example = [] if first is None else [f"{shown(cells[first])} is read as {date.fromordinal(days[first]):%d %B %Y}"]
     return Dates(days, grain, example)
+
+
+def _with_week_53(cells: Sequence[object], days: np.ndarray, demand: np.ndarray) -> Dates:
+    """Some calendars have a week 53 where ISO goes on to week 1: as a few days of it, or as a week of its own."""
+    rules, halves = [], False
+    extra = np.array([bool(re.search(r"(?<!\d)53(?!\d)|^\d{4}53$", text_of(cell))) for cell in cells]) & (days > 0)
+    for day in sorted(set(days[extra].tolist()) & set(days[~extra].tolist())):
+        usual = np.median(np.bincount(np.unique(days, return_inverse=True)[1], demand)[int(not days.all()) :])
+        name = shown(cells[int(np.argmax(extra & (days == day)))])
+        if demand[days == day].sum() < 1.5 * usual:
+            halves = True
+            rules.append(f"{name} and the week 1 after it are two parts of one week, and are added up")
+        else:
+            days = days - 7 * ((days > 0) & ((days < day) | (extra & (days == day))))
+            rules.append(
+                f"{name} is no ISO week but has a whole week's demand, so it and those before move back by one"
+            )
+    return Dates(days.tolist(), "week", rules, halves)
 
 
 def _lacks_year(cells: Sequence[object], days: np.ndarray) -> bool:

@@ -35,6 +35,7 @@ class Filter:
         columns = ((condition, column_of(condition.header, self._header)) for condition in reading.where)
         self._tests = [_Test(condition, column) for condition, column in columns if column is not None]
         self.columns = {test.column for test in self._tests}
+        self.conditions = {test.condition for test in self._tests}
         self._dropped = 0
 
     def keeps(self, row: Row) -> bool:

@@ -97,10 +97,16 @@ _USUAL = {
         ),
     }.items()
 }
+LEAST_SURE_DATE = len(_USUAL["date"]) - 1
 # Columns that stand beside demand in many sheets, and are none.
 _BESIDE_DEMAND = re.compile(
     r"total|^sum(?:me)?$|gesamt|average|^avg|^mean|median|^std|^m(?:in|ax)(?:imum)?$|ytd|price|preis|prix|cost|value|revenue|"
     r"stock|onhand|inventory|weight|^rank|^no$|^nr$|^index$|invoice|customer|plant|store|warehouse|location"
+)
+_KIND = re.compile(".*(?:type|status|state|typ|belegart|bewegungsart)|bwart|measure|keyfigure")
+_MEASURE = re.compile(
+    "(?:unit|net|total|avg|average)?(?:price|preis|prix|cost|revenue|value|stock|inventory|onhand|forecast|budget|average)"
+    "|temperature|promo(?:tion)?|discount|customers|transactions"
 )
 _CALENDAR = re.compile(
     f"(?:is|fiscal|calendar|iso)?(?:{_WEEK}|{_MONTH}|year|yr|fy|jahr|jaar|annee|ano|quarter|qtr|quartal|day|tag|hour|season"
@@ -239,6 +245,16 @@ def extra_columns(header: Row, reading: Reading, taken: Collection[int | None]) 
 
 def is_beside_demand(cell: object) -> bool:
     return isinstance(cell, str) and bool(_BESIDE_DEMAND.search(squeezed(cell)) or _input_heading(cell))
+
+
+def is_plain_measure(cell: object) -> bool:
+    """Whether a header is just a word for a figure, and so no product's name."""
+    return isinstance(cell, str) and bool(_MEASURE.fullmatch(squeezed(_BRACKETS.sub("", cell))))
+
+
+def sorts_lines(cell: object) -> bool:
+    """Whether a header is one such as Movement type or Status."""
+    return isinstance(cell, str) and bool(_KIND.fullmatch(squeezed(cell)))
 
 
 def names_time(cell: object) -> bool:

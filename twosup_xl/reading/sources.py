@@ -12,7 +12,7 @@ from twosup_xl.reading.assembly import Inputs, Source, Sources, assemble, check_
 from twosup_xl.reading.choices import LAST_YEAR, Measure, Reading
 from twosup_xl.reading.files.opening import open_sheets
 from twosup_xl.reading.headers import LOOKALIKES, columns_for
-from twosup_xl.reading.history.layout import find_layout
+from twosup_xl.reading.history.deciding import find_layout
 from twosup_xl.reading.item_columns import find_item_columns
 from twosup_xl.reading.items import read_items
 from twosup_xl.reading.sheet import NoTable, Sheet, listed

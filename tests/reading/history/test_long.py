@@ -171,11 +171,10 @@ def test_an_unquoted_comma_is_an_error():
     [
         (text("item,date,Qty ordered,Qty shipped", "{i},{d},{q},1"), "--column quantity="),
         (text("item,date,price", "{i},{d},{q}"), "--column quantity="),
-        (text("date,quantity", "{d},{q}"), "--column item="),
+        (text("Tuote,Nimi,date,quantity", "{i},{i}x,{d},{q}"), "--column item="),
         (text("item,date,quantity", "{i},{d},{q}", "\nC,2024-01-08,1.234"), "--decimal"),
         (text("item,Paid,Sent,Kpl", "{i},{d},{d},{q}"), "--column date="),
         ("item,date,qty\nA,1/15,1\nA,1/22,1\nA,1/29,1", "no date"),
-        (text("invoice,date,quantity", "1,{d} 10:0{w},{q}"), "--column item="),
         (text("item,date,quantity", ",{d},{q}"), "no line has an item"),
         ("item,week,quantity\nA,1,1\nA,51,1\nA,52,1", "Year"),
         ("item,date,quantity\nA,9999-12-31,1", "row 2, column date"),

@@ -25,7 +25,6 @@ SAME = {
     "fortnights": ("item,2024-01-01,2024-01-15,2024-01-29" + BODY, None),
     "labels": ("item,P1,P2,P3" + BODY, None),
     "numbers": ("Teilenummer X,1,2,3" + BODY, None),
-    "any words": ("item,spring,summer,autumn" + BODY, None),
     "newest first": ("item,2024-01,2023-12,2023-11\n007,7,0,5\nB,1200,2,", "month"),
     "labels, newest first": ("P3,P2,P1,item\n7,0,5,007\n1200,2,,B", None),
     "months ago": ("item,M-1,M-2,M-3\n007,7,0,5\nB,1200,2,", None),
@@ -75,6 +74,11 @@ def test_a_bad_cell_is_unknown_and_reported(cell):
     history = history_of([["item", "P1", "P2", "P3"], ["A", 1, cell, 3], ["B", 4, 5, 6]])
     assert by_item(history) == {"A": [1, None, 3], "B": [4, 5, 6]}
     assert places(history.problems, "warning") == [(2, "P2", "A")]
+
+
+def test_any_words_are_periods_with_a_warning():
+    history = history_of("item,spring,summer,autumn" + BODY)
+    assert (by_item(history), places(history.problems, "warning")) == (CLEAN, [(None, "", "")])
 
 
 def test_dashes_are_zeros_only_where_no_zero_is_written():

@@ -5,15 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twosup_xl.model.sales import Floats
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import mentions_total
 from twosup_xl.reading.dates import read_dates, stamp
 from twosup_xl.reading.headers import time_unit
 from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.labels import in_time_order, largest_family, period_named
+from twosup_xl.reading.history.labels import hinted_period, in_time_order, largest_family, period_named
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.period_headers import any_stamp
-from twosup_xl.reading.history.periods import DAYS_IN, Calendar, OtherPeriod, calendar_of, rhythm, stated_period
+from twosup_xl.reading.history.periods import (
+    DAYS_IN,
+    Calendar,
+    OtherPeriod,
+    calendar_of,
+    counted_in,
+    rhythm,
+    stated_period,
+)
 from twosup_xl.reading.sheet import Row, Sheet, listed, shown, text_of
 
 
@@ -60,9 +69,11 @@ def row_periods(keys: list[Row], layout: Layout) -> PeriodCells:
     return PeriodCells([joined_date(key, unit) if key else "" for key in keys], unit)
 
 
-def read_axis(axis: PeriodCells, sheet: Sheet, reading: Reading, found: Findings) -> tuple[list[int], Calendar]:
-    """The places of the cells that are periods, oldest first, and their calendar."""
-    dates = read_dates(axis.cells, sheet, reading, weeks=axis.unit == "week")
+def read_axis(
+    axis: PeriodCells, sheet: Sheet, reading: Reading, found: Findings, demand: Floats
+) -> tuple[list[int], Calendar]:
+    """The places of the cells that are periods, oldest first, and their calendar. `demand` is each cell's total."""
+    dates = read_dates(axis.cells, sheet, reading, axis.unit == "week", demand)
     places = sorted((place for place, day in enumerate(dates.days) if day), key=dates.days.__getitem__)
     if 2 * len(places) <= len(axis.cells):
         return _labelled(axis, reading, found)
@@ -70,7 +81,7 @@ def read_axis(axis: PeriodCells, sheet: Sheet, reading: Reading, found: Findings
     if others := [text for text in others if not mentions_total(text) and not any_stamp(text)]:
         found.add("warning", f"left out, as they are no {dates.grain}s like the rest: {listed(map(repr, others))}")
     days = np.array([dates.days[place] for place in places])
-    for twice in np.flatnonzero(np.diff(days) == 0)[:1]:
+    for twice in np.flatnonzero(np.diff(days) == 0)[: 0 if dates.halves else 1]:
         first, second = (shown(axis.cells[place]) for place in places[twice : twice + 2])
         raise sheet.fault(f"{first} and {second} are the same period; keep only the one that holds the demand")
     found.rules += dates.rules
@@ -100,10 +111,7 @@ def _labelled(axis: PeriodCells, reading: Reading, found: Findings) -> tuple[lis
     if family and set(places) == set(family):
         places = [places[rank] for rank in in_time_order([family[place].number for place in places])]
         period = period_named(f"{family[places[0]].family} {axis.unit}")
-    if period and reading.period and period != reading.period:
-        raise OtherPeriod(
-            found.sheet, f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s"
-        )
+        period = period or hinted_period(family[places[0]].family, len(places), reading.period)
     labels = [texts[place] or f"P{count + 1}" for count, place in enumerate(places)]
     labels = [f"{period.title()} {text}" if period and text.isdigit() else text for text in labels]
-    return places, Calendar(np.arange(len(places)), labels, stated_period(reading) or period)
+    return places, counted_in(Calendar(np.arange(len(places)), labels, period), found.sheet, reading)

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import mentions_total
 from twosup_xl.reading.headers import assigned, is_beside_demand, rank_as
-from twosup_xl.reading.history.layout import Layout, holds_money
+from twosup_xl.reading.history.facts import Fact
+from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.sheet import Row, Severity, Sheet, listed, shown, text_of
 from twosup_xl.reading.values import squeezed
 
 _NO_DEMAND = re.compile("forecast|budget|estimate|(?:sales |net )?(?:value|revenue|amount)|umsatz|wert", re.I)
+_MAYBE_MONEY = re.compile("^(?!.*(?:qty|quantit|unit)).*(?:sales|ventes|amount|value)", re.I)
 _UNIT_HEADER = re.compile("(?:sales|order)?(?:unit|uom|unitofmeasure(?:code)?|unitofentry)|(?:mengen)?einheit")
 # From this rank on, a header such as Name, ID or Amount may well mean something else.
 _WEAK = {"item": 4, "quantity": 5}
@@ -24,26 +26,47 @@ def doubts(sheet: Sheet, layout: Layout, reading: Reading) -> Iterator[tuple[Sev
     if not layout.header or not layout.columns:
         return
     roles = {"item": layout.item, "quantity": layout.columns[0] if layout.shape == "long" else None}
-    for role, column in roles.items():
-        if column is not None and column < len(layout.header) and text_of(layout.header[column]):
-            rank = rank_as(role, layout.header[column], reading)
+    if layout.shape == "long" and layout.item is None and not reading.in_formula:
+        yield "note", f"no column names an item, so all lines are of one; if one does, {reading.how_to_name('item')}"
+    for role, at in roles.items():
+        if at is not None and at < len(layout.header) and text_of(layout.header[at]):
+            rank = rank_as(role, layout.header[at], reading)
             if (rank is None or rank >= _WEAK[role]) and (role == "item" or reading.measure == "quantity"):
                 yield (
                     "note",
-                    f"column {layout.name(column)} is taken for the {role}; for another, {reading.how_to_name(role)}",
+                    f"column {layout.name(at)} is taken for the {role}; for another, {reading.how_to_name(role)}",
                 )
     if layout.shape == "wide" and (odd := _odd_periods(layout)):
         yield "warning", f"left out, as they are no periods like the rest: {listed(odd)}"
     body, first = sheet.padded(layout.start), layout.columns[0]
-    if holds_money(layout.name(first), body, first):
-        yield "warning", f"column {layout.name(first)} looks like money, but is read as units of demand"
+    column = Fact(first, layout.name(first), layout.name(first), "", [row[first] for row in body])
+    if column.money or (not reading.exact and _in_cents(column, layout, reading)):
+        remedy = f"give the units, or if these are, say {reading.flag('column', f'quantity={column.name}')}"
+        remedy = remedy if layout.shape == "long" and not column.money else "give the units instead"
+        yield "warning", f"column {column.name} looks like money, but is read as units of demand; {remedy}"
+    if layout.shape == "wide" and not layout.marked and reading.measure == "quantity":
+        names = listed(map(layout.name, layout.columns), 4)
+        yield "warning", f"{names} are taken as periods, oldest first; if they are, head them with dates or as P1, P2"
     if layout.shape == "wide" and layout.start > 1 and reading.measure == "quantity":
         above = sheet.padded(layout.start - 2)[0]
         titles = {column: text_of(above[column]) for column in layout.columns}
-        for column in [c for c, text in titles.items() if _NO_DEMAND.fullmatch(text)][:1]:
-            over = f"{shown(above[column])} stands above column {layout.name(column)}"
+        for at in [c for c, text in titles.items() if _NO_DEMAND.fullmatch(text)][:1]:
+            over = f"{shown(above[at])} stands above column {layout.name(at)}"
             yield "warning", f"{over}, but every period is read as past demand; remove those that are none"
     yield from (("warning", doubt) for doubt in _mixed(body, layout, reading))
+
+
+def _in_cents(column: Fact, layout: Layout, reading: Reading) -> bool:
+    """Whether figures have two decimals, under a header that does not say that they are units."""
+    rank = rank_as("quantity", layout.header[column.index], reading) if layout.shape == "long" else None
+    cents = [round(100 * number, 6) for number in column.numbers]
+    if (rank is not None and not _MAYBE_MONEY.search(column.name)) or rank == -1 or len(cents) < 4:
+        return False
+    odd = (
+        sum(each % 25 != 0 for each in cents) > len(cents) / 2
+        and sum(each % 10 != 0 for each in cents) > len(cents) / 4
+    )
+    return odd and not any(each % 1 for each in cents) and (rank is not None or bool(np.median(cents) > 100_000))
 
 
 def doubts_of_zeros(demand: NDArray[np.float64]) -> Iterator[str]:
@@ -61,6 +84,16 @@ def doubts_of_zeros(demand: NDArray[np.float64]) -> Iterator[str]:
         and (idle := int((demand[:, busy:] == 0).any(axis=0).sum()))
     ):
         yield f"no item has demand in the last {idle} of the periods; if they are still to come, empty their cells"
+
+
+def odd_items(demand: NDArray[np.float64]) -> Iterator[tuple[int, str]]:
+    """The columns of a table on its side that are unlike its other items, as a price or a code is."""
+    known = np.nan_to_num(demand[:300, :1000])
+    fractions = np.count_nonzero(known % 1, axis=0) > len(known) / 2
+    steady = (np.ptp(known, axis=0) == 0) & (known[0] > 0) & (len(known) > 5)
+    for odd, what in ((fractions, "has decimals"), (steady & ~fractions, "never changes")):
+        for column in np.flatnonzero(odd).tolist() if not odd.all() else ():
+            yield column, f"the column {what}, unlike others, but is read as an item's demand"
 
 
 def subtotals(demand: NDArray[np.float64]) -> Iterator[tuple[int, str]]:

@@ -10,7 +10,7 @@ from twosup_xl.model.records import Key, Problem
 from twosup_xl.reading.choices import MOST_ITEMS, Reading
 from twosup_xl.reading.codes import code_warning
 from twosup_xl.reading.filters import Filter
-from twosup_xl.reading.headers import obeyed, with_letters
+from twosup_xl.reading.headers import flag_for, obeyed, with_letters
 from twosup_xl.reading.history.doubts import doubts
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.periods import Calendar
@@ -32,6 +32,8 @@ class Findings:
         self.filter = Filter(sheet, layout.header, reading)
         # The role of each column that has turned out to have one.
         self.roles = dict.fromkeys(self.filter.columns, "picks the lines")
+        # The flags that are obeyed though they name no column of the header.
+        self.obeyed: set[object] = {flag_for(cell, reading) for cell in layout.chosen}
         self._problems: list[Problem] = []
         self._told: set[tuple[Key, str]] = set()
         self.notes(sheet.notes)
@@ -65,7 +67,12 @@ class Findings:
         tally = tally_of(self.sheet.name, self.counts, self.total, [*table.calendar.rules, *self.rules])
         layout, header = self.layout, self.layout.header or with_letters([], self.sheet.width, self.reading)
         flags = obeyed(header or [""] * self.sheet.width, layout.roles(self.reading.measure), self.reading)
-        tally = replace(tally, layout=layout.in_words(), columns=layout.described(self.sheet, self.roles), obeyed=flags)
+        tally = replace(
+            tally,
+            layout=layout.in_words(),
+            columns=layout.described(self.sheet, self.roles),
+            obeyed=flags | self.obeyed,
+        )
         return replace(
             table, file=self.sheet.name, headed=bool(self.layout.header), problems=self._problems, tallies=[tally]
         )

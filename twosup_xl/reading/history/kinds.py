@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twosup_xl.model.sales import Floats, Ints
-from twosup_xl.reading.headers import assigned, names_time, rank_as
+from twosup_xl.reading.headers import assigned, names_time, rank_as, sorts_lines
+from twosup_xl.reading.history.facts import Facts
 from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.period_headers import is_date
 from twosup_xl.reading.history.returns import cancelled_days
@@ -28,14 +29,13 @@ _MEANINGS = {
     "other": "(?:goods|stock|item|purchase)?(?:in|receipts?|received)|inbound|incoming|inward|purchases?(?:order)?"
     "|transfer(?:order|in|out)?|(?:inventory|stock|positive|negative)?(?:adjustment|adjmt)|scrap|forecast|budget"
     "|quot(?:e|ation)|estimate|(?:opening|closing)(?:stock|balance)|onhand|(?:sales|net)?(?:value|revenue)|costs?|price"
-    "|umsatz|wert|(?:waren)?eingang|zugang|einkauf|umlagerung|inventur|ontvangst|inkoop|entrees?|achats?|reception"
+    "|umsatz|wert|kosten|valeur|montant|importe|omzet|amount|turnover|(?:waren)?eingang|zugang|einkauf|umlagerung|inventur|ontvangst|inkoop|entrees?|achats?|reception"
     "|entradas?|compras?|entrata|acquisto|przyjecie|приход|поступление|入库|入庫",
     "return": "(?:sales|cash|customer)?(?:returns?(?:order)?|refund|credit(?:note|memo)?)|reversal|retoure?|gutschrift"
     "|storno|devolucion|devolucao|reso|avoir|возврат",
     "undone": "returned|refunded|cancell?ed|void(?:ed)?|rejected|deleted|storniert|annulee?|cancelado|geannuleerd",
 }
 _MEANING = re.compile("|".join(f"(?P<{meaning}_>{words})" for meaning, words in _MEANINGS.items()))
-_KIND_HEADER = re.compile(".*(?:type|status|state|typ|belegart|bewegungsart)|bwart")
 _UNDONE_HEADER = re.compile("(?:qty|quantity|units|is)?(?:return(?:s|ed)|cancell?ed)(?:qty|quantity|units|at|on)?")
 _NOT_SO = ("", "n", "no", "f", "false", "null")
 # Sales are meant to be added up over these.
@@ -60,24 +60,32 @@ class Kinds:
 def meaning(kind: str) -> str:
     """sale, other (no demand), return or undone; empty for a word that we do not know."""
     found = _MEANING.fullmatch(squeezed(kind))
-    return "other" if currency(kind) else str(found.lastgroup).removesuffix("_") if found else ""
+    return (
+        "other"
+        if currency(kind) and not any(map(str.isdigit, kind))
+        else str(found.lastgroup).removesuffix("_")
+        if found
+        else ""
+    )
 
 
 def kind_columns(found: Findings) -> dict[int, int]:
     """The unused columns that may sort lines into kinds, each with the most kinds that are worth following."""
     layout, reading = found.layout, found.reading
-    body, used, columns = found.sheet.padded(layout.start), layout.used, {}
+    facts, used, columns = Facts(found.sheet, layout.start, False, reading), layout.used, {}
+    header = [*(layout.header or facts.header), *[""] * found.sheet.width]
+    body, dates = facts.body, facts.columns[layout.date[-1]] if layout.shape == "long" else None
     for column in range(found.sheet.width):
-        title = layout.header[column] if column < len(layout.header) else ""
+        title = header[column]
         name = squeezed(text_of(title))
-        if column in used or assigned(title, reading) == "ignore":
+        if column in used or assigned(title, reading) == "ignore" or names_time(title):
             continue
         if rank_as("location", title, reading) is not None or _UNDONE_HEADER.fullmatch(name):
             columns[column] = 100_000
-        elif _KIND_HEADER.fullmatch(name) or column in found.filter.columns:
+        elif sorts_lines(name) or column in found.filter.columns:
             columns[column] = 200
-        elif not _FIGURE.search(name) and (name or any(row[column] for row in body)) and _few(body, column):
-            columns[column] = FEW + 3
+        elif not _FIGURE.search(name) and (name or facts.columns[column].texts) and _few(body, column):
+            columns |= {} if dates and facts.is_calendar(facts.columns[column], dates) else {column: FEW + 3}
     return columns
 
 
@@ -98,7 +106,7 @@ def as_demand(item: Ints, day: Ints | None, quantity: Floats, kinds: list[Kinds]
     if day is not None and not any(worded):
         _by_signs(item, day, quantity, factor, kinds, found)
     for each in kinds:
-        _point_out(each, item, day, quantity * factor, found)
+        _point_out(each, item, quantity * factor, found)
     return factor
 
 
@@ -144,47 +152,55 @@ def _by_words(kinds: Kinds, quantity: Floats, factor: NDArray[np.int8], found: F
 def _by_signs(
     item: Ints, day: Ints, quantity: Floats, factor: NDArray[np.int8], kinds: list[Kinds], found: Findings
 ) -> None:
-    """In a stock ledger demand has a minus. A plus is a receipt, or the reversal of an issue."""
+    """In a list of sales, a minus is a return. In a stock ledger it is demand, and a plus a receipt or reversal."""
     minus, plus, reading = quantity < 0, quantity > 0, found.reading
     below, above = int(np.count_nonzero(minus)), int(np.count_nonzero(plus))
-    # Returns are fewer than sales, and smaller. What leaves a store is about what came in.
-    balanced = below > 2 and 2 * below >= above and -quantity[minus].sum() > 0.6 * quantity[plus].sum()
-    plain = below > max(2 * above, 2) or (below > 1 and not above)
-    if reading.sign == "plus" or not (reading.sign or balanced or plain or below > max(above, 2)):
+    if reading.sign == "plus" or not (reading.sign or (below > 2 and 2 * below >= above) or (below > 1 and not above)):
         return
-    factor[:] = -1
     if not above:
+        factor[:] = -1
         found.add("note", "every quantity is negative, as goods issues are, so the signs are dropped")
         return
-    reverses = np.zeros(len(quantity), bool)
-    reverses[cancelled_days(item, day, -quantity)[0]] = True
-    # An order for just what was issued matches it too, but is not rare.
-    rare = max(below / 4, 1)
-    reverses &= bool(reverses.sum() <= rare) or bool(kinds)
     telling = next((each for each in kinds if _tells_signs(each, minus, plus)), None)
+    issued, received = -quantity[minus].sum(), quantity[plus].sum()
+    by_kind = (
+        f" (column {found.layout.name(telling.column)}: {_in_words(telling, _totals(telling, quantity))})"
+        if telling
+        else ""
+    )
+    ask = f"; say whether demand has {reading.how_to_say('sign', 'minus', 'plus')}"
+    # What leaves a store is about what came in. Returns are far less than sales.
+    if not reading.sign and below <= above and issued < 0.6 * received:
+        found.add(
+            "warning", f"{below:,} of {len(quantity):,} lines are negative, and are read as returns{by_kind}{ask}"
+        )
+        return
+    receipts = plus & ~_reversals(item, day, quantity, telling, found)
+    factor[:] = np.where(receipts, 0, -1)
     if telling:
         found.roles[telling.column] = "kind of line"
-        for kind in np.unique(telling.line[plus]).tolist():
-            own = telling.line == kind
-            chosen = telling.column in found.filter.columns or (own & minus).sum() > (own & plus).sum()
-            reverses[own & plus] = chosen or (reverses[own & plus].mean() > 0.7 and own.sum() <= rare)
-    elif reverses.sum() > rare:
-        reverses[:] = False
-    receipts = plus & ~reverses
-    factor[receipts] = 0
-    cause = (
-        f"the table is read as a stock ledger: the {below:,} negative lines ({-quantity[minus].sum():,.10g}) are demand"
-    )
-    cause += f", {reverses.sum():,} positive ones reverse an issue" * bool(reverses.any())
-    if receipts.any():
-        which = (
-            _in_words(telling, _totals(telling, quantity, receipts)) if telling else f"{quantity[receipts].sum():,.10g}"
-        )
-        cause += f", and the receipts, {which}, are left out"
-    if plain or reading.sign:
-        found.add("note", cause)
-    else:
-        found.add("warning", f"{cause}; say whether demand has {reading.how_to_say('sign', 'minus', 'plus')}")
+    parts = {
+        "reversals, and are netted": received - quantity[receipts].sum(),
+        "receipts, and are left out": quantity[receipts].sum(),
+    }
+    cause = f"the table is read as a stock ledger{by_kind}: {issued:,.10g} units with a minus are demand"
+    cause += "".join(f", {units:,.10g} with a plus are {what}" for what, units in parts.items() if units > 1e-9)
+    plain = reading.sign or below > 2 * above
+    found.add("note" if plain else "warning", cause if plain else cause + ask)
+
+
+def _reversals(item: Ints, day: Ints, quantity: Floats, kinds: Kinds | None, found: Findings) -> Mask:
+    """The positive lines that undo an issue. An order for just what was issued matches one too, but is not rare."""
+    minus, plus, reverses = quantity < 0, quantity > 0, np.zeros(len(quantity), bool)
+    reverses[cancelled_days(item, day, -quantity)[0]] = True
+    rare = max(np.count_nonzero(minus) / 4, 1)
+    if not kinds:
+        return reverses & bool(reverses.sum() <= rare)
+    for kind in np.unique(kinds.line[plus]).tolist():
+        own = kinds.line == kind
+        chosen = kinds.column in found.filter.columns or (own & minus).sum() > (own & plus).sum()
+        reverses[own & plus] = chosen or (reverses[own & plus].mean() > 0.7 and own.sum() <= rare)
+    return reverses
 
 
 def _tells_signs(kinds: Kinds, minus: Mask, plus: Mask) -> bool:
@@ -211,10 +227,10 @@ def _suspect(kinds: Kinds, demand: Floats, found: Findings) -> bool:
     return bool(undone)
 
 
-def _point_out(kinds: Kinds, item: Ints, day: Ints | None, demand: Floats, found: Findings) -> None:
+def _point_out(kinds: Kinds, item: Ints, demand: Floats, found: Findings) -> None:
     """Say so if a column splits an item's lines of demand into kinds, which are added up."""
     reading, name = found.reading, found.layout.name(kinds.column)
-    location, typed = rank_as("location", name, reading) is not None, _KIND_HEADER.fullmatch(squeezed(name))
+    location, typed = rank_as("location", name, reading) is not None, sorts_lines(name)
     if kinds.column in found.filter.columns or (not location and _suspect(kinds, demand, found)):
         return
     selling = demand > 0
@@ -226,11 +242,7 @@ def _point_out(kinds: Kinds, item: Ints, day: Ints | None, demand: Floats, found
         cause = f"each item is added up over column {name}: {_in_words(kinds, totals, 5)}"
         found.add("note", f"{cause}; to plan each apart, use {apart}")
         return
-    # A weekday or a month goes with the date. A type may too, if goods come in on other days than they go out.
-    calendar = names_time(name) or (len(totals) > 3 and day is not None and _follows(kinds.line, day))
-    if (typed or (len(totals) <= FEW and not calendar)) and any(
-        meaning(kinds.names[each]) != "sale" for each in totals
-    ):
+    if (typed or len(totals) <= FEW) and any(meaning(kinds.names[each]) != "sale" for each in totals):
         flag = reading.flag("where", f"{name}={kinds.names[next(iter(totals))]}")
         cause = f"column {name} splits the lines into {_in_words(kinds, totals)}, which are added up"
         remedy = f"keep some with {flag}, plan each apart with {apart}, {_or_all(name, found)}"

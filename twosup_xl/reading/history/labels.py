@@ -13,8 +13,13 @@ from twosup_xl.reading.sheet import text_of
 # Such as 1/8, which has no year and may have either the day or the month first. These stay in the order of the file.
 PAIR = "pair"
 
-_PERIOD_WORDS: dict[str, Period] = {"day": "day", "month": "month", "quarter": "quarter"}
-_PERIOD_WORDS |= dict.fromkeys(("w", "wk", "week", "kw", "cw"), "week")
+_WORDS: dict[Period, str] = {
+    "day": "day tag jour dia dag giorno dzien день",
+    "week": "w wk week kw cw woche semaine semana settimana vecka uge tydzien неделя",
+    "month": "month monat mois mes maand mese miesiac месяц",
+    "quarter": "quarter",
+}
+_PERIOD_WORDS = {word: period for period, words in _WORDS.items() for word in words.split()}
 
 
 class Label(NamedTuple):
@@ -58,6 +63,13 @@ def largest_family(cells: Mapping[int, object]) -> dict[int, Label]:
 
 def period_named(family: str) -> Period | None:
     return next((_PERIOD_WORDS[word] for word in family.split() if word in _PERIOD_WORDS and "of" not in family), None)
+
+
+def hinted_period(family: str, count: int, stated: str) -> Period | None:
+    """What a letter stands for, where so many of them would be absurd as the stated period. D may mean demand too."""
+    if family == "d" and stated and count >= (14 if stated == "week" else 85) and count % 52:
+        return "day"
+    return "month" if family == "m" and stated in ("day", "week") else None
 
 
 def in_time_order(numbers: Sequence[int]) -> list[int]:

@@ -14,7 +14,7 @@ from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
 from twosup_xl.reading.history.axis import date_unit
 from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand
-from twosup_xl.reading.history.labels import PAIR, largest_family, period_named
+from twosup_xl.reading.history.labels import PAIR, hinted_period, largest_family, period_named
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.lines import Codes, Lines, read_lines
 from twosup_xl.reading.history.periods import (
@@ -22,6 +22,7 @@ from twosup_xl.reading.history.periods import (
     Ints,
     OtherPeriod,
     calendar_of,
+    counted_in,
     period_of_year,
     rhythm,
     stated_period,
@@ -189,7 +190,8 @@ def _add_figures(
 
 def _days(lines: Lines, layout: Layout, reading: Reading, found: Findings) -> tuple[Ints, Period | None]:
     """Each distinct date's day, or its count where the periods are only labelled; 0 for what is neither."""
-    dates = read_dates(lines.dates, found.sheet, reading, weeks=date_unit(layout) == "week")
+    demand = np.bincount(lines.date, np.abs(lines.quantity), len(lines.dates)) if len(lines.dates) < 3000 else None
+    dates = read_dates(lines.dates, found.sheet, reading, date_unit(layout) == "week", demand)
     family = largest_family(dict(enumerate(lines.dates)))
     counted = {place: found.number + _COUNT_SHIFT for place, found in family.items() if abs(found.number) < 2100_000}
     if len(counted) > 2 * np.count_nonzero(dates.days) and next(iter(family.values())).family != PAIR:
@@ -256,12 +258,10 @@ def _period(own: Period | None, lines_a_day: float, days: Ints, sheet: Sheet, re
 def _counted(counts: Ints, names: dict[int, str], layout: Layout, sheet: Sheet, reading: Reading) -> Calendar:
     """The calendar of periods such as 1, 2, 3, or 2024 P1, 2024 P2."""
     family = largest_family({0: names[int(counts[0])]})[0].family
-    period = period_named(f"{family} {date_unit(layout)}")
-    if period and reading.period and period != reading.period:
-        raise OtherPeriod(
-            sheet, f"the periods are {period}s with no year, so they cannot be turned into {reading.period}s"
-        )
+    period = period_named(f"{family} {date_unit(layout)}") or hinted_period(family, len(counts), reading.period)
     if family.endswith("twice"):
+        if period and reading.period and period != reading.period:
+            raise OtherPeriod(sheet, f"the periods are {period}s with no date, so they cannot become {reading.period}s")
         year, count = np.divmod(counts - _COUNT_SHIFT, 1000)
         if year[0] < FIRST_YEAR or count.min() < 1 or year[-1] > LAST_YEAR:
             return Calendar(np.arange(len(counts)), [names[each] for each in counts.tolist()], stated_period(reading))
@@ -275,7 +275,7 @@ def _counted(counts: Ints, names: dict[int, str], layout: Layout, sheet: Sheet, 
         cause = f"the periods jump from {jump}; give dates from {FIRST_YEAR} to {LAST_YEAR}, or add a column Year"
         raise sheet.fault(cause, None, layout.name(layout.date[-1]))
     labels = [f"{(period or 'period').title()} {n - _COUNT_SHIFT}" for n in range(counts[0], counts[-1] + 1)]
-    return Calendar(counts - counts[0], labels, stated_period(reading) or period)
+    return counted_in(Calendar(counts - counts[0], labels, period), sheet, reading)
 
 
 def _add_up(item: Codes, day: Codes, quantity: Floats, table: PeriodTable, found: Findings) -> None:

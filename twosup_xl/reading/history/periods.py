@@ -1,6 +1,6 @@
 """Which period each day falls in, and which periods a history covers in whole."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import cast
 
@@ -102,6 +102,19 @@ def calendar_of(days: Ints, own: Period | None, period: Period, sheet: Sheet, re
     part_first, part_last = _part_periods(days, numbers, own, period)
     whole = slice(int(part_first), len(labels) - part_last)
     return Calendar(numbers - first, labels, period, whole, rules, own, (int(days[0]), int(days[-1])))
+
+
+def counted_in(calendar: Calendar, sheet: Sheet, reading: Reading) -> Calendar:
+    """Periods with no date, in the stated period. Days add up to weeks, seven at a time; nothing else can."""
+    own, period = calendar.period, stated_period(reading)
+    if not own or not period or own == period:
+        return replace(calendar, period=period or own)
+    if (own, period) != ("day", "week"):
+        raise OtherPeriod(sheet, f"the periods are {own}s with no year, so they cannot be turned into {period}s")
+    weeks, rest = divmod(len(calendar.labels), 7)
+    rule = f"the periods {calendar.labels[0]} to {calendar.labels[-1]} are days, and every seven make a week"
+    labels = [f"Week {count + 1}" for count in range(weeks + bool(rest))]
+    return Calendar(calendar.places // 7, labels, period, slice(0, weeks), [rule], own)
 
 
 def period_number(day: int, period: Period) -> int:

@@ -1,6 +1,7 @@
 """The one way from sheets to a History: each to a table, the tables to one, and that to demand net of returns."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +11,18 @@ from twosup_xl.model.records import History, Problem
 from twosup_xl.model.sales import Sales
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.history.availability import with_flags_as_numbers
+from twosup_xl.reading.history.deciding import find_layout
 from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.layout import find_layout
+from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.long import read_long
+from twosup_xl.reading.history.period_headers import any_stamp
 from twosup_xl.reading.history.returns import returns_rule
 from twosup_xl.reading.history.table import PeriodTable, shifted
 from twosup_xl.reading.history.wide import read_tall, read_wide
-from twosup_xl.reading.sheet import Sheet, listed
+from twosup_xl.reading.sheet import Row, Sheet, listed
 from twosup_xl.reading.tally import Tally, sentences
+
+_FORECAST = re.compile(r"[\W_]*(?:forecast|fcst|prognose)[\W_]*", re.IGNORECASE)
 
 
 def read_history(sheet: Sheet, reading: Reading) -> tuple[History, Tally]:
@@ -27,8 +32,22 @@ def read_history(sheet: Sheet, reading: Reading) -> tuple[History, Tally]:
 
 def read_table(sheet: Sheet, reading: Reading) -> PeriodTable:
     sheet = with_flags_as_numbers(sheet) if reading.measure == "in_stock" else sheet
+    sheet = _without_forecast_words(sheet) if reading.measure == "forecast" else sheet
     layout = find_layout(sheet, reading)
     return {"long": read_long, "wide": read_wide, "tall": read_tall}[layout.shape](Findings(sheet, layout, reading))
+
+
+def _without_forecast_words(sheet: Sheet) -> Sheet:
+    """In a table of forecasts, a header such as Forecast 2025-01 is just a period."""
+
+    def bare(cell: object) -> object:
+        text = _FORECAST.sub("", cell) if isinstance(cell, str) else cell
+        return text if text != cell and (any_stamp(text) or label(text)) else cell
+
+    def rows() -> Iterator[Row]:
+        return (list(map(bare, row)) if index < 100 else row for index, row in enumerate(sheet.rows()))
+
+    return replace(sheet, rows=rows)
 
 
 def history_of(table: PeriodTable, reading: Reading) -> tuple[History, list[Tally]]:

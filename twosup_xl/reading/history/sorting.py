@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from twosup_xl.reading.amounts import BLANK, DASH, NUMBER
+from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER
 from twosup_xl.reading.choices import FIRST_YEAR, LAST_YEAR
 from twosup_xl.reading.codes import is_total, item_code, mentions_total
 from twosup_xl.reading.history.findings import MOST_PROBLEMS, Findings
@@ -44,7 +44,12 @@ def sort_lines(lines: Lines, days: Ints, strays: Mask, future: Mask, found: Find
     spoilt = named & trading[lines.item] & (lines.date > 0) & (lines.kind != BLANK)
     meant = ~totals & (has_date | has_number | spoilt) & (named | has_number)
     if layout.header and layout.item is not None and (title := item_code(layout.header[layout.item])) in lines.codes:
-        meant &= has_date | (lines.item != lines.codes.index(title))
+        repeated = ~has_date & (lines.item == lines.codes.index(title))
+        meant &= ~repeated
+        for line in np.flatnonzero(repeated & (lines.kind == BAD)).tolist():
+            if (other := lines.quantities.bad_cell(lines.quantity[line])) != layout.header[layout.columns[0]]:
+                cause = f"a second table starts here, of {shown(other)}; keep only the one with the demand"
+                raise found.sheet.fault(cause, layout.start + line + 1)
     slipped = np.zeros(len(meant), bool)
     slipped[list(lines.slipped)] = True
     owned = meant & named

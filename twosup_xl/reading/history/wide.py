@@ -16,13 +16,16 @@ from twosup_xl.reading.codes import is_remark, is_total, item_code, mentions_tot
 from twosup_xl.reading.headers import TEXTS
 from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
 from twosup_xl.reading.history.axis import PeriodCells, header_periods, joined_date, read_axis, row_periods
-from twosup_xl.reading.history.doubts import doubts_of_zeros, subtotals
+from twosup_xl.reading.history.blocks import rows_of_demand
+from twosup_xl.reading.history.doubts import doubts_of_zeros, odd_items, subtotals
 from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand, kind_columns
+from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand, kind_columns, meaning
 from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.layout import Layout
+from twosup_xl.reading.history.period_headers import any_stamp
 from twosup_xl.reading.history.periods import Calendar
 from twosup_xl.reading.history.table import PeriodTable
+from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import Row, overflow, text_of
 from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE
 
@@ -38,6 +41,9 @@ class _Block:
     kinds: NDArray[np.int8]
     quantities: Amounts
     slipped: dict[int, str]
+    # The rows that are a lone text, and those that repeat the header, each with its text.
+    lone: dict[int, str]
+    headers: dict[int, str]
 
 
 def read_wide(found: Findings) -> PeriodTable:
@@ -48,7 +54,7 @@ def read_wide(found: Findings) -> PeriodTable:
     sorting = kind_columns(found)
     beside = [] if layout.item is None else [layout.item, *layout.date, *layout.extras.values(), *sorting]
     block = _read_block(beside, found)
-    rows, codes = _item_rows(block, layout, found)
+    rows, codes, titles = _item_rows(block, layout, found)
     found.notes(found.filter.settle(found.counts))
     if not rows and found.counts[UNREADABLE]:
         raise sheet.fault("no row of demand names its item", None, layout.name(layout.item))
@@ -64,10 +70,15 @@ def read_wide(found: Findings) -> PeriodTable:
     demand = _known(block, rows, found, lambda row, column: (lines[row], layout.columns[column], keys[row]))
     axis = header_periods(sheet, layout)
     years = list(map(text_of, cells[layout.date[-1]])) if layout.date else []
+    if titles and len(set(years)) < 2:
+        kept = rows_of_demand(keys, lines, titles, demand, found)
+        found.counts.update({"items": len(kept) - len(keys), NO_DEMAND: len(keys) - len(kept)})
+        demand, keys, lines = demand[kept], [keys[row] for row in kept], [lines[row] for row in kept]
+        kinds = [replace(each, line=each.line[kept]) for each in kinds]
     if len(set(years)) > 1:
         demand, axis, keys, lines = _years_side_by_side(demand, axis, years, keys, lines, found)
         kinds = []
-    places, calendar = read_axis(axis, sheet, reading, found)
+    places, calendar = read_axis(axis, sheet, reading, found, np.nansum(demand[:1000], axis=0))
     del block
     if places != list(range(demand.shape[1])):
         demand = demand[:, places]
@@ -128,12 +139,15 @@ def read_tall(found: Findings) -> PeriodTable:
         raise sheet.fault(cause, layout.start + row + 1)
     lines = filled.tolist() if layout.date else list(range(filled[-1] + 1))
     cells = row_periods([block.keys[line] for line in lines], layout)
-    places, calendar = read_axis(cells, sheet, reading, found)
+    places, calendar = read_axis(cells, sheet, reading, found, block.values[lines].sum(axis=1))
     rows = [lines[place] for place in places]
     found.counts.update({"periods": len(rows), REMARKS: len(lines) - len(rows), EMPTY: len(block.keys) - len(lines)})
     found.notes(found.filter.settle(found.counts))
     codes = [(item_code(layout.header[column]) if layout.header else "1", "") for column in layout.columns]
     demand = _known(block, rows, found, lambda row, c: (layout.start + rows[row] + 1, layout.columns[c], codes[c]))
+    for column, doubt in odd_items(demand) if layout.header and reading.measure == "quantity" else ():
+        flag = reading.flag("column", f"ignore={codes[column][0]}")
+        found.add("warning", f"{doubt}; if it is none, say {flag}", layout.start, layout.columns[column], codes[column])
     return _finish(PeriodTable(codes, [max(layout.start, 1)] * len(codes), demand.T.copy(), calendar), [], found)
 
 
@@ -146,14 +160,27 @@ def _read_block(keys: list[int], found: Findings) -> _Block:
     # Totals and empty rows come on top of the items.
     most = min(MOST_HISTORY_CELLS // len(columns), 5 * MOST_ITEMS)
     seen: list[Row] = []
-    slipped = {}
+    slipped, lone, headers = {}, {}, {}
+    header = layout.header + [""] * width
+    periods, item = list(pick(header)) if len(columns) > 1 or adjacent else [], layout.item or 0
     for chunk in sheet.chunks(layout.start):
         cells: Row = []
         for row in found.filter.apply(chunk):
             if len(row) > len(layout.header) and (cause := overflow(sheet, layout.header, row)):
                 slipped[len(seen)] = cause
             full = row if len(row) >= width else row + [""] * (width - len(row))
-            cells += pick(full)
+            figures = list(pick(full)) if not adjacent else pick(full)
+            cells += figures
+            if layout.shape == "wide" and layout.header:
+                if figures == periods and (full[item] == header[item] or not is_number(periods[0])):
+                    headers[len(seen)] = text_of(full[item]) if full[item] != header[item] else ""
+                elif full[item] == header[item] != "" and (any_stamp(figures[0]) or label(figures[0])):
+                    cause = (
+                        "a second table starts here, with other periods; save it as a file of its own, and give both"
+                    )
+                    raise sheet.fault(cause, layout.start + len(seen) + 1)
+                elif full.count("") == len(full) - 1:
+                    lone[len(seen)] = text_of(next(cell for cell in full if cell != ""))
             seen.append([full[key] for key in keys])
         quantities.add(cells)
         if len(seen) > most:
@@ -161,21 +188,29 @@ def _read_block(keys: list[int], found: Findings) -> _Block:
     values, kinds = quantities.finish(layout.other_cells(sheet))
     found.total += len(seen)
     found.notes(quantities.notes)
-    return _Block(seen, values.reshape(-1, len(columns)), kinds.reshape(-1, len(columns)), quantities, slipped)
+    return _Block(
+        seen, values.reshape(-1, len(columns)), kinds.reshape(-1, len(columns)), quantities, slipped, lone, headers
+    )
 
 
-def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int], list[str]]:
-    """The rows that hold an item, and their codes."""
+def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int], list[str], dict[int, str]]:
+    """The rows that hold an item, their codes, and by its line each title or repeated header among them."""
     numbers, filled = (block.kinds == NUMBER).any(axis=1).tolist(), (block.kinds != BLANK).any(axis=1).tolist()
     title = next(map(item_code, layout.header[layout.item :]), None) if layout.item is not None else None
     rows: list[int] = []
     codes: list[str] = []
-    since_total, apart = 0, False
+    since_total, apart, seen, titles = 0, False, set[str](), {}
     last = max((row for row, any_cell in enumerate(filled) if any_cell), default=-1)
     for row, key in enumerate(block.keys):
         code = item_code(key[0]) if key else str(row + 1) * (row <= last)
         line, kind = layout.start + row + 1, "items"
-        if not code and not numbers[row]:
+        # A title stands above a header, or above items that have been before.
+        following = block.keys[row + 1] if row in block.lone and row + 1 < len(block.keys) else []
+        titled = row + 1 in block.headers or (following and (item_code(following[0]) in seen or meaning(code)))
+        if row in block.headers or (row in block.lone and not numbers[row] and titled):
+            kind = REMARKS
+            titles[line] = block.lone.get(row) or block.headers[row]
+        elif not code and not numbers[row]:
             kind = REMARKS if filled[row] else EMPTY
         elif code == title or (not numbers[row] and is_remark(code, apart)):
             kind = REMARKS
@@ -191,11 +226,12 @@ def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int
         else:
             rows.append(row)
             codes.append(code)
+            seen.add(code)
             if row in block.slipped:
                 found.add("error", block.slipped[row], line, key=(code, ""))
         found.counts[kind] += 1
         apart = kind == EMPTY or (apart and kind == REMARKS)
-    return rows, codes
+    return rows, codes, titles
 
 
 def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> bool:
