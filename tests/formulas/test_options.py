@@ -96,3 +96,12 @@ def test_plan_takes_every_column_of_an_items_table():
 def test_every_input_is_an_argument_or_an_option_of_some_function():
     taken = {argument.name for signature in SIGNATURES.values() for argument in signature.arguments}
     assert INPUTS.keys() <= taken.union(*map(options_of, SIGNATURES.values()))
+
+
+def test_where_and_column_may_be_repeated_and_hold_any_header():
+    text = "where=Movement type=OUT,SALE; where=Status!=Void; column=quantity=Qty moved; location=Store"
+    assert read_options(SIGNATURES["TWOSUP_PLAN"], ((text,),)) == {
+        "where": ("Movement type=OUT,SALE", "Status!=Void"),
+        "column": ("quantity=Qty moved",),
+        "location": ("Store",),
+    }

@@ -64,7 +64,7 @@ class _Maker:
 
     def some(self, *roles):
         """With fewer items, these columns could just as well be the items."""
-        fewest = {"family": 3, "site": 2, "kind": 2}
+        fewest = {"family": 3, "site": 2, "kind": 2, "weekday": 2}
         return [role for role in roles if self.rng.random() < 0.3 and len(self.items) >= fewest.get(role, 1)]
 
     def cells(self, item, day):

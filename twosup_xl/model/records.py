@@ -93,7 +93,9 @@ class History:
         for name in ("locations", "descriptions"):
             if len(getattr(self, name)) not in (0, len(self.items)):
                 raise WrongType("history", f"{name} must be empty, or have one entry for each item")
-        if demand.ndim != 2 or not len(demand) == len(self.items) == len(set(self.keys)):
+        if demand.ndim != 2 or not len(demand) == len(self.items) == len(
+            set(self.keys if self.locations else self.items)
+        ):
             raise WrongType("history", "history must have one row of demand for each item, and each item once")
         if demand.size and (np.fmin.reduce(demand, axis=None) < 0 or np.fmax.reduce(demand, axis=None) == np.inf):
             raise OutOfRange("history", "history must hold no negative or infinite demand; NaN means unknown")

@@ -57,9 +57,10 @@ class Sales:
         exact, others = returns.only(returns.cancels >= 0), returns.only(returns.cancels < 0)
         np.subtract.at(demand, (exact.item, exact.cancels), exact.amount)
         unmatched = _take_back(demand, others.item, others.period, others.amount)
-        for rows in np.array_split(np.unique(returns.item), len(returns.item) // 5000 + 1):
+        for rows in np.array_split(np.unique(returns.item), len(returns.item) // 2000 + 1):
             # Sums of fractions depend on their order, and a sale less its return must be exactly 0.
-            demand[rows] = np.maximum(demand[rows].round(9), 0)
+            own = demand[rows]
+            demand[rows] = np.maximum(own.round(9, out=own), 0, out=own)
         launched = 0
         if self.lines is not None and self.launch != "never":
             launched = _blank_before_launch(demand[:, :stop], self.lines[:, :stop], self.launch == "first")
@@ -103,12 +104,14 @@ def _blank_before_launch(demand: Floats, lines: NDArray[np.bool_], always: bool)
     periods, late = np.arange(length, dtype=np.int32), np.flatnonzero(~lines[:, :1].any(axis=1))
     for rows in np.array_split(late, len(late) * length // 1_000_000 + 1) if length else ():
         seen = lines[rows]
-        first, times = seen.argmax(axis=1), seen.sum(axis=1)
+        first, times = seen.argmax(axis=1), np.count_nonzero(seen, axis=1)
+        if not always:
+            steady = (times > 1) & ((2 * times > length - first) | ((1 - first / length) ** times < _BY_CHANCE))
+            rows, seen, first = rows[steady], seen[steady], first[steady]
         new = np.count_nonzero(demand[rows] > 0, axis=1) > 0
         if not always:
             since_line = periods - np.maximum.accumulate(np.where(seen, periods, 0), axis=1)
-            new &= (times > 1) & (first > np.where(periods > first[:, None], since_line, 0).max(axis=1))
-            new &= (2 * times > length - first) | ((1 - first / length) ** times < _BY_CHANCE)
+            new &= first > np.where(periods > first[:, None], since_line, 0).max(axis=1)
         # A spread needs two periods.
         unknown = new[:, None] & (periods < np.minimum(first, length - 2)[:, None])
         demand[rows] = np.where(unknown, np.nan, demand[rows])

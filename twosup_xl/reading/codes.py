@@ -34,7 +34,7 @@ def item_code(cell: object) -> str:
 
 
 def is_total(text: str) -> bool:
-    return bool(_TOTAL.fullmatch(text))
+    return not (text[-1:].isdigit() and " " not in text) and bool(_TOTAL.fullmatch(text))
 
 
 def mentions_total(text: str) -> bool:

@@ -38,6 +38,8 @@ class Written(NamedTuple):
 
 def read_number(text: str) -> Written | None:
     """The number in `text`, or None if it holds anything else."""
+    if text.isascii() and text.isdigit() and len(text) < 16:
+        return Written(float(text))
     if len(text) > 400 or _RAISED.search(text):
         return None
     text = " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).split()).removeprefix("'")

@@ -51,7 +51,11 @@ def header_periods(sheet: Sheet, layout: Layout) -> PeriodCells:
 def date_unit(layout: Layout) -> str:
     """The unit of time that the header of the dates names, such as week."""
     name = layout.name(layout.date[-1]) if layout.date and layout.header else ""
-    return "week" if name.lower() in ("kw", "cw", "yyyyww", "yearweek") else time_unit(name)
+    return (
+        "week"
+        if name.lower() in ("kw", "cw", "yyyyww", "yearweek")
+        else time_unit(name) or period_named(name.lower()) or ""
+    )
 
 
 def joined_date(parts: Sequence[object], unit: str) -> object:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twosup_xl.model.sales import Floats, Ints
+from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.headers import assigned, names_time, rank_as, sorts_lines
 from twosup_xl.reading.history.facts import Facts
 from twosup_xl.reading.history.findings import Findings
@@ -72,7 +73,10 @@ def meaning(kind: str) -> str:
 def kind_columns(found: Findings) -> dict[int, int]:
     """The unused columns that may sort lines into kinds, each with the most kinds that are worth following."""
     layout, reading = found.layout, found.reading
-    facts, used, columns = Facts(found.sheet, layout.start, False, reading), layout.used, {}
+    used, columns = layout.used, dict[int, int]()
+    if used >= set(range(found.sheet.width)):
+        return columns
+    facts = Facts(found.sheet, layout.start, False, reading)
     header = [*(layout.header or facts.header), *[""] * found.sheet.width]
     body, dates = facts.body, facts.columns[layout.date[-1]] if layout.shape == "long" else None
     for column in range(found.sheet.width):
@@ -149,13 +153,20 @@ def _by_words(kinds: Kinds, quantity: Floats, factor: NDArray[np.int8], found: F
     return True
 
 
+def may_be_ledger(quantity: Floats, reading: Reading) -> bool:
+    """Whether more lines are negative than returns would be."""
+    below, above = np.count_nonzero(quantity < 0), np.count_nonzero(quantity > 0)
+    many = (below > 2 and 2 * below >= above) or (below > 1 and not above)
+    return reading.sign == "minus" or bool(many and not reading.sign)
+
+
 def _by_signs(
     item: Ints, day: Ints, quantity: Floats, factor: NDArray[np.int8], kinds: list[Kinds], found: Findings
 ) -> None:
     """In a list of sales, a minus is a return. In a stock ledger it is demand, and a plus a receipt or reversal."""
     minus, plus, reading = quantity < 0, quantity > 0, found.reading
     below, above = int(np.count_nonzero(minus)), int(np.count_nonzero(plus))
-    if reading.sign == "plus" or not (reading.sign or (below > 2 and 2 * below >= above) or (below > 1 and not above)):
+    if not may_be_ledger(quantity, reading):
         return
     if not above:
         factor[:] = -1
@@ -242,7 +253,9 @@ def _point_out(kinds: Kinds, item: Ints, demand: Floats, found: Findings) -> Non
         cause = f"each item is added up over column {name}: {_in_words(kinds, totals, 5)}"
         found.add("note", f"{cause}; to plan each apart, use {apart}")
         return
-    if (typed or len(totals) <= FEW) and any(meaning(kinds.names[each]) != "sale" for each in totals):
+    # What is new on almost every line of an item is a customer or a document.
+    recurs = len(totals) <= 3 or found.layout.shape != "long" or len(item) >= 2 * len(totals) * (item.max() + 1)
+    if (typed or (len(totals) <= FEW and recurs)) and any(meaning(kinds.names[each]) != "sale" for each in totals):
         flag = reading.flag("where", f"{name}={kinds.names[next(iter(totals))]}")
         cause = f"column {name} splits the lines into {_in_words(kinds, totals)}, which are added up"
         remedy = f"keep some with {flag}, plan each apart with {apart}, {_or_all(name, found)}"

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import compress
 from operator import itemgetter
 from typing import Any
 
@@ -115,7 +116,7 @@ class _Beside:
         self._figures = {
             role: Amounts(found.sheet, found.reading, flags=role != "forecast") for role in _FIGURES if role in extras
         }
-        self.texts: dict[str, dict[str, str]] = {role: {} for role in TEXTS if role in extras}
+        self._texts: dict[str, dict[int, Any]] = {role: {} for role in TEXTS if role in extras}
         self._known = 0
         self.columns = list(most)
 
@@ -130,16 +131,22 @@ class _Beside:
                 del self._kinds[column]
         for role, amounts in self._figures.items():
             amounts.add(list(map(itemgetter(extras[role]), rows)))
-        item = self._found.layout.item
-        for role, texts in self.texts.items() if item is not None else ():
+        for role, cells in self._texts.items():
             # An item's first line describes it. Its successor may be named on any.
-            places = np.flatnonzero(items.latest >= self._known).tolist() if role == "description" else range(len(rows))
-            for row in map(rows.__getitem__, places):
-                if row[extras[role]] != "":
-                    texts.setdefault(
-                        item_code(row[item or 0]), (text_of if role == "description" else item_code)(row[extras[role]])
-                    )
+            new = items.latest >= (self._known if role == "description" else 0)
+            if new.any():
+                pairs = zip(
+                    items.latest[new].tolist(), map(itemgetter(extras[role]), compress(rows, new.tolist())), strict=True
+                )
+                cells.update(reversed(list(filter(itemgetter(1), pairs))))
         self._known = len(items.numbers)
+
+    def texts(self, codes: list[str]) -> dict[str, dict[str, str]]:
+        texts = {}
+        for role, cells in self._texts.items():
+            clean = {cell: (text_of if role == "description" else item_code)(cell) for cell in set(cells.values())}
+            texts[role] = {codes[number]: clean[cell] for number, cell in cells.items() if clean[cell]}
+        return texts
 
     def kinds(self) -> dict[int, Kinds]:
         return {column: Kinds(column, list(each.numbers), each.finish()) for column, each in self._kinds.items()}
@@ -192,7 +199,15 @@ def read_lines(found: Findings) -> Lines:
     locations = sorts.pop(layout.extras["location"]) if "location" in layout.extras else None
     numbered = list(items.numbers), list(dates.numbers), items.finish(), dates.finish()
     return Lines(
-        *numbered, values, kinds, quantities, slipped, list(sorts.values()), locations, beside.figures(), beside.texts
+        *numbered,
+        values,
+        kinds,
+        quantities,
+        slipped,
+        list(sorts.values()),
+        locations,
+        beside.figures(),
+        beside.texts(numbered[0]),
     )
 
 

@@ -13,7 +13,7 @@ from twosup_xl.reading.headers import assigned, rank_as
 from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
 from twosup_xl.reading.history.axis import date_unit
 from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand
+from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand, may_be_ledger
 from twosup_xl.reading.history.labels import PAIR, hinted_period, largest_family, period_named
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.lines import Codes, Lines, read_lines
@@ -66,8 +66,12 @@ def read_long(found: Findings) -> PeriodTable:
     if reading.measure == "quantity":
         _note_idle_periods(calendar, found)
         item, when = row[good], day[lines.date[good]]
+        blanks = row[unknown], calendar.places[day[lines.date[unknown]]]
+        if not figures:
+            # Ten million lines should not be held twice.
+            del lines, row
         _add_up(item, when, quantity, table, found)
-        values[row[unknown], calendar.places[day[lines.date[unknown]]]] = np.nan
+        values[blanks] = np.nan
     else:
         found.counts["lines"] = len(quantity)
         values[:] = np.nan
@@ -113,6 +117,8 @@ def _demand(lines: Lines, row: Codes, days: Ints, good: Mask, found: Findings) -
     """The quantities of the `good` lines, with returns negative. Lines that are no demand are taken out of `good`."""
     quantity = lines.quantity[good]
     kinds = [Kinds(each.column, each.names, each.line[good]) for each in lines.kinds]
+    if not kinds and not may_be_ledger(quantity, found.reading):
+        return quantity
     day = np.unique(days, return_inverse=True)[1].astype(np.int32)[lines.date[good]]
     factor = as_demand(row[good], day, quantity, kinds, found)
     if (factor == 1).all():
@@ -190,7 +196,8 @@ def _add_figures(
 
 def _days(lines: Lines, layout: Layout, reading: Reading, found: Findings) -> tuple[Ints, Period | None]:
     """Each distinct date's day, or its count where the periods are only labelled; 0 for what is neither."""
-    demand = np.bincount(lines.date, np.abs(lines.quantity), len(lines.dates)) if len(lines.dates) < 3000 else None
+    week_53 = any("53" in text for text in map(str, lines.dates))
+    demand = np.bincount(lines.date, np.abs(lines.quantity), len(lines.dates)) if week_53 else None
     dates = read_dates(lines.dates, found.sheet, reading, date_unit(layout) == "week", demand)
     family = largest_family(dict(enumerate(lines.dates)))
     counted = {place: found.number + _COUNT_SHIFT for place, found in family.items() if abs(found.number) < 2100_000}

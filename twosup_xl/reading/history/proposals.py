@@ -1,5 +1,6 @@
 """Each way in which a table might be a history. Nothing is judged here."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -56,7 +57,7 @@ def _dates(facts: Facts) -> tuple[list[Fact], list[Fact]]:
     named = [each for each in ranked if each.flag or mostly(each.cells, lambda cell: any_stamp(cell) or label(cell))]
     unnamed = [each for each in free if each.holds == "dates" and not each.flag and each not in ranks]
     if named and unnamed and not named[0].flag:
-        if not mostly(named[0].cells, any_stamp) and not unnamed[0].steady:
+        if not mostly(named[0].cells, any_stamp) and len(unnamed) == 1 and not unnamed[0].steady:
             # A week's number says less than a date.
             named = []
         elif ranks[named[0]] == LEAST_SURE_DATE:
@@ -134,7 +135,7 @@ def _wide(facts: Facts) -> Proposal:
 
 
 def _item_of_rows(found: Proposal, rest: list[Fact]) -> Fact | None:
-    """With no usual header: the first text, if it alone tells the rows apart or nothing else could."""
+    """With no usual header: the first text if it tells the rows apart, or else the only column that is like codes."""
     first = found.columns[0].index if found.columns else 0
     texts = [each for each in rest if each.holds == "text"]
     codes = [each for each in rest if each.holds == "numbers" and not each.fractions and not names_time(each.header)]
@@ -146,12 +147,20 @@ def _item_of_rows(found: Proposal, rest: list[Fact]) -> Fact | None:
     )
     if item is None:
         return next((each for each in rest if each.holds == "dates"), None)
-    if item in texts and all(each.distinct for each in rivals[: rivals.index(item) + 1]):
+    # Numbers after the periods are rivals only if the item does not tell the rows apart.
+    before = rivals[: rivals.index(item) + 1] if item in texts else [each for each in rivals if each.index < first]
+    if rivals == [item] or (all(each.distinct for each in before) and (item in texts or before == [item])):
         return item
-    if [each for each in rivals if each.distinct and (each.one_length or each in texts)] == rivals[:1]:
-        return rivals[0]
+    coded = [each for each in rivals if mostly(each.texts, _is_code) and (each.one_length or each in texts)]
+    if len(coded) == 1 and not coded[0].steady and (coded[0] is item or (coded[0] is rivals[0] and coded[0].distinct)):
+        return coded[0]
     found.settle("item", rivals)
     return item
+
+
+def _is_code(text: object) -> bool:
+    """A101 and 4711 are like codes, but neither North nor 35 is."""
+    return bool(re.fullmatch(r"\d{4,}|0\d+|(?=.*\d).*[^\d.,].*", str(text)))
 
 
 def _bare(facts: Facts) -> Iterator[Proposal]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def history_of(table: PeriodTable, reading: Reading) -> tuple[History, list[Tall
             f"{launched:,} of the items are taken as new, so the time before their first line is unknown; "
             f"{reading.how_to_say('launch', 'never')} counts it as no demand"
         )
-    items, locations = zip(*table.keys, strict=True) if table.keys else ((), ())
+    items, locations = (tuple(map(itemgetter(part), table.keys)) for part in (0, 1))
     described, ahead = table.texts.get("description"), table.forecasts
     history = History(
         items,
@@ -79,7 +80,7 @@ def history_of(table: PeriodTable, reading: Reading) -> tuple[History, list[Tall
         in_stock=None if table.in_stock is None else table.in_stock[:, start:stop],
         forecasts=None if ahead is None else shifted(ahead, -start, max(ahead.shape[1], stop) - start),
         locations=locations if any(locations) else (),
-        descriptions=tuple(described.get(item, "") for item in items) if described else (),
+        descriptions=tuple(map(described.get, items, [""] * len(items))) if described else (),
         sales=None if plain else sales,
     )
     *earlier, last = table.tallies

@@ -179,7 +179,7 @@ def _read_block(keys: list[int], found: Findings) -> _Block:
                         "a second table starts here, with other periods; save it as a file of its own, and give both"
                     )
                     raise sheet.fault(cause, layout.start + len(seen) + 1)
-                elif full.count("") == len(full) - 1:
+                elif "" in (full[item], figures[-1]) and full.count("") == len(full) - 1:
                     lone[len(seen)] = text_of(next(cell for cell in full if cell != ""))
             seen.append([full[key] for key in keys])
         quantities.add(cells)

@@ -1,0 +1,46 @@
+import pytest
+
+from tests.reading.samples import items_of, said
+from twosup_xl.reading.flags import parse_where
+
+BOTH = {"price1": 90, "price2": 100, "lead1": 10, "lead": 1, "supplier": "Far"}
+ROWS = "Item,Vendor,Unit cost,Lead time\n"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        ROWS + "TEA,Near,100,1\nTEA,Far,90,10",
+        "Item,Price Near,Lead time Near,Price Far,Lead time Far\nTEA,100,1,90,10",
+        "Item,Far price,Far lead time (days),Near price,Near lead time (weeks),Sales price\nTEA,90,70,100,1,150",
+        ",Far,,Near,\nItem,Price,Lead time,Price,Lead time\nTEA,90,10,100,1",
+    ],
+)
+def test_the_cheap_and_slow_vendor_is_supplier_1(table):
+    (row,) = items_of(table, "week")
+    assert (row.values, said(row.problems, "warning", "error")) == (BOTH, "")
+    assert "Far is taken as supplier 1, with the standing order, and Near as supplier 2" in said(row.problems)
+
+
+def test_each_vendors_terms_get_their_names():
+    (row,) = items_of("Item,Supplier,Price,MOQ,Pack size,Order cost\nTEA,Far,90,50,10,0\nTEA,Near,100,5,1,25")
+    expected = {"q_min": 50, "min_order": 5, "pack1": 10, "pack2": 1, "order_cost1": 0, "order_cost2": 25}
+    assert row.values.items() >= expected.items()
+
+
+def test_where_it_is_unclear_the_user_is_asked():
+    table = ROWS + "TEA,Near,90,1\nTEA,Far,100,10"
+    assert "--set supplier=NAME" in said(items_of(table)[0].problems, "error")
+    assert items_of(table, supplier="near")[0].values["price1"] == 90
+    three = ROWS + "TEA,Near,100,1\nTEA,Far,90,10\nTEA,Mid,95,5"
+    assert "--where Vendor=NAME,NAME" in said(items_of(three)[0].problems, "error")
+    assert items_of(three, where=parse_where(["Vendor!=Mid"]))[0].values == BOTH
+
+
+def test_an_item_with_one_vendor_gets_no_standing_order():
+    row = items_of(ROWS + "TEA,Near,100,1\nTEA,Far,90,10\nJAM,Far,7,3")[1]
+    assert row.values.items() >= {"price2": 7, "lead": 3, "q_max": 0}.items()
+
+
+def test_one_vendor_an_item_is_just_a_name():
+    assert items_of(ROWS + "TEA,Near,100,1\nJAM,Far,7,3")[0].values == {"supplier": "Near", "lead": 1}
