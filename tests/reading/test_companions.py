@@ -113,6 +113,7 @@ def test_a_quantity_in_stock_is_no_flag():
         ("item,Lead time 1,Lead time 2\nA,10,1", {"lead1": 10, "lead": 1}),
         ("item,mean,Due,Schedule,In stock,Flex\nA,1,2024-05-01,40,yes,stiff", {"mean": 1}),
         ("item,mean,Due,Schedule,Shelf life (days)\nA,1,45413,Mondays,30", {"mean": 1}),
+        ("item,S,Q,stock,S_single,forecast\nA,9,4,3,12,5", {"Q": 4}),
         ("item,position,On hand\nA,9,4", {"position": 9}),
         ("item,Warehouse,On hand\nA,North,4\nA,South,4", {"on_hand": 8}),
     ],

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.reading.samples import items_of, said
+from tests.reading.samples import items_of, read_texts, said
 from twosup_xl.reading.flags import parse_where
 
 BOTH = {"price1": 90, "price2": 100, "lead1": 10, "lead": 1, "supplier": "Far"}
@@ -13,6 +13,7 @@ ROWS = "Item,Vendor,Unit cost,Lead time\n"
         ROWS + "TEA,Near,100,1\nTEA,Far,90,10",
         "Item,Price Near,Lead time Near,Price Far,Lead time Far\nTEA,100,1,90,10",
         "Item,Far price,Far lead time (days),Near price,Near lead time (weeks),Sales price\nTEA,90,70,100,1,150",
+        "Artikel,Lieferant,Preis,Lieferzeit (Tage)\nTEA,Far,90,70\nTEA,Near,100,7",
         ",Far,,Near,\nItem,Price,Lead time,Price,Lead time\nTEA,90,10,100,1",
     ],
 )
@@ -20,6 +21,19 @@ def test_the_cheap_and_slow_vendor_is_supplier_1(table):
     (row,) = items_of(table, "week")
     assert (row.values, said(row.problems, "warning", "error")) == (BOTH, "")
     assert "Far is taken as supplier 1, with the standing order, and Near as supplier 2" in said(row.problems)
+
+
+@pytest.mark.parametrize(
+    "header", ["Lieferzeit {}", "Vendor {} lead time (weeks)", "Délai fournisseur {}", "leadtime_{}"]
+)
+def test_numbered_lead_times_are_no_periods(tmp_path, header):
+    inputs = read_texts(tmp_path, items=f"Item,mean,{header.format(1)},{header.format(2)}\nTEA,9,10,1", period="week")
+    assert (inputs.rows[0].values, inputs.history) == ({"mean": 9, "lead1": 10, "lead": 1}, None)
+
+
+def test_nor_are_two_numbered_columns_in_any_language(tmp_path):
+    inputs = read_texts(tmp_path, items="Item,mean,sd,Aika 1,Aika 2,Lead time A,Lead time B\nTEA,9,3,10,1,10,1")
+    assert (inputs.rows[0].values, inputs.history) == ({"mean": 9, "sd": 3}, None)
 
 
 def test_each_vendors_terms_get_their_names():

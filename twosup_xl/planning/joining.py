@@ -125,7 +125,8 @@ def _from_rows(rows: Iterable[ItemRow], settings: Values) -> list[Joined]:
         names = sorted(n for n in {*row.values, *earlier.row.values} if row.values.get(n) != earlier.row.values.get(n))
         # The names of a group or a supplier may differ where they have no bearing.
         if set(names) - {"group", "supplier"}:
-            earlier.report("error", f"the item is listed {places}, which differ in {', '.join(names)}", names[0])
+            hint = "; if each row is a vendor's, head two columns Vendor and Price" * ("lead" in names)
+            earlier.report("error", f"the item is listed {places}, which differ in {', '.join(names)}{hint}", names[0])
         else:
             earlier.report("note", f"the item is listed {places}, with the same inputs; it is planned once")
     return joined

@@ -91,6 +91,8 @@ _USUAL = {
             "(?:demand|sales|qty)?(?:forecast(?:ed|s)?|fcst|fcast)(?:demand|sales|qty|quantity|units)?"
             "|prognose|prevision|pronostico|previsione",
         ),
+        # Sales may be net of these already, so only the user can name them.
+        "returns": (),
         "receipts": (
             f"(?:{_AMOUNT}|stock|goods)?(?:in|received|receipts?|incoming|inward|inbound|purchased)(?:{_AMOUNT})?"
             "|(?:zugangs?|(?:waren)?eingangs?)(?:menge)?|entradas?|entrees?|entrat[ae]",
@@ -113,19 +115,36 @@ _CALENDAR = re.compile(
     f"|weekday|wday|dow|dayof(?:the)?(?:week|month|year)|weekofyear|wochentag|weekend|holiday)(?:{_CODE}|name|flag)?"
 )
 _TIME_UNITS = {
-    "day": "d|days?|daily|calendardays|tagen?|dagen|jours",
+    "day": "d|days?|daily|calendardays|tagen?|dagen|jours|dias|giorni",
     "working day": "(?:work(?:ing)?|business)days|wd",
-    "week": "w|wks?|weeks?|weekly|wochen?|weken",
+    "week": "w|wks?|weeks?|weekly|wochen?|weken|semaines|semanas",
     "month": "mo|mths?|months?|monthly|monate?",
     "quarter": "quarters?|quarterly",
     "year": "yrs?|years?|yearly|annual|annum|pa|jahr",
 }
 _UNIT_WORD = re.compile("|".join(f"(?P<{unit.replace(' ', '_')}>{words})" for unit, words in _TIME_UNITS.items()))
 _FILLER = re.compile("in|per|a|of|the|units?|pcs|periods?|eur|usd|gbp|pct|percent")
+# A vendor's terms, by their names at supplier 2; and their names at supplier 1, where they have a bearing.
+_TERMS = {
+    "order_cost2": "order(?:ing)? cost|fixed cost|freight|delivery (?:cost|fee|charge)|bestellkosten",
+    "price2": "(?:(?:unit|purchase|net|direct unit) )?(?:price|cost)|(?:netto|einkaufs|stuck)?preis|(?:inkoop)?prijs"
+    "|prix|precio|prezzo|preco|cena|pris",
+    "lead": "(?:planned )?(?:lead|delivery) ?time|lead|lt|(?:plan)?lieferzeit|wiederbeschaffungszeit|wbz|levertijd"
+    "|delai|plazo|prazo|tempo di consegna|ledtid",
+    "pack2": "pack(?: size)?|order multiple",
+    "min_order": "moq|min(?:imum)? order(?: qty| quantity)?|mindestbestellmenge",
+}
+AT_SUPPLIER_1 = {"price2": "price1", "lead": "lead1", "order_cost2": "order_cost1", "pack2": "pack1"}
+AT_SUPPLIER_1 |= {"min_order": "q_min", "lead_sd": "", "supplier": "supplier"}
+_TERM = re.compile(r"\b(?:" + "|".join(f"(?P<{name}>{words})" for name, words in _TERMS.items()) + r")\b")
+_BESIDE_TERM = re.compile(
+    "in|per|at|from|of|de|d|en|units?|unitaire|unitario|eur|usd|gbp|calendar|working|business|achat|livraison|entrega"
+    "|supplier|vendor|lieferant|fournisseur|proveedor|fornitore|leverancier"
+)
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 # What a history may have beside its item, date and quantity.
 TEXTS = ("description", "replaced_by", "replaces")
-EXTRAS = ("location", *TEXTS, "in_stock", "stockout", "forecast", "receipts")
+EXTRAS = ("location", *TEXTS, "in_stock", "stockout", "forecast", "receipts", "returns")
 ROLES = ("item", "date", "quantity", "ignore", "price", *EXTRAS)
 STOCK = ("position", "on_hand", "on_order", "due")
 # Exports have columns of these names for other ends, so one that does not read as the input is passed over.
@@ -207,6 +226,9 @@ def rank_as(role: str, cell: object, reading: Reading) -> int | None:
 @lru_cache(4096)
 def _usual_rank(role: str, text: str) -> int | None:
     spellings = squeezed(text), squeezed(_BRACKETS.sub("", text)).removeprefix("sumof")
+    if role == "location" and "/" in text:
+        # D/C is debit or credit.
+        return None
     if role == "quantity" and (_NO_SALE.search(spellings[1]) or _usual_rank("receipts", text) is not None):
         return None
     return next((rank for rank, usual in enumerate(_USUAL[role]) if any(map(usual.fullmatch, spellings))), None)
@@ -287,11 +309,16 @@ def _input_heading(text: str) -> Heading | None:
     bare = [
         word for word in header_words(unbracketed) if not _FILLER.fullmatch(word) and not _UNIT_WORD.fullmatch(word)
     ]
+    # The A of "Lead time A" is a vendor.
+    bare += ["a"] * (header_words(unbracketed)[-1:] == ["a"])
     bare = [word for word in bare if word not in ("working", "business", "calendar")]
     name, unit = input_name(text), ""
     # With its unit left off, a single letter is too little to go by, unless the unit stood in brackets.
     if not name and (name := input_name(unbracketed) or (len("".join(bare)) > 1 and input_name("".join(bare))) or None):
         unit = time_unit(text)
+    if not name and (term := term_in(unbracketed))[1] in (["1"], ["2"]) and not re.match(r"cost\W*\d", text, re.I):
+        name, unit = AT_SUPPLIER_1[term[0]] if term[1] == ["1"] else term[0], time_unit(text)
+        return Heading(name, 2, unit)
     if name == "holding" and percent:
         name = "holding_rate"
     if name not in INPUTS or not INPUTS[name].per_item:
@@ -299,6 +326,15 @@ def _input_heading(text: str) -> Heading | None:
     # The name itself is surest, and a symbol least sure.
     vague = len(squeezed(unbracketed)) < 3 or squeezed(unbracketed) in ("stock", "inventory", "instock")
     return Heading(name, 0 if squeezed(text) == squeezed(name) else 1 + vague, unit, percent)
+
+
+def term_in(text: str) -> tuple[str, list[str]]:
+    """The vendor's term that a header mentions, such as a price, and its other words, which may name the vendor."""
+    words = " ".join(header_words(re.sub(r"(?<=[^\W\d])(?=\d)", " ", text)))
+    if not (term := _TERM.search(words)):
+        return "", []
+    rest = _TERM.sub("", words, 1).split()
+    return str(term.lastgroup), [word for word in rest if not _BESIDE_TERM.fullmatch(word) and not time_unit(word)]
 
 
 def misspelt_input(text: str) -> str | None:

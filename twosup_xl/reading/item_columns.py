@@ -20,7 +20,7 @@ from twosup_xl.reading.headers import (
     time_unit,
     with_letters,
 )
-from twosup_xl.reading.history.labels import label
+from twosup_xl.reading.history.labels import label, names_periods
 from twosup_xl.reading.history.period_headers import any_stamp, period_columns
 from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import NoTable, Row, Severity, Sheet, column_name, filled_cells, listed, text_of
@@ -28,7 +28,6 @@ from twosup_xl.reading.values import is_blank, parse_input, squeezed
 from twosup_xl.reading.vendors import vendor_columns
 
 _SERIAL_DATE = re.compile(r"4[3-9]\d{3}(?<!00)(?:\.\d+)?|20[1-4]\d[01]\d[0-3]\d")
-_TIME_WORDS = re.compile(r"[dmptw]?|.*(?:period|day|week|wk|kw|month|quarter|demand|sales|usage|qty).*")
 # Nothing but our inputs is headed just so.
 _MEANT = ("on_hand", "on_order", "revise", "unmet", "shelf_life", "lead1", "flex")
 # Symbols that mean something else beside another header: P2 is the fill rate, and L and H may be length and height.
@@ -130,7 +129,7 @@ def _history_columns(header: Row, reading: Reading) -> list[int]:
     """The columns of past demand beside the inputs. Price1, Price2, Price3 are none."""
     periods = period_columns(header, reading)
     first = label(header[periods[0]]) if periods else None
-    timely = periods and (any_stamp(header[periods[0]]) or (first and _TIME_WORDS.fullmatch(first.family)))
+    timely = periods and (any_stamp(header[periods[0]]) or (first and names_periods(first.family)))
     return periods if timely and len(periods) > 2 else []
 
 
@@ -149,6 +148,9 @@ def _choose_inputs(table: ItemColumns, header: Row, body: list[Row], sheet: Shee
     for column, cell in enumerate(header):
         heading = input_heading(cell, reading)
         if not heading or column in taken or _NOT_BESIDE.get(squeezed(cell)) in spellings:
+            continue
+        # In our own plan as CSV, these are results.
+        if "ssingle" in spellings and cell in ("stock", "forecast", *("mean", "sd") * reading.for_orders):
             continue
         if heading.name == "demand" and any(is_number(row[column]) for row in body):
             heading = heading._replace(name="mean", rank=3)

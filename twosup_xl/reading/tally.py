@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from twosup_xl.model.inputs import INPUTS
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -35,4 +37,6 @@ def tally_of(file: str, counts: Mapping[str, int], total: int, rules: Iterable[s
 
 
 def sentences(rules: Iterable[str]) -> tuple[str, ...]:
-    return tuple(f"{rule[0].upper()}{rule[1:]}." for rule in dict.fromkeys(rules))
+    return tuple(
+        f"{rule[0].upper() if rule.split()[0] not in INPUTS else rule[0]}{rule[1:]}." for rule in dict.fromkeys(rules)
+    )

@@ -8,22 +8,9 @@ from typing import Any
 
 from twosup_xl.model.records import ItemRow, Key, Problem
 from twosup_xl.reading.choices import Reading
-from twosup_xl.reading.headers import Heading, assigned, header_words, input_heading, time_unit
+from twosup_xl.reading.headers import AT_SUPPLIER_1, Heading, assigned, header_words, input_heading, term_in, time_unit
 from twosup_xl.reading.sheet import Row, Severity, listed, text_of
 
-# A vendor's terms are read as supplier 2's. These are their names at supplier 1, where they have a bearing.
-_AT_SUPPLIER_1 = {"price2": "price1", "lead": "lead1", "order_cost2": "order_cost1", "pack2": "pack1"}
-_AT_SUPPLIER_1 |= {"min_order": "q_min", "lead_sd": "", "supplier": "supplier"}
-_TERMS = {
-    "order_cost2": "order(?:ing)? cost|fixed cost|freight|delivery (?:cost|fee|charge)|bestellkosten",
-    "price2": "(?:(?:unit|purchase|net|direct unit|vendor|supplier) )?(?:price|cost)|(?:netto|einkaufs|stuck)?preis"
-    "|(?:inkoop)?prijs|prix|precio|prezzo|preco",
-    "lead": "(?:planned )?(?:lead|delivery) ?time|lead|lt|lieferzeit|levertijd|delai|plazo",
-    "pack2": "pack(?: size)?|order multiple",
-    "min_order": "moq|min(?:imum)? order(?: qty| quantity)?",
-}
-_TERM = re.compile(r"\b(?:" + "|".join(f"(?P<{name}>{words})" for name, words in _TERMS.items()) + r")\b")
-_IDLE = re.compile("in|per|at|from|of|units?|eur|usd|gbp|calendar|working|business")
 # Two prices under these words are not two vendors'.
 _NO_VENDOR = re.compile("sales?|selling|retail|list|old|new|last|standard|std|average|avg|total|gross|holding|min|max")
 
@@ -37,16 +24,15 @@ def vendor_columns(header: Row, above: Row, reading: Reading) -> dict[str, dict[
         heading, text = input_heading(cell, reading), text_of(cell)
         if assigned(cell, reading) == "price":
             vendors[""][column] = Heading("price2", -1)
-        words = " ".join(header_words(text))
-        if assigned(cell, reading) or not (term := _TERM.search(words)):
+        term, rest = term_in(text)
+        if assigned(cell, reading) or not term:
             continue
-        rest = [word for word in _TERM.sub("", words, 1).split() if not _IDLE.fullmatch(word) and not time_unit(word)]
         if (heading and rest) or any(map(_NO_VENDOR.fullmatch, rest)):
             continue
         name = " ".join(word for word in re.findall(r"[^\W_]+", text) if set(header_words(word)) <= set(rest))
         for vendor in {name} if name else {"", group}:
-            if all(known.name != term.lastgroup for known in vendors[vendor].values()):
-                vendors[vendor][column] = Heading(str(term.lastgroup), 1, time_unit(text))
+            if all(known.name != term for known in vendors[vendor].values()):
+                vendors[vendor][column] = Heading(term, 1, time_unit(text))
     priced = {name: terms for name, terms in vendors.items() if any(each.name == "price2" for each in terms.values())}
     named = {name: terms for name, terms in priced.items() if name}
     return named if len(named) > 1 else {name: terms for name, terms in priced.items() if not name}
@@ -71,13 +57,13 @@ def _pair(offers: list[ItemRow], rows: list[ItemRow], reading: Reading) -> ItemR
     values: dict[str, Any] = {}
     for each in rows:
         for name, value in each.values.items():
-            if name not in _AT_SUPPLIER_1 and values.setdefault(name, value) != value:
+            if name not in AT_SUPPLIER_1 and values.setdefault(name, value) != value:
                 report("error", f"the item's rows differ in {name}, which is no term of a vendor")
     columns, names = dict(row.columns), [str(offer.values.get("supplier", "")) for offer in offers]
     first = _supplier_1(offers, reading)
     if len(offers) == 1 and first is None:
         values |= {
-            name: value for name, value in offers[0].values.items() if name in _AT_SUPPLIER_1.keys() - {"supplier"}
+            name: value for name, value in offers[0].values.items() if name in AT_SUPPLIER_1.keys() - {"supplier"}
         }
         if "price2" in values:
             values |= {"price1": values["price2"], "order_cost1": 0.0, "q_max": 0.0}
@@ -91,10 +77,10 @@ def _pair(offers: list[ItemRow], rows: list[ItemRow], reading: Reading) -> ItemR
         report("error", f"{cause}; say which takes the standing order with {flag}")
     else:
         second = next((offer for offer in offers if offer is not first), replace(first, values={}))
-        values |= {name: value for name, value in second.values.items() if name in _AT_SUPPLIER_1.keys() - {"supplier"}}
-        values |= {own: value for name, value in first.values.items() if (own := _AT_SUPPLIER_1.get(name))}
+        values |= {name: value for name, value in second.values.items() if name in AT_SUPPLIER_1.keys() - {"supplier"}}
+        values |= {own: value for name, value in first.values.items() if (own := AT_SUPPLIER_1.get(name))}
         columns = dict(second.columns) | {
-            own: text for name, text in first.columns.items() if (own := _AT_SUPPLIER_1.get(name))
+            own: text for name, text in first.columns.items() if (own := AT_SUPPLIER_1.get(name))
         }
         one, two = (offer.values.get("supplier", "none") for offer in (first, second))
         report("note", f"{one} is taken as supplier 1, with the standing order, and {two} as supplier 2")

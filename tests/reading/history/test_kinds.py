@@ -24,6 +24,10 @@ LEDGERS = {
     "numbered types": table(
         "item,date,BWART,qty", "A,{day},261,-5", "A,2024-01-08,101,40", "A,2024-01-08,261,-9", "A,2024-01-15,262,9"
     ),
+    "numbered types with no sign": table(
+        "item,date,Movement type,qty", "A,{day},261,5", "A,2024-01-08,261,9", "A,2024-01-15,262,9"
+    ),
+    "two columns in any language": table("item,date,Sisään,qty", "A,{day},30,\nA,{day},,5"),
     "credit notes": table(
         "item,date,Type,qty", "A,{day},Invoice,5", "A,2024-01-08,Invoice,9", "A,2024-01-15,Credit note,9"
     ),
@@ -47,6 +51,25 @@ def test_as_many_receipts_as_issues_are_doubted_until_the_sign_is_said():
     assert "--sign minus" in said(history_of(ledger).problems, "warning")
     assert by_item(history_of(ledger)) == by_item(history_of(ledger, sign="minus")) == {"A": [5] * 8}
     assert by_item(history_of(ledger, sign="plus")) == {"A": [0] * 8}
+
+
+def test_a_column_of_returns_is_taken_off_on_request():
+    sales = table("item,date,Sold,Returned", "A,{day},6,1")
+    assert "--column returns=Returned" in said(history_of(sales).problems, "warning")
+    assert by_item(history_of(sales, columns={"Returned": "returns"})) == {"A": [5] * 8}
+
+
+@pytest.mark.parametrize(
+    "sales",
+    [
+        "item,Type,P1,P2,P3\nA,Forecast,7,8,9\nA,Sales,5,6,",
+        "item,Type,week,qty\nA,Actual,1,5\nA,Actual,2,6\nA,Forecast,1,7\nA,Forecast,2,8\nA,Forecast,3,9",
+    ],
+)
+def test_lines_of_forecasts_are_forecasts(sales):
+    history = history_of(sales)
+    assert (by_item(history), history.forecasts.tolist()) == ({"A": [5, 6]}, [[7, 8, 9]])
+    assert not said(history.problems, "warning")
 
 
 UNKNOWN = table("item,date,Laji,qty", "A,{day},Osto,30\nA,{day},Myynti,5\nA,{day},Näyte,1")

@@ -149,7 +149,7 @@ def test_a_mistyped_year_adds_no_months_of_zeros():
     assert places(history.problems, "error") == [(62, "date", "A")]
 
 
-@pytest.mark.parametrize(("kind", "left"), [("Purchase", 1), ("Forecast", 1), ("Return", 0)])
+@pytest.mark.parametrize(("kind", "left"), [("Purchase", 1), ("Quote", 1), ("Return", 0)])
 def test_lines_marked_as_no_sales_are_no_demand(kind, left):
     history = history_of(text("item,date,qty,Type", "{i},{d},{q},Sale", f"\nB,2024-01-08,1,{kind}"))
     assert by_item(history)["B"] == [left, 2, 1200]

@@ -11,7 +11,7 @@ from twosup_xl.reading.codes import mentions_total
 from twosup_xl.reading.dates import read_dates, stamp
 from twosup_xl.reading.headers import time_unit
 from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.labels import hinted_period, in_time_order, largest_family, period_named
+from twosup_xl.reading.history.labels import hinted_period, in_time_order, largest_family, names_periods, period_named
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.period_headers import any_stamp
 from twosup_xl.reading.history.periods import (
@@ -116,6 +116,14 @@ def _labelled(axis: PeriodCells, reading: Reading, found: Findings) -> tuple[lis
         places = [places[rank] for rank in in_time_order([family[place].number for place in places])]
         period = period_named(f"{family[places[0]].family} {axis.unit}")
         period = period or hinted_period(family[places[0]].family, len(places), reading.period)
+        if not period and not names_periods(family[places[0]].family) and found.reading.measure == "quantity":
+            cause = f"{texts[places[0]]} to {texts[places[-1]]} are each taken as one {reading.period or 'period'}"
+            doubtful = len(places) < 4 or (
+                reading.period in ("week", "month") and len(places) % 7 == 0 and len(places) > 21
+            )
+            found.add(
+                "warning" if doubtful else "note", f"{cause}; if they are not, head them as Day 1, Day 2 or with dates"
+            )
     labels = [texts[place] or f"P{count + 1}" for count, place in enumerate(places)]
     labels = [f"{period.title()} {text}" if period and text.isdigit() else text for text in labels]
     return places, counted_in(Calendar(np.arange(len(places)), labels, period), found.sheet, reading)

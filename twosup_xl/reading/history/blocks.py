@@ -64,7 +64,8 @@ def _parts(keys: Sequence[Key], lines: Sequence[int], titles: Mapping[int, str],
         own = {keys[row]: row for row in range(start, stop)}
         between = range(lines[start - 1] if start else 0, lines[start]) if own else ()
         title = next(filter(None, map(titles.get, between)), "")
-        if 2 * len(own.keys() & parts[-1].places.keys()) > len(own):
+        again = len(own.keys() & parts[-1].places.keys())
+        if 2 * again > len(own) or (again and title):
             taken = not title or any(part.title == title for part in parts)
             parts.append(_Part(str(len(parts) + 1) if taken else title, {}, []))
         elif title and not start:

@@ -15,7 +15,7 @@ from twosup_xl.reading.sheet import NoTable, Row, Sheet, filled_cells, listed
 from twosup_xl.reading.values import cell_error, is_blank
 
 _ROLES = ("item", "date", "quantity")
-_BY_LINE = ("in_stock", "stockout", "forecast", "receipts")
+_BY_LINE = ("in_stock", "stockout", "forecast", "receipts", "returns")
 
 
 def find_layout(sheet: Sheet, reading: Reading) -> Layout:
@@ -91,8 +91,26 @@ def _layout(proposal: Proposal, facts: Facts) -> Layout:
         unread = [*(() if layout.shape == "long" and facts.reading.measure == "quantity" else _BY_LINE)]
         unread += [] if facts.reading.by_location else ["location"]
         extras = extra_columns(facts.header, facts.reading, layout.used)
+        if (
+            layout.shape == "long"
+            and "receipts" not in extras
+            and (other := _in_place_of(proposal.columns[0], facts, extras))
+        ):
+            extras["receipts"] = other.index
         layout.extras = {role: column for role, column in extras.items() if role not in unread}
     return layout
+
+
+def _in_place_of(quantity: Fact, facts: Facts, extras: dict[str, int]) -> Fact | None:
+    """The column of numbers that is filled just where the quantity is blank, as In is beside Out."""
+    blanks = list(map(is_blank, quantity.cells))
+    others = (each for each in facts.free if each.index not in extras.values() and each.holds == "numbers")
+    fitting = (
+        each
+        for each in others
+        if sum(is_blank(cell) == blank for cell, blank in zip(each.cells, blanks, strict=True)) <= len(blanks) // 20
+    )
+    return next(fitting, None) if sum(blanks) > 1 + len(blanks) // 20 else None
 
 
 def _either(rivals: list[Proposal], facts: Facts) -> str:
@@ -129,6 +147,14 @@ def _refusal(standing: list[Proposal], judged: list[tuple[Proposal, list[str]]],
             for role in _ROLES
             if (rivals := unsettled.get(role)) is not None
         ]
+        if any(
+            proposal.shape == "tall" and proposal.columns and "repeat" in against[0]
+            for proposal, against in judged
+            if against
+        ):
+            causes.append(
+                f"with a column an item, keep each date once with {facts.reading.flag('where', 'HEADER=VALUE')}"
+            )
     else:
         causes = [f"with {SHAPES[proposal.shape]}, {against[0]}" for proposal, against in judged]
         long = next((proposal for proposal, _ in judged if proposal.shape == "long"), None)

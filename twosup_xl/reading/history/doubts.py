@@ -66,7 +66,7 @@ def _in_cents(column: Fact, layout: Layout, reading: Reading) -> bool:
         sum(each % 25 != 0 for each in cents) > len(cents) / 2
         and sum(each % 10 != 0 for each in cents) > len(cents) / 4
     )
-    return odd and not any(each % 1 for each in cents) and (rank is not None or bool(np.median(cents) > 100_000))
+    return odd and not any(each % 1 for each in cents) and (layout.shape == "long" or bool(np.median(cents) > 100_000))
 
 
 def doubts_of_zeros(demand: NDArray[np.float64]) -> Iterator[str]:
@@ -92,7 +92,7 @@ def odd_items(demand: NDArray[np.float64]) -> Iterator[tuple[int, str]]:
     fractions = np.count_nonzero(known % 1, axis=0) > len(known) / 2
     steady = (np.ptp(known, axis=0) == 0) & (known[0] > 0) & (len(known) > 5)
     for odd, what in ((fractions, "has decimals"), (steady & ~fractions, "never changes")):
-        for column in np.flatnonzero(odd).tolist() if not odd.all() else ():
+        for column in np.flatnonzero(odd).tolist() if 2 * odd.sum() <= len(odd) else ():
             yield column, f"the column {what}, unlike others, but is read as an item's demand"
 
 

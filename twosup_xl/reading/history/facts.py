@@ -8,7 +8,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Literal
 
-from twosup_xl.reading.amounts import DASHES
+from twosup_xl.reading.amounts import DASHES, FLAGS
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.dates import MONTHS
 from twosup_xl.reading.filters import Filter
@@ -97,6 +97,11 @@ class Fact:
     def one_length(self) -> bool:
         lengths = set(map(len, self.texts))
         return len(lengths) == 1 and min(lengths) > 2
+
+    @property
+    def flags(self) -> bool:
+        """Whether it holds just yes and no."""
+        return {FLAGS.get(text.casefold(), text) for text in self.texts} <= {"0", "1"}
 
     @property
     def steady(self) -> bool:

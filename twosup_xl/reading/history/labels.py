@@ -19,6 +19,7 @@ _WORDS: dict[Period, str] = {
     "month": "month monat mois mes maand mese miesiac месяц",
     "quarter": "quarter",
 }
+_TIME_WORDS = re.compile(r"[djmptw]?|pair|.*(?:period|day|week|wk|kw|month|quarter|demand|sales|usage|qty|twice|ago).*")
 _PERIOD_WORDS = {word: period for period, words in _WORDS.items() for word in words.split()}
 
 
@@ -65,9 +66,14 @@ def period_named(family: str) -> Period | None:
     return next((_PERIOD_WORDS[word] for word in family.split() if word in _PERIOD_WORDS and "of" not in family), None)
 
 
+def names_periods(family: str) -> bool:
+    """Whether labels have no word, or one that we know for periods or for demand."""
+    return bool(period_named(family) or _TIME_WORDS.fullmatch(family))
+
+
 def hinted_period(family: str, count: int, stated: str) -> Period | None:
     """What a letter stands for, where so many of them would be absurd as the stated period. D may mean demand too."""
-    if family == "d" and stated and count >= (14 if stated == "week" else 85) and count % 52:
+    if family in ("d", "j") and stated and count >= (14 if stated == "week" else 85) and count % 52:
         return "day"
     return "month" if family == "m" and stated in ("day", "week") else None
 

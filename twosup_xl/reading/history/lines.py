@@ -25,7 +25,7 @@ from twosup_xl.reading.sheet import Row, overflow, text_of
 
 Codes = NDArray[np.int32]
 
-_FIGURES = ("in_stock", "stockout", "forecast")
+_FIGURES = ("in_stock", "stockout", "forecast", "returns")
 _MOST_DATES = 100_000
 _SLOTS = 1 << 22
 _MOST_SLIPPED = 50_000
@@ -49,6 +49,8 @@ class Lines:
     # By role: the columns of other figures, NaN where there is none, and each item's first cell in those of text.
     figures: dict[str, NDArray[np.float64]]
     texts: dict[str, dict[str, str]]
+    # The lines that a column of kinds calls forecasts.
+    forecast_lines: NDArray[np.bool_] | None = None
 
     def key(self, line: int) -> Key:
         return self.codes[self.item[line]], self.locations.names[self.locations.line[line]] if self.locations else ""
@@ -114,7 +116,9 @@ class _Beside:
         too_many = found.sheet.too_large(f"{MOST_ITEMS:,} locations")
         self._kinds = {column: _Numbering(item_code, count, too_many) for column, count in most.items()}
         self._figures = {
-            role: Amounts(found.sheet, found.reading, flags=role != "forecast") for role in _FIGURES if role in extras
+            role: Amounts(found.sheet, found.reading, flags=role in ("in_stock", "stockout"))
+            for role in _FIGURES
+            if role in extras
         }
         self._texts: dict[str, dict[int, Any]] = {role: {} for role in TEXTS if role in extras}
         self._known = 0

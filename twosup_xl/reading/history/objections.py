@@ -9,7 +9,7 @@ import numpy as np
 from twosup_xl.reading.headers import LOOKALIKES, columns_for, input_heading, is_plain_measure, names_time, rank_as
 from twosup_xl.reading.history.facts import Fact, Facts
 from twosup_xl.reading.history.kinds import meaning
-from twosup_xl.reading.history.labels import PAIR, label, period_named
+from twosup_xl.reading.history.labels import PAIR, label, names_periods, period_named
 from twosup_xl.reading.history.period_headers import any_stamp, is_date
 from twosup_xl.reading.history.proposals import Proposal
 from twosup_xl.reading.numbers import is_number
@@ -114,6 +114,8 @@ def _drops_too_much(proposal: Proposal, facts: Facts) -> Iterator[str]:
             yield f"column {each.name} would not be read as what it is"
     elif dated and quantity and not many:
         yield f"columns {dated[0].name} and {quantity[0].name} would be left out"
+    elif _are_few_and_unknown(proposal.columns) and (figures := [each for each in left if each.holds == "numbers"]):
+        yield f"{listed(each.name for each in proposal.columns)} are too few to be periods beside {figures[0].name}"
     elif not any_stamp(proposal.columns[0].header) or is_number(proposal.columns[0].header):
         for each in [each for each in dated if proposal.item is not facts.item and _step_evenly(each)][:1]:
             yield f"the dates in column {each.name}, which follow each other as periods do, would be left out"
@@ -137,6 +139,12 @@ def in_sequence(periods: list[Fact]) -> bool:
     ordered = [later - earlier for earlier, later in pairwise(sorted({found.number for found in labels}))]
     by_one = any(2 * each.count(1) >= len(each) > 0 for each in (steps, ordered))
     return by_one or (len(steps) > 1 and len(set(steps)) == 1) or bool(period_named(labels[0].family))
+
+
+def _are_few_and_unknown(periods: list[Fact]) -> bool:
+    """Two or three numbered columns under a word that we do not know are more likely one for each supplier."""
+    first = label(periods[0].header)
+    return len(periods) < 4 and not any_stamp(periods[0].header) and bool(first and not names_periods(first.family))
 
 
 def _step_evenly(dates: Fact) -> bool:

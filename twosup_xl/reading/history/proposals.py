@@ -96,7 +96,7 @@ def _long(facts: Facts, dates: list[Fact], rivals: list[Fact]) -> Proposal:
     found.columns = found.settle("quantity", facts.quantities or [each for each in rest if each.holds == "numbers"])
     # What has decimals is no code, and what is mostly blank is a remark, unless it heads the lines below it.
     codes = [each for each in rest if each not in found.columns and not each.fractions]
-    codes = [each for each in codes if not sorts_lines(each.header)]
+    codes = [each for each in codes if not sorts_lines(each.header) and not each.flags]
     codes = [each for each in codes if 4 * len(each.texts) > len(each.cells) or text_of(each.cells[0])]
     if facts.item is None and codes:
         found.item = next(iter(found.settle("item", codes)), None)

@@ -95,6 +95,8 @@ def sort_lines(lines: Lines, days: Ints, strays: Mask, future: Mask, found: Find
 def _without_sale(lines: Lines, days: Ints, sales: Mask, found: Findings) -> Mask:
     """The lines whose quantity is rightly blank: receipts in a column of their own, and forecasts after the sales."""
     blank: Mask = lines.kind == BLANK
+    if lines.forecast_lines is not None:
+        return lines.forecast_lines
     if "receipts" in found.layout.extras or found.reading.measure != "quantity":
         return blank
     if "forecast" in lines.figures and sales.any():

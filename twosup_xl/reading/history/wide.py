@@ -1,6 +1,5 @@
 """Histories with a cell for each item and period: a row an item (wide), or a column an item (tall)."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
@@ -9,27 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twosup_xl.model.records import Key
-from twosup_xl.model.sales import Returns
+from twosup_xl.model.sales import Floats
 from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER, Amounts
 from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_ITEMS
 from twosup_xl.reading.codes import is_remark, is_total, item_code, mentions_total, texts_by_item
 from twosup_xl.reading.headers import TEXTS
-from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
 from twosup_xl.reading.history.axis import PeriodCells, header_periods, joined_date, read_axis, row_periods
 from twosup_xl.reading.history.blocks import rows_of_demand
+from twosup_xl.reading.history.condensing import by_item_and_period
 from twosup_xl.reading.history.doubts import doubts_of_zeros, odd_items, subtotals
 from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.kinds import NO_DEMAND, Kinds, as_demand, kind_columns, meaning
+from twosup_xl.reading.history.kinds import Kinds, kind_columns, meaning
 from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.layout import Layout
+from twosup_xl.reading.history.ledgers import NO_DEMAND
 from twosup_xl.reading.history.period_headers import any_stamp
-from twosup_xl.reading.history.periods import Calendar
 from twosup_xl.reading.history.table import PeriodTable
 from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import Row, overflow, text_of
 from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE
-
-Floats = NDArray[np.float64]
 
 
 @dataclass
@@ -89,7 +86,7 @@ def read_wide(found: Findings) -> PeriodTable:
             found.add("warning", doubt)
         for row, doubt in subtotals(demand):
             found.add("warning", doubt, lines[row], key=keys[row])
-    return _finish(PeriodTable(keys, lines, demand, calendar, texts=texts), kinds, found)
+    return by_item_and_period(PeriodTable(keys, lines, demand, calendar, texts=texts), kinds, found)
 
 
 def _filled_down(cells: Row) -> list[str]:
@@ -148,7 +145,9 @@ def read_tall(found: Findings) -> PeriodTable:
     for column, doubt in odd_items(demand) if layout.header and reading.measure == "quantity" else ():
         flag = reading.flag("column", f"ignore={codes[column][0]}")
         found.add("warning", f"{doubt}; if it is none, say {flag}", layout.start, layout.columns[column], codes[column])
-    return _finish(PeriodTable(codes, [max(layout.start, 1)] * len(codes), demand.T.copy(), calendar), [], found)
+    return by_item_and_period(
+        PeriodTable(codes, [max(layout.start, 1)] * len(codes), demand.T.copy(), calendar), [], found
+    )
 
 
 def _read_block(keys: list[int], found: Findings) -> _Block:
@@ -204,12 +203,9 @@ def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int
     for row, key in enumerate(block.keys):
         code = item_code(key[0]) if key else str(row + 1) * (row <= last)
         line, kind = layout.start + row + 1, "items"
-        # A title stands above a header, or above items that have been before.
-        following = block.keys[row + 1] if row in block.lone and row + 1 < len(block.keys) else []
-        titled = row + 1 in block.headers or (following and (item_code(following[0]) in seen or meaning(code)))
-        if row in block.headers or (row in block.lone and not numbers[row] and titled):
+        if row in block.headers or (not numbers[row] and _is_title(block, row, code, apart, seen)):
             kind = REMARKS
-            titles[line] = block.lone.get(row) or block.headers[row]
+            titles[line] = block.headers.get(row, block.lone.get(row, code))
         elif not code and not numbers[row]:
             kind = REMARKS if filled[row] else EMPTY
         elif code == title or (not numbers[row] and is_remark(code, apart)):
@@ -232,6 +228,14 @@ def _item_rows(block: _Block, layout: Layout, found: Findings) -> tuple[list[int
         found.counts[kind] += 1
         apart = kind == EMPTY or (apart and kind == REMARKS)
     return rows, codes, titles
+
+
+def _is_title(block: _Block, row: int, code: str, apart: bool, seen: set[str]) -> bool:
+    """Whether a row with no numbers stands above a header, or above items that have been before."""
+    if not (code or row in block.lone) or row + 1 == len(block.keys) or not block.keys[row]:
+        return False
+    starts = row + 1 in block.headers or item_code(block.keys[row + 1][0]) in seen
+    return starts and bool(apart or not code or meaning(code))
 
 
 def _adds_up(block: _Block, row: int, above: list[int], since_total: int) -> bool:
@@ -275,98 +279,3 @@ def _known(
     else:
         values[kinds == BAD] = -1
     return values
-
-
-def _finish(table: PeriodTable, kinds: list[Kinds], found: Findings) -> PeriodTable:
-    """From a cell for each row and date to one for each item and period."""
-    values, calendar, measure = table.values, table.calendar, found.reading.measure
-    calendar.check_size(len(table.keys), found.sheet)
-    if measure == "quantity":
-        _keep_demand(table, kinds, found)
-    else:
-        _check_figures(table, found)
-    values, counts = table.values, np.where(np.isnan(table.values), np.nan, 1) if measure == "in_stock" else None
-    if len(set(table.keys)) < len(table.keys):
-        counts = None if counts is None else _merged(replace(table, values=counts), kinds, None)
-        values = _merged(table, kinds, found if measure == "quantity" else None)
-    item, column = np.nonzero(values < 0)
-    table.returns = Returns(item, calendar.places[column], -values[item, column], np.full(len(item), -1))
-    values[item, column] = 0
-    table.values = _by_period(values, calendar)
-    if counts is not None:
-        with np.errstate(invalid="ignore"):
-            table.values = table.values / _by_period(counts, calendar)
-    return found.close(table)
-
-
-def _keep_demand(table: PeriodTable, kinds: list[Kinds], found: Findings) -> None:
-    """Make demand positive, and take out the rows that are none."""
-    values, reading = table.values, found.reading
-    below, above = int(np.count_nonzero(values < 0)), int(np.count_nonzero(values > 0))
-    if reading.sign == "minus" or (not reading.sign and (below > max(4 * above, 2) or (below > 1 and not above))):
-        found.add("note", "the quantities are negative, as goods issues are, so their signs are turned")
-        np.subtract(0, values, out=values)
-    elif not reading.sign and below > max(above, 2) and not kinds:
-        cause = f"{below:,} quantities are negative and {above:,} positive, as in a list of issues and receipts"
-        raise found.sheet.fault(f"{cause}; say whether demand has {reading.how_to_say('sign', 'minus', 'plus')}")
-    if not kinds:
-        return
-    numbers: dict[Key, int] = {}
-    item = np.array([numbers.setdefault(key, len(numbers)) for key in table.keys])
-    factor = as_demand(item, None, np.nansum(values, axis=1), kinds, found)
-    values *= factor[:, None]
-    if not factor.all():
-        kept = table.only(factor != 0)
-        table.keys, table.rows, table.values = kept.keys, kept.rows, kept.values
-        found.counts.update({"items": len(kept.keys) - len(factor), NO_DEMAND: len(factor) - len(kept.keys)})
-        for each in kinds:
-            each.line = each.line[factor != 0]
-
-
-def _check_figures(table: PeriodTable, found: Findings) -> None:
-    """Forecasts and shares with stock are never negative."""
-    cause, calendar = "the forecast is no number from 0 up", table.calendar
-    if found.reading.measure == "in_stock":
-        stockouts = bool(re.search("stock.?out|out.?of.?stock", found.sheet.name, re.IGNORECASE))
-        table.values, how = shares_in_stock(table.values, "", stockouts, calendar.own or calendar.period)
-        found.rules.append(f"the cells are read as {how or 'stock levels'}")
-        cause = NO_SHARE
-    for row in np.flatnonzero((table.values < 0).any(axis=1)).tolist():
-        label = calendar.labels[calendar.places[int(np.argmax(table.values[row] < 0))]]
-        found.add("error", f"in {label}, {cause}", table.rows[row], key=table.keys[row])
-    table.values[table.values < 0] = np.nan
-
-
-def _merged(table: PeriodTable, kinds: list[Kinds], found: Findings | None) -> Floats:
-    """The values with one row an item; the table's keys and rows follow. A row that is just repeated counts once."""
-    values, places = table.values, dict[Key, list[int]]()
-    for place, key in enumerate(table.keys):
-        places.setdefault(key, []).append(place)
-    for key, (first, *others) in places.items():
-        if not others:
-            continue
-        own = values[[first, *others]]
-        lines = f"rows {table.rows[first]} and {table.rows[others[0]]}" + " and more" * (len(others) > 1)
-        # What tells such rows apart has been pointed out for the whole table.
-        apart = len({tuple(each.line[place] for each in kinds) for place in (first, *others)}) > len(others)
-        if found and not apart and all(np.array_equal(own[0], other, equal_nan=True) for other in own[1:]):
-            found.add(
-                "warning", f"the item is in {lines} with the same demand, which counts once", table.rows[first], key=key
-            )
-            continue
-        values[first] = np.where(np.isnan(own).all(axis=0), np.nan, np.nansum(own, axis=0))
-        if found and not apart:
-            found.add("warning", f"the item is in {lines}, which are added up", table.rows[first], key=key)
-    firsts = [first for first, *_ in places.values()]
-    table.keys, table.rows = list(places), [table.rows[first] for first in firsts]
-    return values[firsts]
-
-
-def _by_period(demand: Floats, calendar: Calendar) -> Floats:
-    """Columns added up by period. One unknown cell makes its period unknown."""
-    if np.array_equal(calendar.places, np.arange(len(calendar.labels))):
-        return demand
-    present, starts = np.unique(calendar.places, return_index=True)
-    periods = np.full((len(demand), len(calendar.labels)), 0.0 if calendar.period == "day" else np.nan)
-    periods[:, present] = np.add.reduceat(demand, starts, axis=1)
-    return periods
