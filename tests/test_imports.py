@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,8 @@ PACKAGE = Path(twosup_xl.__file__).parent
 # Each part may import those on earlier lines, and itself.
 LAYERS = [
     {"model"},
-    {"planning", "reading"},
+    {"engine", "forecasting", "reading"},
+    {"planning"},
     {"formulas", "_public"},
     {"udfs", "__init__"},
     {"workbook"},
@@ -40,6 +42,14 @@ def test_every_part_has_a_layer():
     assert {path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")} == set(DEPTH)
 
 
+def test_no_two_modules_or_classes_share_a_name():
+    modules = [path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"]
+    trees = (ast.parse(path.read_text("utf-8")) for path in modules)
+    classes = [node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    for names in ([path.stem for path in modules], classes):
+        assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
 @pytest.mark.parametrize("part", sorted(DEPTH))
 def test_imports_point_inwards(part):
     ours = [(file, name.split(".")[1]) for file, name in imports(part) if name.startswith("twosup_xl.")]
@@ -47,7 +57,7 @@ def test_imports_point_inwards(part):
     assert [(file, used) for file, used in others if DEPTH.get(used, len(LAYERS)) >= DEPTH[part]] == []
 
 
-@pytest.mark.parametrize("part", ["model", "planning"])
+@pytest.mark.parametrize("part", ["model", "engine", "forecasting", "planning"])
 def test_the_inner_layers_need_only_numpy_and_scipy_and_do_no_io(part):
     allowed = (sys.stdlib_module_names - INPUT_AND_OUTPUT) | {"numpy", "scipy", "twosup_xl"}
     assert [(file, name) for file, name in imports(part) if name.split(".")[0] not in allowed] == []

@@ -17,13 +17,16 @@ RELEASED = {
     "Contract": "horizon mean_sd position",
     "CostSplit": "purchases1 purchases2 ordering holding backorders leftover",
     "Costs": "price1 price2 order_cost1 order_cost2 holding backorder_cost price_breaks",
+    "Deal": "supplier items spend units saving saving_low saving_high loss_chance limit limit_cost marginal curve",
     "Fit": "mean sd cv periods zero_share trend flags",
     "History": "items demand labels period file rows problems",
     "InputError": "field message",
     "Item": "mean sd review lead demand history",
+    "ItemOrder": "item order S Q position status",
     "ItemPlan": "item status values row case plan fit order",
     "ItemRow": "item values file row columns problems",
     "Measures": "fill_rate stock pi backlog simulated",
+    "Orders": "items problems",
     "OutOfRange": "field message",
     "Plan": "policy single best breakeven risk reason warnings",
     "Policy": "S Q share fill_rate stock pi split min_order simulated",
@@ -40,6 +43,7 @@ RELEASED = {
     "least_level": "target Q item terms method contract",
     "optimise": "case",
     "order_chance": "Q item terms method contract",
+    "order_items": "rows history settings executor progress",
     "order_today": "S Q position terms",
     "plan_items": "rows history settings backtest executor progress",
     "simulate": "S Q item terms periods seed",
@@ -48,6 +52,7 @@ RELEASED = {
 PLAN = (
     "item S Q share cost fill_rate stock pi saving S_single status breakeven order min_order best_Q "
     "best_saving horizon loss_chance saving_low saving_high leftover mean sd simulated reason "
+    "forecast location description flex_value flex_price schedule pattern basis"
 )
 
 

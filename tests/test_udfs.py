@@ -38,6 +38,8 @@ def test_the_released_names_and_argument_orders():
         "PLAN": "items history",
         "BREAKEVEN": f"target {item} {costs.removeprefix('price1 ')}",
         "ORDER": "S Q position",
+        "ORDERS": "items history",
+        "FORECAST": "history periods",
     }
     assert sorted(SIGNATURES) == udfs.__all__ == sorted(f"TWOSUP_{name}" for name in released)
     for name, arguments in released.items():

@@ -18,7 +18,8 @@ from twosup_xl.planning.library import (
     simulate,
     total_cost,
 )
-from twosup_xl.planning.plans import Backtest, BacktestItem, Plan, Risk
+from twosup_xl.planning.orders import ItemOrder, Orders, order_items
+from twosup_xl.planning.plans import Backtest, BacktestItem, Deal, Plan, Risk
 from twosup_xl.planning.portfolio import Portfolio, plan_items
 
 __all__ = [
@@ -28,13 +29,16 @@ __all__ = [
     "Contract",
     "CostSplit",
     "Costs",
+    "Deal",
     "Fit",
     "History",
     "InputError",
     "Item",
+    "ItemOrder",
     "ItemPlan",
     "ItemRow",
     "Measures",
+    "Orders",
     "OutOfRange",
     "Plan",
     "Policy",
@@ -51,6 +55,7 @@ __all__ = [
     "least_level",
     "optimise",
     "order_chance",
+    "order_items",
     "order_today",
     "plan_items",
     "simulate",

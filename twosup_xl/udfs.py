@@ -17,9 +17,11 @@ __all__ = [
     "TWOSUP_BREAKEVEN",
     "TWOSUP_CURVE",
     "TWOSUP_FIT",
+    "TWOSUP_FORECAST",
     "TWOSUP_LEVEL",
     "TWOSUP_OPT",
     "TWOSUP_ORDER",
+    "TWOSUP_ORDERS",
     "TWOSUP_PI",
     "TWOSUP_PLAN",
     "TWOSUP_SIM",
@@ -106,4 +108,14 @@ def TWOSUP_BREAKEVEN(target: Any, mean: Any, sd: Any, review: Any, lead: Any, pr
 @_worksheet_function
 def TWOSUP_ORDER(S: Any, Q: Any, position: Any, options: Any = None) -> Any:
     return call("TWOSUP_ORDER", S, Q, position, options)
+
+
+@_worksheet_function
+def TWOSUP_ORDERS(items: Any, history: Any = None, options: Any = None) -> Any:
+    return call("TWOSUP_ORDERS", items, history, options)
+
+
+@_worksheet_function
+def TWOSUP_FORECAST(history: Any, periods: Any, options: Any = None) -> Any:
+    return call("TWOSUP_FORECAST", history, periods, options)
 # fmt: on

@@ -22,6 +22,9 @@ OPTIONS = {
     "pack1": (1, 10), "q_min": (5, 50), "q_max": (0, 90), "price_breaks": ("50:85", "1:80 2:0"),
     "backorder_cost": (5, 500), "horizon": (1, 13, "steady", "13; mean_sd=5", "13; position=500"), "Q": (0, 3),
     "headers": ("yes",), "rows": (1, 3), "output": ("S", "cost", "mean"), "period": ("day", "week"),
+    "unmet": ("lost", "lost; horizon=6"), "lost_sale_cost": ("9; horizon=4",), "revise": (1, "2; horizon=6; mean_sd=1"),
+    "flex": ("any; lead1=4", "0.2; lead1=0; horizon=5"), "schedule": ("yes; horizon=7", "3 0 9"), "shelf_life": (1,),
+    "forecast": ("5", "0 0 0", "9 40 2 2"), "on_hand": (-5, "40; due=0 30", "0; on_order=9"), "group": ("none",),
 }
 # fmt: on
 
@@ -67,6 +70,8 @@ def arguments(random, name):
     columns = [argument.name for argument in SIGNATURES["TWOSUP_OPT"].arguments[:-1] if random.random() < 0.97]
     if random.random() < 0.5:
         columns = [column for column in columns if column not in ("mean", "sd")]
+    columns += ["Q", "position"] * (name == "TWOSUP_ORDERS")
+    values["periods"] = random.choice((1, 3, 30))
     values["items"] = table(random, [["item", *columns], *([item, *map(values.get, columns)] for item in "AB")])
     values["history"] = history(random)
     cells = [spoilt(random, values[argument.name], 0.1) for argument in SIGNATURES[name].arguments[:-1]]

@@ -6,7 +6,7 @@ from twosup_xl.formulas.answers import all_columns, default_columns
 from twosup_xl.formulas.options import DESCRIPTION, LAYOUT, OPTIONS, READING
 from twosup_xl.formulas.signatures import SIGNATURES
 from twosup_xl.model.inputs import INPUTS
-from twosup_xl.planning.columns import PLAN_COLUMNS
+from twosup_xl.planning.columns import ORDER_COLUMNS, PLAN_COLUMNS
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "functions.md"
 MARKER = "<!-- The rest is generated from the descriptions in the code: python -m tests.formulas.reference -->"
@@ -17,13 +17,16 @@ OTHER_COLUMNS = {
     "purchases2": "Cost of the units from supplier 2, a review.",
     "ordering": "Order costs at both suppliers, a review.",
     "holding": "Cost of keeping stock, a review.",
-    "backorders": "Backorder cost, a review.",
+    "backorders": "The cost of backorders or of lost sales, a review.",
     "leftover_cost": "With a horizon: what the stock left at its end still costs, spread over its reviews.",
     "backlog": "Average demand that waits, in units.",
     "fill_rate_hw": "Half the width of the 95% confidence interval of `fill_rate`.",
     "stock_hw": "The same for `stock`.",
     "pi_hw": "The same for `pi`.",
     "periods": "The periods simulated, or the known periods of a history.",
+    "period": "The coming period, with the next as 1.",
+    "low": "One period in ten has less demand than this.",
+    "high": "One period in ten has more demand than this.",
     "cv": "`sd` over `mean`.",
     "zero_share": "The share of known periods without demand.",
     "trend": "The slope of a straight line through the history, as a share of the mean, a period.",
@@ -60,7 +63,7 @@ def function(signature):
 def page():
     signatures = SIGNATURES.values()
     arguments = {each.name for signature in signatures if signature.columns for each in signature.arguments}
-    meanings = {column.name: column.help for column in PLAN_COLUMNS} | OTHER_COLUMNS
+    meanings = {column.name: column.help for column in (*ORDER_COLUMNS, *PLAN_COLUMNS)} | OTHER_COLUMNS
     columns = dict.fromkeys(name for signature in signatures for name in all_columns(signature))
     sections = (
         PAGE.read_text(encoding="utf-8").partition(MARKER)[0] + MARKER,
@@ -75,7 +78,7 @@ def page():
         inputs("Key", DESCRIPTION),
         "### One function's own",
         inputs("Key", [name for signature in signatures for name in signature.own_options]),
-        "### Reading a table, in TWOSUP_FIT and TWOSUP_PLAN",
+        "### Reading a table",
         inputs("Key", READING),
         "## Result columns",
         table(("Column", "Meaning"), [(f"`{name}`", meanings[name]) for name in columns]),

@@ -1,28 +1,21 @@
-import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from twosup_xl.model.item import Costs, Item, Terms
-from twosup_xl.model.records import History
-from twosup_xl.planning import backtest
-from twosup_xl.planning.backtest import run_backtest
-from twosup_xl.planning.case import Case, Contract
+from twosup_xl import History, ItemRow, order_items, plan_items
+from twosup_xl.planning import tasks
 
-COSTS = Costs(90, 100, 0, 0, 20 / 12)
+SETTINGS = {"target": 0.95, "review": 1, "lead": 1, "price1": 90, "price2": 100, "holding": 20 / 12}
+SETTINGS |= {"order_cost1": 0, "order_cost2": 0}
 
 
-def run(demand, mapper=map, review=1, lead=1, law="gamma", **changes):
-    """Cases are fitted on the whole history, as a portfolio's are."""
-    demand = np.array(demand, float)
-    history = History(tuple(f"item {i}" for i in range(len(demand))), demand)
-    cases = []
-    for row in demand:
-        seen = tuple(row.tolist()) if law == "empirical" else ()
-        item = Item(np.nanmean(row), np.nanstd(row), review, lead, law, seen)
-        cases.append(replace(Case(0.95, item, COSTS, contract=Contract(12)), **changes))
-    return run_backtest(history, cases, 12, mapper)
+def history_of(demand, **more):
+    return History(tuple(f"item {i}" for i in range(len(demand))), np.array(demand, float), period="month", **more)
+
+
+def run(demand, /, **changes):
+    return plan_items((), history_of(demand), SETTINGS | changes, backtest=True).backtest
 
 
 def made_up(items, periods=39):
@@ -37,9 +30,10 @@ def promises(found):
     "changes",
     [
         {},
-        {"contract": None},
-        {"contract": None, "law": "empirical"},
-        {"review": 2, "lead": 1.5, "terms": Terms(supply_cv=0.1, lead_sd=0.5, pack2=6)},
+        {"horizon": "steady"},
+        {"horizon": "steady", "demand": "empirical"},
+        {"review": 2, "lead": 1.5, "supply_cv": 0.1, "lead_sd": 0.5, "pack2": 6},
+        {"schedule": "yes", "flex": 0.2, "lead1": 3, "unmet": "lost", "spend_max": 100_000},
     ],
 )
 def test_no_later_period_leaks_into_a_plan(changes):
@@ -54,18 +48,43 @@ def test_no_later_period_leaks_into_a_plan(changes):
     assert promises(run(demand, **changes)) != promises(before)
 
 
-def test_todays_position_and_signed_order_play_no_part():
-    assert run(made_up(3), contract=Contract(12, position=900), Q=5) == run(made_up(3))
+def test_todays_stock_and_signed_order_play_no_part():
+    assert run(made_up(3), on_hand=900, Q=5) == run(made_up(3))
 
 
 def test_the_replay_is_what_the_plan_would_have_done():
     demand = np.full((1, 39), 10.0)
     demand[0, 26:] = 20
-    (item,) = run(demand, contract=None, costs=replace(COSTS, holding=0), terms=Terms(q_max=5)).items
-    # The first Q lifts the position to S + 5, and then it is S: a period's 20 are met from what the last left of it.
+    (item,) = run(demand, horizon="steady", holding=0, q_max=5).items
+    # The position is S after every review, and the next period's 20 find nothing left of it.
     assert (item.S, item.Q, item.demand) == pytest.approx((19.5, 5, 240))
-    assert item.achieved_fill == pytest.approx(4.5 / 240)
+    assert item.achieved_fill == pytest.approx(0)
     assert item.achieved_saving == pytest.approx(12 * 5 * 10)
+
+
+def test_a_revised_replay_is_what_todays_orders_would_have_done_each_month():
+    demand = np.rint(made_up(6) * np.linspace(1, 2, 39) ** 2)
+    found = run(demand, revise=1)
+    fit, Q = found.fit_periods, np.array([item.Q for item in found.items])
+    then = plan_items((), history_of(demand[:, :fit]), SETTINGS | {"revise": 1})
+    net, short = np.array([each.plan.single.S for each in then.items]) - demand[:, fit - 1], 0
+    for k in range(13):
+        short = short + (k > 0) * np.maximum(demand[:, fit + k] - np.maximum(net, 0), 0)
+        if k < 12:
+            rows = [ItemRow(f"item {i}", {"Q": Q[i], "on_hand": net[i], "horizon": 12 - k}) for i in range(6)]
+            orders = order_items(rows, history_of(demand[:, : fit + k]), SETTINGS | {"revise": 1})
+            net = net + Q + [each.order for each in orders.items] - demand[:, fit + k]
+    lived = 1 - short / demand[:, fit + 1 :].sum(axis=1)
+    assert [item.achieved_fill for item in found.items] == pytest.approx(lived.tolist())
+    assert (found.revised, found.other.revised) == (True, False)
+    assert found.achieved_fill > found.other.achieved_fill + 0.02
+
+
+def test_the_backtest_shows_each_period():
+    found = run(made_up(5))
+    asked = made_up(5)[:, found.fit_periods + 1 :].sum(axis=0)
+    assert np.average(found.fill_by_period, weights=asked) == pytest.approx(found.achieved_fill)
+    assert len(found.stock_by_period) == 12
 
 
 @pytest.mark.parametrize(("periods", "split"), [(60, (47, 13)), (27, (18, 9)), (8, (6, 2))])
@@ -89,14 +108,24 @@ def test_items_that_cannot_be_replayed_are_counted():
     assert found.note.startswith("2 of 4 items")
 
 
-def test_chunks_and_other_processes_change_nothing(monkeypatch):
-    whole = run(made_up(5))
-    monkeypatch.setattr(backtest, "_CHUNK", 2)
+def test_chunks_change_nothing(monkeypatch):
+    whole = run(made_up(5), revise=3)
+    monkeypatch.setattr(tasks, "_CHUNK", 2)
+    chunked = run(made_up(5), revise=3)
+    assert np.array(promises(chunked)) == pytest.approx(np.array(promises(whole)), rel=1e-9)
+    assert chunked.achieved_saving == pytest.approx(whole.achieved_saving, rel=1e-9)
 
-    def through_pickle(function, chunks):
-        return [pickle.loads(pickle.dumps(function))(chunk) for chunk in pickle.loads(pickle.dumps(chunks))]
 
-    assert run(made_up(5), through_pickle) == whole
+def test_a_promotion_that_only_the_forecast_knows_is_served():
+    rng = np.random.default_rng(0)
+    means = 100 * (1 + 3 * (rng.random((20, 51)) < 0.12))
+    history = history_of(rng.poisson(means[:, :39]), forecasts=2 * means)
+    told, untold = (
+        plan_items((), each, SETTINGS | {"revise": 1}, backtest=True).backtest
+        for each in (history, replace(history, forecasts=None))
+    )
+    assert told.achieved_fill > 0.93
+    assert np.mean(told.stock_by_period) < 0.7 * np.mean(untold.stock_by_period)
 
 
 def test_promises_hold_on_wandering_demand():

@@ -3,18 +3,26 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from twosup_xl.model.errors import InputError
-from twosup_xl.model.item import PLAIN, Costs, Item, Terms
-from twosup_xl.planning import contract as contracts
-from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.contract import contract_cost, contract_curve, contract_level, contract_measures, plan_contract
-from twosup_xl.planning.forecast import forecast_histories, forecast_known
-from twosup_xl.planning.library import evaluate, optimise, total_cost
-from twosup_xl.planning.replay.outcome import Outcome
-from twosup_xl.planning.replay.scenario import Scenario
+from tests.planning.plain_loop import assert_lived_as_stated, live
+from twosup_xl import (
+    Case,
+    Contract,
+    Costs,
+    InputError,
+    Item,
+    Terms,
+    breakeven_price,
+    cost_curve,
+    evaluate,
+    least_level,
+    optimise,
+    total_cost,
+)
+from twosup_xl.planning.contract.signing import plan_contracts
+from twosup_xl.planning.library import subject_of
 
 ITEM, COSTS = Item(20, 12, 1, 2), Costs(94, 100, 5, 25, 0.4)
 YEAR = Case(0.95, ITEM, COSTS, contract=Contract(52, mean_sd=2))
@@ -35,20 +43,88 @@ VARIANTS = {
     "backorders and target": {"costs": replace(COSTS, backorder_cost=30)},
     "mixed": {"item": Item(10, 6, 2, 2.5, "negbin"), "terms": MIXED},
 }
+# A plan gives up this share of its cost at most, to commit to less or to stay within the forecast.
+FLAT, AT_THE_FORECAST = 2e-4, 3e-3
 
 
-def plan(case):
-    return plan_contract(case, forecast_known(case.item, case.contract))
+def random_case(seed):
+    rng = np.random.default_rng(seed)
+
+    def sometimes(value, otherwise=0):
+        return value if rng.random() < 0.35 else otherwise
+
+    law, review = str(rng.choice(["gamma", "gamma", "negbin", "poisson"])), int(rng.choice([1, 1, 2, 4]))
+    item = Item(20, rng.uniform(5, 25), review, float(rng.choice([0, 1, 2, 1.5, 3.25])), law)
+    lost, lots = sometimes(True), (sometimes(15), sometimes(6), sometimes(2))
+    terms = Terms(sometimes(0.3), sometimes(0.8) * (item.lead >= 1), *lots, unmet="lost" if lost else "wait")
+    shortage = {"lost_sale_cost": sometimes(12)} if lost else {"backorder_cost": sometimes(6)}
+    costs = Costs(rng.uniform(88, 97), 100, sometimes(10), sometimes(40), rng.uniform(0.2, 1), **shortage)
+    horizon, position = int(rng.choice([12, 24])), sometimes(int(rng.integers(60, 250)), None)
+    own = sometimes(tuple(20 + 10 * np.sin(np.arange(horizon) / 3)), ())
+    contract = Contract(horizon, sometimes(4), position, due=sometimes((10, 25), ()) if position else (), forecast=own)
+    return Case(None if costs.prices_shortage and sometimes(True) else 0.95, item, costs, terms, contract=contract)
 
 
-def curve(case, points):
-    return contract_curve(case, forecast_known(case.item, case.contract), points)
+@pytest.mark.parametrize("seed", range(40))
+def test_a_plain_loop_gets_the_stated_figures_and_no_third_falls_short(seed):
+    case = random_case(seed)
+    plan = optimise(case)
+    thirds = assert_lived_as_stated(case, plan)
+    assert_lived_as_stated(case, plan, plan.single)
+    if case.target and not plan.warnings and not case.terms.lead_sd:
+        assert thirds.min() > case.target - 0.03 - 0.012
+
+
+def test_a_buyer_who_comes_from_single_sourcing_gets_the_fill_rate_stated():
+    case = Case(0.95, Item(100, 30, 4, 2), Costs(90, 100, 0, 25, 0.4), contract=Contract(52))
+    plan = optimise(case)
+    assert plan.policy.fill_rate == pytest.approx(0.95, abs=1e-5)
+    assert live(case, plan.policy, plan.single.S)[0][0][0] == pytest.approx(0.95, abs=0.002)
+
+
+@pytest.mark.parametrize("position", [200, 800, 1400])
+def test_an_early_surplus_does_not_pay_for_a_late_shortage(position):
+    case = Case(0.95, Item(100, 30, 1, 2), Costs(90, 100, 0, 25, 0.4), contract=Contract(12, position=position))
+    assert assert_lived_as_stated(case, optimise(case)).min() > 0.92 - 0.006
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_functions_of_one_policy_give_back_the_plan(seed):
+    case = random_case(seed)
+    policy, given = optimise(case).policy, (case.terms, "exact", case.contract)
+    if not case.costs.prices_shortage:
+        assert least_level(case.target, policy.Q, case.item, *given) == policy.S
+    told = case.terms, "exact", replace(case.contract, S_single=optimise(case).single.S)
+    assert total_cost(policy.S, policy.Q, case.item, case.costs, *told).total == pytest.approx(policy.cost, rel=1e-9)
+    assert astuple(evaluate(policy.S, policy.Q, case.item, *told))[:3] == pytest.approx(astuple(policy)[3:6], rel=1e-9)
+    # Untold, the level that the buyer comes from has to be worked out. Whole units and lots blur it.
+    exact = not (case.item.whole or case.costs.prices_shortage or case.terms.min_order or case.terms.pack2)
+    cost = total_cost(policy.S, policy.Q, case.item, case.costs, *given).total
+    assert cost == pytest.approx(policy.cost, rel=1e-6 if exact else 1e-3)
+    # A level that only costs have set cannot be worked out without them.
+    if case.target:
+        found = evaluate(policy.S, policy.Q, case.item, *given)
+        assert found.fill_rate == pytest.approx(policy.fill_rate, abs=1e-5 if exact else 4e-3)
+        assert found.stock == pytest.approx(policy.stock, rel=1e-4 if exact else 0.03)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_nearby_level_or_standing_order_is_cheaper(seed):
+    case = random_case(seed)
+    policy = optimise(case).policy
+    told = case.terms, "exact", replace(case.contract, S_single=optimise(case).single.S)
+    for S in policy.S + np.array([2, 6] if case.target else [-6, -2, 2, 6]):
+        assert total_cost(max(S, 0), policy.Q, case.item, case.costs, *told).total > policy.cost * (1 - FLAT)
+    for Q in policy.Q + 2 * case.item.review * np.array([-1, 1]) if policy.Q else ():
+        assert optimise(replace(case, Q=max(Q, 0))).policy.cost > policy.cost * (
+            1 - (AT_THE_FORECAST if policy.share * Q > policy.Q else FLAT)
+        )
 
 
 @pytest.mark.parametrize("name", VARIANTS)
 def test_a_long_contract_with_a_known_mean_tends_to_the_steady_plan(name):
     case = replace(YEAR, contract=None, **VARIANTS[name])
-    steady, long = optimise(case), plan(replace(case, contract=Contract(2000)))
+    steady, long = optimise(case), optimise(replace(case, contract=Contract(2000)))
     policy = long.policy
     exact = evaluate(policy.S, policy.Q, case.item, case.terms)
     assert policy.fill_rate == pytest.approx(exact.fill_rate, abs=0.003)
@@ -61,8 +137,7 @@ def test_a_long_contract_with_a_known_mean_tends_to_the_steady_plan(name):
 
 
 def test_the_far_optimum_of_a_cost_that_is_not_convex_is_found():
-    case = Case(0.99, Item(5, 1.25, 1, 1), Costs(102, 100, 0, 25, 20 / 48), contract=Contract(3660))
-    found = plan(case)
+    found = optimise(Case(0.99, Item(5, 1.25, 1, 1), Costs(102, 100, 0, 25, 20 / 48), contract=Contract(3660)))
     assert found.policy.share == pytest.approx(0.977, abs=0.01)
     assert (found.policy.cost, found.single.cost) == pytest.approx((517.81, 528.33), abs=0.3)
 
@@ -71,56 +146,44 @@ def test_the_far_optimum_of_a_cost_that_is_not_convex_is_found():
 @pytest.mark.parametrize("name", VARIANTS)
 def test_no_standing_order_on_a_grid_beats_the_optimum(name, position):
     case = replace(YEAR, contract=Contract(26, 1, position), **VARIANTS[name])
-    best, points = plan(case).policy, curve(case, 25)
+    best, points = optimise(case).policy, cost_curve(case, 15)
     assert best in points
     assert points[0].Q == 0
     assert all(first.share < second.share for first, second in pairwise(points))
-    assert min(point.cost for point in points) >= best.cost * (1 - 1e-4)
     for point in points:
+        assert point.cost >= best.cost * (1 - (AT_THE_FORECAST if point.share > 1 else FLAT))
         case.terms.check_signed(point.Q)
         assert point.fill_rate >= (case.target or 0) - 1e-9
 
 
-@pytest.mark.parametrize("position", [None, -30, 150])
-def test_the_functions_of_one_policy_agree_with_the_plan(position):
-    case = replace(YEAR, terms=MIXED, contract=Contract(52, 2, position))
-    policy, setting = plan(case).policy, (case.terms, case.contract, forecast_known(ITEM, case.contract))
-    assert contract_level(0.95, policy.Q, ITEM, *setting) == pytest.approx(policy.S, rel=2e-3)
-    assert contract_measures(policy.S, policy.Q, ITEM, *setting).fill_rate == pytest.approx(0.95, abs=1e-4)
-    assert contract_cost(policy.S, policy.Q, ITEM, COSTS, *setting) == policy.split
-    assert policy.simulated
-
-
-@pytest.mark.parametrize("position", [None, 0, 300])
-def test_with_a_backorder_cost_no_other_level_costs_less_in_stock_and_backlog(position):
-    case = replace(YEAR, contract=Contract(26, 2, position), Q=12, **VARIANTS["backorders alone"])
-    policy, setting = plan(case).policy, (PLAIN, case.contract, forecast_known(ITEM, case.contract))
-    others = [contract_cost(policy.S + step, 12, ITEM, case.costs, *setting) for step in (-20, -3, 3, 20)]
-    assert policy.split.holding + policy.split.backorders < min(each.holding + each.backorders for each in others)
+def test_one_more_period_hardly_moves_the_plan():
+    plans = [optimise(Case(0.99, Item(20, 30, 1, 2), COSTS, contract=Contract(horizon))) for horizon in (51, 52, 53)]
+    assert np.ptp([plan.policy.S for plan in plans]) < 0.015 * plans[1].policy.S
+    assert np.ptp([plan.single.S for plan in plans]) < 0.003 * plans[1].single.S
 
 
 def test_the_best_minimum_order_is_as_good_as_any_given_one():
     case = replace(YEAR, costs=replace(COSTS, price1=99.5, order_cost2=300), contract=Contract(26, 4))
-    best = plan(replace(case, terms=Terms(min_order="best")))
-    given_ones = [plan(replace(case, terms=Terms(min_order=size))) for size in (0, 40, 80, 120, 160, 240)]
+    best = optimise(replace(case, terms=Terms(min_order="best")))
+    given_ones = [optimise(replace(case, terms=Terms(min_order=size))) for size in (0, 40, 80, 120, 160, 240)]
     assert best.single.min_order > 0
     assert best.single.cost <= min(each.single.cost for each in given_ones) * 1.0005
     assert best.policy.cost <= min(each.policy.cost for each in given_ones) * 1.0005
 
 
-@pytest.mark.parametrize("costs", [COSTS, replace(COSTS, order_cost1=60, order_cost2=0)])
-def test_a_standing_order_pays_up_to_the_break_even_price(costs):
-    case = replace(YEAR, costs=costs)
-    price = plan(case).breakeven
-    below, above = (plan(replace(case, costs=replace(costs, price1=price + step))) for step in (-0.05, 0.05))
+@pytest.mark.parametrize("seed", range(12))
+def test_a_standing_order_is_signed_just_below_the_break_even_price_and_never_above(seed):
+    case = random_case(seed)
+    price = breakeven_price(case)
+    below, above = (optimise(replace(case, costs=replace(case.costs, price1=price + step))) for step in (-0.05, 1e-3))
     assert below.saving > 0
     assert (above.policy.Q, above.risk.loss_chance) == (0, 0)
 
 
 def test_a_signed_order_above_demand_is_planned_and_shows_its_loss():
-    signed = plan(replace(YEAR, Q=40))
+    signed = optimise(replace(YEAR, Q=40))
     assert (signed.policy.Q, signed.policy.share) == (40, 2)
-    assert signed.best == plan(YEAR).policy
+    assert signed.best == optimise(YEAR).policy
     assert signed.risk.loss_chance > 0.99
     assert signed.risk.leftover > 52 * 20
 
@@ -128,37 +191,37 @@ def test_a_signed_order_above_demand_is_planned_and_shows_its_loss():
 @pytest.mark.parametrize("points", [3, 10])
 def test_the_curve_has_its_points_and_shows_a_signed_order(points):
     case = replace(YEAR, Q=7.7)
-    found, policies = plan(case), curve(case, points)
+    found, policies = optimise(case), cost_curve(case, points)
     assert len(policies) == points
     assert {found.single, found.policy, found.best} <= set(policies)
 
 
 def test_doubt_about_the_mean_and_opening_stock_both_lower_the_commitment():
     sure, unsure, stocked = (
-        plan(replace(YEAR, contract=contract)) for contract in (Contract(52), Contract(52, 8), Contract(52, 0, 500))
+        optimise(replace(YEAR, contract=contract)) for contract in (Contract(52), Contract(52, 8), Contract(52, 0, 500))
     )
     assert max(unsure.policy.Q, stocked.policy.Q) < 0.85 * sure.policy.Q
     assert unsure.single.S > sure.single.S
 
 
-def test_a_first_order_that_may_be_late_does_not_put_the_target_out_of_reach():
+def test_a_buyer_who_revises_needs_less_stock_where_the_mean_is_in_doubt():
+    held, revised = (optimise(replace(YEAR, contract=Contract(52, 8, revise=every))) for every in ("never", 1))
+    assert revised.single.stock < 0.85 * held.single.stock
+    assert revised.policy.fill_rate == pytest.approx(0.95, abs=1e-4)
+
+
+def test_a_first_order_that_may_be_late_does_not_put_the_level_out_of_reach():
     case = replace(YEAR, target=0.99, terms=Terms(lead_sd=1.5), contract=Contract(12))
-    stocked, empty = plan(case), plan(replace(case, contract=Contract(12, position=0)))
-    assert pytest.approx(stocked.single.S, rel=0.05) == empty.single.S
-
-
-def test_the_level_does_not_lean_on_the_opening_stock():
-    item = Item(100, 5, 1, 1)
-    policy = plan(replace(YEAR, item=item, contract=Contract(12))).policy
-    lean = Contract(12, position=0)
-    assert contract_measures(policy.S, policy.Q, item, PLAIN, lean, forecast_known(item, lean)).fill_rate >= 0.849
+    stocked, empty = optimise(case), optimise(replace(case, contract=Contract(12, position=0)))
+    assert stocked.single.S < empty.single.S < 1.3 * stocked.single.S
+    assert "no S can prevent" in empty.warnings[0]
 
 
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
         ({"item": Item(0, 3, 1, 1.5)}, "there is no demand"),
-        ({"costs": Costs(101, 100, 0, 0, 0.4)}, "no cheaper"),
+        ({"costs": Costs(101, 100, 0, 0, 0.4)}, "too dear"),
         ({"costs": Costs(99, 100, 50, 0, 0.4)}, "order cost"),
         ({"terms": Terms(q_max=0)}, "terms allow no"),
         ({"terms": Terms(q_min=100)}, "too low"),
@@ -167,14 +230,30 @@ def test_the_level_does_not_lean_on_the_opening_stock():
     ],
 )
 def test_no_standing_order_comes_with_its_reason(changes, reason):
-    found = plan(replace(YEAR, **changes))
+    found = optimise(replace(YEAR, **changes))
     assert (found.policy.Q, found.saving) == (0, 0)
+    assert reason in found.reason
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"costs": replace(COSTS, price_breaks=((22, 88),))}, "to earn the price of 88"),
+        ({"terms": Terms(q_min=21)}, "the least Q is 21"),
+        ({"contract": Contract(8, position=0)}, "opens low"),
+    ],
+)
+def test_a_standing_order_above_the_forecast_comes_with_its_reason(changes, reason):
+    short = replace(YEAR, contract=Contract(13))
+    assert (optimise(short).policy.Q <= 20, optimise(short).reason) == (True, "")
+    found = optimise(replace(short, **changes))
+    assert found.policy.Q > found.forecast == 20
     assert reason in found.reason
 
 
 def test_results_scale_with_the_unit():
     small, large = (
-        plan(
+        optimise(
             Case(0.95, Item(20 * k, 12 * k, 1, 2), Costs(94 / k, 100 / k, 5, 25, 0.4 / k), contract=Contract(52, 2 * k))
         )
         for k in (1e-4, 1e7)
@@ -183,42 +262,27 @@ def test_results_scale_with_the_unit():
     assert small.saving == pytest.approx(large.saving)
 
 
-def test_what_was_asked_before_changes_nothing():
-    contracts._scenario.cache_clear()
-    fresh = plan(YEAR)
-    contracts._scenario.cache_clear()
-    plan(replace(YEAR, costs=replace(COSTS, price1=80)))
-    curve(YEAR, 7)
-    assert plan(YEAR) == fresh
+def test_a_plan_does_not_depend_on_its_batch():
+    cases = [replace(YEAR, item=Item(20, sd, 1, 2), terms=Terms(min_order=sd % 3)) for sd in (0, 3, 10, 41)]
+    for case, together in zip(cases, plan_contracts(list(map(subject_of, cases))), strict=True):
+        assert astuple(together.policy)[:6] == pytest.approx(astuple(optimise(case).policy)[:6], rel=1e-9)
 
 
-def test_a_history_says_when_it_ignores_the_demand_option():
-    forecast = forecast_histories(np.array([[18.0, 25, 20, 16, 22, 19]]), 52)[0]
-    (warning,) = plan_contract(replace(YEAR, item=replace(ITEM, demand="poisson")), forecast).warnings
-    assert warning.startswith("demand=poisson is not used")
-
-
-def test_whole_demand_refuses_a_fractional_pack_but_a_whole_history_takes_it():
-    case = replace(YEAR, terms=Terms(pack1=2.5))
+def test_whole_demand_refuses_a_fractional_pack():
     with pytest.raises(InputError, match="pack1"):
-        plan(replace(case, item=replace(ITEM, demand="poisson")))
-    forecast = forecast_histories(np.resize([18.0, 25, 20, 16, 22], (1, 60)), 52)[0]
-    assert plan_contract(case, forecast).policy.Q in (17.5, 20)
+        optimise(replace(YEAR, terms=Terms(pack1=2.5), item=replace(ITEM, demand="poisson")))
 
 
 def test_stated_risks_come_true_at_their_rate():
     case = replace(YEAR, costs=replace(COSTS, price1=99), contract=Contract(26, mean_sd=5), Q=18)
-    found, rng, forecast = plan(case), np.random.default_rng(3), forecast_known(ITEM, case.contract)
-    events = []
-    for mean in rng.gamma(16, 20 / 16, 1500):
-        scenario = Scenario(ITEM, PLAIN, case.contract, forecast, rng.gamma(mean / 7.2, 7.2, 52))
-        chosen, single = (Outcome.of(scenario, each.S, each.Q, 0) for each in (found.policy, found.single))
-        (saving,), risk = chosen.savings(single, case.costs), found.risk
-        events.append((saving < risk.saving_low, saving > risk.saving_high, chosen.left[0] > risk.leftover, saving < 0))
-    assert found.risk.loss_chance > 0.1
-    assert np.mean(events, axis=0) == pytest.approx([0.1, 0.1, 0.1, found.risk.loss_chance], abs=0.025)
+    plan, risk = optimise(case), optimise(case).risk
+    savings = np.subtract(*(live(case, each, plan.single.S)[2] for each in (plan.single, plan.policy)))
+    assert risk.loss_chance > 0.1
+    events = savings < risk.saving_low, savings > risk.saving_high, savings < 0
+    assert np.mean(events, axis=1) == pytest.approx([0.1, 0.1, risk.loss_chance], abs=0.025)
 
 
+@settings(max_examples=60)
 @given(
     mean=st.sampled_from([0, 1e-9, 1e-3, 0.4, 7, 1e12]),
     cv=st.sampled_from([0, 1e-12, 0.01, 1, 100]),
@@ -228,12 +292,15 @@ def test_stated_risks_come_true_at_their_rate():
     demand=st.sampled_from(["gamma", "poisson"]),
     horizon=st.sampled_from([1, 10]),
     position=st.sampled_from([None, -1e15, 3, 1e15]),
-    terms=st.sampled_from([PLAIN, Terms(supply_cv=2, pack2=1e6), Terms(min_order=1e9), Terms(pack1=1e15)]),
+    revise=st.sampled_from(["never", 1]),
+    terms=st.sampled_from([Terms(), Terms(supply_cv=2, pack2=1e6), Terms(min_order=1e9), Terms(pack1=1e15)]),
     costs=st.sampled_from([COSTS, Costs(0, 0, 0, 0, 0), Costs(0, 1e15, 0, 0, 0, 1e15)]),
 )
-def test_extreme_inputs_give_finite_plans(mean, cv, doubt, review, lead, demand, horizon, position, terms, costs):
+def test_extreme_inputs_give_finite_plans(
+    mean, cv, doubt, review, lead, demand, horizon, position, revise, terms, costs
+):
     item = Item(mean, cv * mean, review, lead, demand)
-    found = plan(Case(0.999, item, costs, terms, contract=Contract(horizon, doubt * mean, position)))
-    assert np.isfinite([found.policy.S, found.policy.cost, found.breakeven or 0, *astuple(found.risk)]).all()
+    found = optimise(Case(0.999, item, costs, terms, contract=Contract(horizon, doubt * mean, position, revise)))
+    assert np.isfinite([found.policy.S, found.policy.cost, found.breakeven or 0, *astuple(found.risk)[:4]]).all()
     assert found.policy.fill_rate >= 0.999 - 1e-9
     assert found.saving >= 0

@@ -20,6 +20,10 @@ _REPORT_EXAMPLE = """example:
   twosup report items.csv --history sales.csv --period week --set target=0.95 -o plan.xlsx
 
 exit status: 0 every item was planned, 1 written with items in error, 2 nothing was written"""
+_ORDERS_EXAMPLE = """example, with the report that was signed and today's stock:
+  twosup orders plan.xlsx --stock stock.csv --history sales.csv -o orders.xlsx
+
+exit status: 0 every item has its order, 1 written with items in error, 2 nothing was written"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,6 +56,9 @@ def _parser() -> argparse.ArgumentParser:
     report = command("report", "plan your items; write a report (.xlsx) or the plan alone (.csv)", "plan.xlsx")
     report.epilog = _REPORT_EXAMPLE
     add_reading_flags(report)
+    orders = command("orders", "give today's orders; write a list to send (.xlsx) or a table (.csv)", "orders.xlsx")
+    orders.epilog = _ORDERS_EXAMPLE
+    add_reading_flags(orders)
     add_reading_flags(command("check", "say how your files are read, and plan nothing"))
     spreadsheet_commands.add_commands(command)
     return parser
@@ -93,6 +100,10 @@ def _run(args: argparse.Namespace) -> int:
         from twosup_xl.command.check_run import check
 
         return check(args)
+    if args.command == "orders":
+        from twosup_xl.command.orders_run import orders
+
+        return orders(args)
     if args.command in ("report", "demo"):
         from twosup_xl.command.planning_run import demo, report
 

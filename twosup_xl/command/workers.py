@@ -11,16 +11,16 @@ from contextlib import contextmanager
 from twosup_xl.reading.assembly import Inputs
 
 # A worker takes about a second to start. These are the numbers of plans that repay it.
-_MANY_ROWS, _MANY_HISTORIES = 1000, 200
+_MANY_ROWS, _MANY_HISTORIES = 1000, 400
 # Each worker holds its own SciPy.
 _MOST_WORKERS = 8
 
 
 @contextmanager
-def workers_for(inputs: Inputs) -> Iterator[Executor | None]:
+def workers_for(inputs: Inputs, lighter: int = 1) -> Iterator[Executor | None]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     histories = len(inputs.history.items) if inputs.history else 0
-    if cores < 2 or (len(inputs.rows) < _MANY_ROWS and histories < _MANY_HISTORIES):
+    if cores < 2 or (len(inputs.rows) < lighter * _MANY_ROWS and histories < lighter * _MANY_HISTORIES):
         yield None
         return
     # Spawn is all that Windows has, so it is used everywhere.

@@ -1,22 +1,30 @@
 """What each worksheet function asks of planning, and the names of the columns that it can give."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, astuple, fields
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, astuple, fields, replace
 
-from twosup_xl.formulas.arguments import Grid, refuse_error
+from twosup_xl.forecasting.past import uncensored
+from twosup_xl.formulas.arguments import MOST_RESULTS, Grid, refuse_error
 from twosup_xl.formulas.options import LAYOUT, READING
 from twosup_xl.formulas.signatures import COST_PARTS, Signature
 from twosup_xl.model.errors import InputError, OutOfRange, WrongType
-from twosup_xl.model.inputs import Values
-from twosup_xl.model.records import Problem
+from twosup_xl.model.inputs import INPUTS, Values
+from twosup_xl.model.records import ItemRow, Problem
 from twosup_xl.model.results import CostSplit, Simulation
 from twosup_xl.planning import library
+from twosup_xl.planning.advice import basis_of, status_of
 from twosup_xl.planning.case import case_from, contract_from, costs_from, item_from, required, terms_from
-from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
+from twosup_xl.planning.columns import ORDER_COLUMNS, PLAN_COLUMNS, order_row, plan_row
 from twosup_xl.planning.fitting import FIT_COLUMNS, fit_history
-from twosup_xl.planning.item_plan import ItemPlan, Task, plan_task, status_of
+from twosup_xl.planning.item_plan import ItemPlan, causes, planned
+from twosup_xl.planning.joining import join
+from twosup_xl.planning.orders import order_items
+from twosup_xl.planning.outlook import demand_band
 from twosup_xl.planning.portfolio import plan_items
+from twosup_xl.planning.solving import demand_of, solve
+from twosup_xl.planning.tasks import Task, checked, tasks_of
 from twosup_xl.reading.ranges import history_from_cells, tables_from_cells
+from twosup_xl.reading.values import is_blank
 
 # One row of a result, by column name. A name that is absent or None is an empty cell.
 Record = Mapping[str, float | str | None]
@@ -33,11 +41,20 @@ _OFFERED = {
     "TWOSUP_CURVE": (*_POINT, "saving", "simulated"),
     "TWOSUP_SIM": tuple(field.name for field in fields(Simulation)),
     "TWOSUP_PLAN": COST_PARTS,
+    "TWOSUP_FORECAST": ("low", "high", "item", "location", "period", "basis"),
 }
+_ORDER_NAMES = tuple(column.name for column in ORDER_COLUMNS)
+_OF_TABLES = {
+    "TWOSUP_FIT": (*FIT_COLUMNS, "item"),
+    "TWOSUP_PLAN": _PLAN_NAMES,
+    "TWOSUP_ORDERS": _ORDER_NAMES,
+    "TWOSUP_FORECAST": ("forecast",),
+}
+_AHEAD = replace(INPUTS["horizon"], name="periods", words=())
 
 
 def default_columns(signature: Signature) -> tuple[str, ...]:
-    return signature.columns or (_PLAN_NAMES if signature.name == "TWOSUP_PLAN" else (*FIT_COLUMNS, "item"))
+    return signature.columns or _OF_TABLES[signature.name]
 
 
 def all_columns(signature: Signature) -> tuple[str, ...]:
@@ -49,9 +66,9 @@ def _parts(split: CostSplit) -> dict[str, float]:
     return dict(zip(COST_PARTS, astuple(split), strict=True))
 
 
-def _plan_record(planned: ItemPlan) -> Record:
-    record = dict(zip(_PLAN_NAMES, plan_row(planned), strict=True))
-    return record | _parts(planned.plan.policy.split) if planned.plan else record
+def _plan_record(item: ItemPlan) -> Record:
+    record = dict(zip(_PLAN_NAMES, plan_row(item), strict=True))
+    return record | _parts(item.plan.policy.split) if item.plan else record
 
 
 def _yes_no(fact: bool) -> str:
@@ -59,9 +76,10 @@ def _yes_no(fact: bool) -> str:
 
 
 def _best(values: Values) -> list[Record]:
-    found = plan_task(Task(values))
-    status = status_of([], list(found.warnings))
-    return [_plan_record(ItemPlan("", status, values, None, found.case, found.plan, None, found.order))]
+    task = Task(values)
+    if isinstance(solved := solve([task])[0], InputError):
+        raise solved
+    return [_plan_record(planned(ItemPlan("", "", values), task, solved))]
 
 
 def _measures(values: Values) -> list[Record]:
@@ -137,7 +155,7 @@ ONE_ITEM: dict[str, Callable[[Values], list[Record]]] = {
 def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:
     found = history_from_cells(_table("history", history), options)
     faults = {problem.item: problem.cause for problem in reversed(found.problems) if problem.severity == "error"}
-    for item, demand in zip(found.items, found.demand, strict=True):
+    for item, demand in zip(found.items, uncensored(found.demand, found.in_stock), strict=True):
         try:
             if item in faults:
                 raise WrongType("history", faults[item])
@@ -147,14 +165,52 @@ def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:
             yield error
 
 
+def forecasts(history: Grid, periods: Grid, options: Values) -> Iterator[Record | InputError]:
+    """A record for each item and coming period."""
+    refuse_error("periods", periods[0][0])
+    count = _AHEAD.check(None if is_blank(periods[0][0]) else periods[0][0])
+    if len(periods) > 1 or len(periods[0]) > 1:
+        raise WrongType("periods", "periods is a range; it must be one number")
+    found = history_from_cells(_table("history", history), options)
+    if len(found.items) * count > MOST_RESULTS:
+        raise OutOfRange("periods", f"the forecasts would fill more than {MOST_RESULTS:,} rows; ask for fewer periods")
+    joined = join((), found, checked({**_settings(options), "horizon": count}))[0]
+    tasks = iter(tasks_of(joined, found))
+    for each in joined:
+        try:
+            if each.failed:
+                raise WrongType("history", causes(each, "error")[0])
+            demand_of(task := next(tasks))
+            assert task.forecast is not None
+            band = demand_band(task.forecast, count)
+            names = {"item": each.item, "location": each.location, "basis": basis_of(task.forecast)}
+            for period, (mean, low, high) in enumerate(zip(band.mean, band.low, band.high, strict=True), 1):
+                yield {**names, "period": period, "forecast": mean, "low": low, "high": high}
+        except InputError as error:
+            yield from [error] * (count if len(joined) > 1 else 1)
+
+
 def plans(items: Grid, history: Grid, options: Values, progress: Callable[[int, int], None]) -> list[Record]:
     rows, demand = tables_from_cells(_table("items", items), _table("history", history), options)
-    settings = {name: value for name, value in options.items() if name not in (*LAYOUT, *READING)}
-    portfolio = plan_items(rows, demand, settings, progress=progress)
-    records = [_plan_record(planned) for planned in portfolio.items]
+    portfolio = plan_items(rows, demand, _settings(options), progress=progress)
+    return _with_loose_problems(list(map(_plan_record, portfolio.items)), rows, portfolio.problems)
+
+
+def orders(items: Grid, history: Grid, options: Values, progress: Callable[[int, int], None]) -> list[Record]:
+    rows, demand = tables_from_cells(_table("items", items), _table("history", history), options, for_orders=True)
+    found = order_items(rows, demand, _settings(options), progress=progress)
+    records: list[Record] = [dict(zip(_ORDER_NAMES, order_row(each), strict=True)) for each in found.items]
+    return _with_loose_problems(records, rows, found.problems)
+
+
+def _settings(options: Values) -> Values:
+    return {name: value for name, value in options.items() if name not in (*LAYOUT, *READING)}
+
+
+def _with_loose_problems(records: list[Record], rows: Sequence[ItemRow], problems: Sequence[Problem]) -> list[Record]:
     # A formula has no Problems sheet, so what belongs to no item's status gets a last row.
     shown = {problem for row in rows for problem in row.problems}
-    loose = [problem for problem in portfolio.problems if not problem.item and problem not in shown]
+    loose = [problem for problem in problems if not problem.item and problem not in shown]
     errors, warnings = ([_placed(each) for each in loose if each.severity == kind] for kind in ("error", "warning"))
     return [*records, {"status": status_of(errors, warnings)}] if errors or warnings else records
 

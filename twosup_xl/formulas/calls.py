@@ -86,9 +86,13 @@ class _Call:
             if self.signature.columns:
                 return self._for_each_case(options)
             if "items" in self.grids:
-                plans = answers.plans(self.grids["items"], self.grids["history"], options, self._check_time)
-                return self._table([self._row(record) for record in plans])
-            fits = list(answers.fits(self.grids["history"], options))
+                work = answers.plans if self.signature.name == "TWOSUP_PLAN" else answers.orders
+                records = work(self.grids["items"], self.grids["history"], options, self._check_time)
+                return self._table([self._row(record) for record in records])
+            if "periods" in self.grids:
+                fits = list(answers.forecasts(self.grids["history"], self.grids["periods"], options))
+            else:
+                fits = list(answers.fits(self.grids["history"], options))
             if len(fits) == 1 and isinstance(fits[0], InputError):
                 raise fits[0]
             return self._table([self._failed(fit) if isinstance(fit, InputError) else self._row(fit) for fit in fits])

@@ -37,7 +37,7 @@ DESCRIPTION = (
     "method", "demand", "history", "cv", "holding_rate", "periods_per_year", "supply_cv", "lead_sd", "min_order",
     "pack2", "pack1", "q_min", "q_max", "price_breaks", "backorder_cost", "horizon", "mean_sd", "position", "Q",
     "revise", "on_hand", "due", "on_order", "unmet", "lost_sale_cost", "forecast", "shelf_life", "schedule", "flex",
-    "lead1", "group",
+    "lead1", "group", "S_single",
 )
 # fmt: on
 # Each of these may be given many times, and its value is a tuple of all.
@@ -90,7 +90,7 @@ def read_options(signature: Signature, grid: Grid) -> dict[str, Any]:
 
 def layout_of(signature: Signature, grid: Grid) -> Presentation:
     """As much of the layout as can be read, so that errors=text can explain a fault in another option."""
-    given: dict[str, Any] = {"headers": "yes" if signature.name == "TWOSUP_PLAN" else "no"}
+    given: dict[str, Any] = {"headers": "yes" if signature.arguments[0].name == "items" else "no"}
     for key, cells in _pairs(grid):
         if cells and isinstance(key, str) and (name := _name(key)) in LAYOUT:
             with suppress(ValueError):

@@ -20,7 +20,7 @@ class Argument:
 
 @dataclass(frozen=True)
 class Signature:
-    """`columns` are those shown by default. They are empty where planning names them: for FIT and PLAN."""
+    """`columns` are those shown by default. They are empty where planning names them: for those that read tables."""
 
     name: str
     help: str
@@ -59,6 +59,7 @@ def _inputs(*names: str) -> tuple[Argument, ...]:
 _OPTIONS = Argument("options", 'Text such as "method=paper; headers=yes", or a range of keys beside values.', True)
 _HISTORY = "Past demand: a row or column of numbers, or a table with headers (wide, or item, date, quantity)."
 _ITEMS = "A table with headers and a row an item. Columns are item, the arguments of TWOSUP_OPT, and any options."
+_SIGNED = "A table with headers and a row an item: item, Q, position or on_hand, and target, review and lead."
 
 _ITEM = ("mean", "sd", "review", "lead")
 _COSTS = ("price1", "price2", "order_cost1", "order_cost2", "holding")
@@ -160,6 +161,24 @@ _ALL = (
         _inputs("S", "Q", "position"),
         ("order",),
         (330, 80, 215),
+    ),
+    Signature(
+        "TWOSUP_ORDERS",
+        "Today's orders for many items, from the signed Q, today's stock and the latest sales. One row an item.",
+        (Argument("items", _SIGNED), Argument("history", _HISTORY, True), _OPTIONS),
+        (),
+        (
+            (("item", "mean", "sd", "Q", "on_hand", "on_order"), ("Bolt", 100, 30, 80, 130, 85)),
+            "",
+            "target=0.95; review=1; lead=2; holding=0.4; output=item order S status",
+        ),
+    ),
+    Signature(
+        "TWOSUP_FORECAST",
+        "Expected demand in each coming period, a row each, item after item. output=forecast low high adds a range.",
+        (Argument("history", _HISTORY), Argument("periods", "How many periods to forecast."), _OPTIONS),
+        (),
+        (((96, 131, 72, 104, 88, 145, 61, 110, 99, 83, 127, 84),), 3, "headers=yes; output=forecast low high"),
     ),
 )
 

@@ -6,6 +6,7 @@ from scipy import fft
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
+Flags = NDArray[np.bool_]
 
 
 def convolve(first: Floats, second: Floats) -> Floats:

@@ -95,6 +95,7 @@ class Costs:
     holding: float
     backorder_cost: float = 0.0
     price_breaks: Breaks = ()
+    lost_sale_cost: float = 0.0
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -105,6 +106,11 @@ class Costs:
                 f"price_breaks asks {price:g} from Q = {quantity:g}, above the price1 of {self.price1:g}; "
                 "a break must lower the price",
             )
+
+    @property
+    def prices_shortage(self) -> bool:
+        """Whether a shortage has a cost, which may then stand for a target."""
+        return bool(self.backorder_cost or self.lost_sale_cost)
 
     def price_at(self, Q: float) -> float:
         """Supplier 1's price for all units of a standing order of Q."""
@@ -122,9 +128,17 @@ class Terms:
     pack1: float = 0.0
     q_min: float = 0.0
     q_max: float | None = None
+    unmet: str = "wait"
+    flex: float | Literal["any"] = 0.0
+    lead1: float | None = None
+    shelf_life: float | None = None
 
     def __post_init__(self) -> None:
         check_fields(self)
+        if self.flex and self.lead1 is None:
+            raise WrongType("lead1", "flex needs lead1: the periods of notice at which supplier 1's order is fixed")
+        if self.flex == "any" and self.q_min:
+            raise OutOfRange("q_min", f"q_min is {self.q_min:g}, but flex=any lets every order fall to 0; give one")
         if self.q_max is None:
             return
         if self.q_min > self.q_max:
@@ -132,6 +146,11 @@ class Terms:
         if self.pack1 and self.q_max and max(self.q_min, self.pack1) > self._largest_pack(self.q_max) * (1 + 1e-9):
             bounds = f"from q_min {self.q_min:g} to" if self.q_min else "up to"
             raise OutOfRange("pack1", f"pack1 is {self.pack1:g}, and no multiple lies {bounds} q_max {self.q_max:g}")
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the exact long-run model does not cover these terms."""
+        return self.unmet == "lost" or bool(self.flex)
 
     def _largest_pack(self, limit: float) -> float:
         return limit * (1 + 1e-9) - math.fmod(limit * (1 + 1e-9), self.pack1)

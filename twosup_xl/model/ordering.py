@@ -8,7 +8,7 @@ from twosup_xl.model.arrays import Floats
 SLACK = 1e-9
 
 
-def top_up(gap: Floats, min_order: Floats | float = 0.0, pack2: float = 0.0) -> Floats:
-    """The order for a position `gap` below S: nothing under the minimum, else the gap in whole packs."""
-    order = np.where((gap > 0) & (gap >= min_order * (1 - SLACK)), gap, 0.0)
-    return pack2 * np.ceil(order / pack2 - SLACK) + 0.0 if pack2 else order
+def top_up(gap: Floats, min_order: Floats | float = 0.0, pack2: Floats | float = 0.0) -> Floats:
+    """The order for a position `gap` below S: nothing under the minimum, else the gap in whole packs, if any."""
+    order = np.maximum(gap, 0.0) * (gap >= min_order * (1 - SLACK))
+    return pack2 * np.ceil(order / pack2 - SLACK) + 0.0 if np.all(pack2) else order

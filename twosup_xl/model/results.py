@@ -44,6 +44,10 @@ class Policy:
     split: CostSplit
     min_order: float = 0.0
     simulated: bool = False
+    # Supplier 1's delivery at each review, where they differ. Q is then their average.
+    schedule: tuple[float, ...] = ()
+    # With flex: supplier 1's order tops up to S, the demand expected during its longer notice, and this margin.
+    margin: float | None = None
 
     @property
     def cost(self) -> float:

@@ -12,7 +12,7 @@ from twosup_xl.model.method import Method, Rows, Service
 from twosup_xl.model.minimum import BestMinimum
 from twosup_xl.model.paper import Paper
 from twosup_xl.model.results import Choice, CostSplit, Measures, Policy
-from twosup_xl.model.search import Search, allowed_quantities
+from twosup_xl.model.search import Search
 
 
 def measures(S: float, Q: float, item: Item, terms: Terms, method: str) -> Measures:
@@ -51,28 +51,6 @@ def policies(Q: Floats, target: float | None, item: Item, costs: Costs, terms: T
     search = _search(target, item, costs, terms, method)
     rows = search.method.measure(Q, search.service)
     return [_policy(rows, i, item, costs, terms) for i in range(len(Q))]
-
-
-def curve(
-    marked: list[Policy], points: int, target: float | None, item: Item, costs: Costs, terms: Terms, method: str
-) -> tuple[Policy, ...]:
-    """The best policy at `points` allowed values of Q, from 0 to a little past the last of `marked`, and with them."""
-    allowed = allowed_quantities(item, terms)
-    known = {policy.Q: policy for policy in marked}
-    if allowed.count < points:
-        Q = allowed.every()
-    else:
-        # Stock grows without bound towards share 1, which would flatten the rest of a chart.
-        gap = min(0.02 * item.volume, (item.volume - max(known)) / 4)
-        top = float(allowed.nearest(np.array(item.volume - gap)))
-        start = allowed.low if terms.q_min else 0.0
-        spread = 1 - np.linspace(1, 0, points)[1:] ** 1.5
-        Q = np.unique(allowed.nearest(start + (top - start) * spread))
-        for q in sorted(known)[1:]:
-            Q = np.delete(Q, np.abs(Q - q).argmin()) if len(Q) else Q
-    Q = np.setdiff1d(Q, list(known))
-    found = policies(Q, target, item, costs, terms, method) if len(Q) else []
-    return tuple(sorted([*known.values(), *found], key=lambda policy: policy.Q))
 
 
 def _search(target: float | None, item: Item, costs: Costs, terms: Terms, method: str) -> Search:

@@ -2,66 +2,74 @@
 
 import math
 import statistics
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from twosup_xl.forecasting.learning import Lessons, learn
+from twosup_xl.forecasting.past import Past, uncensored
 from twosup_xl.model.arrays import Floats
+from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History
-from twosup_xl.planning.case import Case, Contract, item_from
-from twosup_xl.planning.contract import plan_contract, risk_of
-from twosup_xl.planning.forecast import Forecast, forecast_histories, forecast_known
-from twosup_xl.planning.item_plan import with_history
-from twosup_xl.planning.library import optimise
-from twosup_xl.planning.plans import Backtest, BacktestItem, Plan
-from twosup_xl.planning.replay.outcome import Outcome
-from twosup_xl.planning.replay.scenario import Scenario
-
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+from twosup_xl.planning.case import Case
+from twosup_xl.planning.commitment import solve_together
+from twosup_xl.planning.joining import Joined
+from twosup_xl.planning.offers import LIMITS
+from twosup_xl.planning.plans import Backtest
+from twosup_xl.planning.replay import Origin, Replay, Replayed, replay_all
+from twosup_xl.planning.solving import Solved
+from twosup_xl.planning.tasks import Work, past_of, tasks_of, timing, year_of
 
 _LEAST_FIT = 6
-_CHUNK, _MOST_CHUNKS = 50, 200
+# The other way is only for comparison, so a sample will do.
+_MOST_OTHERS = 200
+# What is known or signed today was not then.
+_OF_TODAY = ("position", "on_hand", "due", "on_order", "Q", "forecast")
 
 
-@dataclass(frozen=True, slots=True)
-class _Trial:
-    item: str
-    case: Case
-    forecast: Forecast
-    past: Floats
-    future: Floats
-
-
-def run_backtest(
-    history: History, cases: Sequence[Case | None], periods_per_year: float | None, mapper: Mapper = map
-) -> Backtest:
-    """`cases[i]` belongs to `history.items[i]`; None is not replayed, but its earlier periods inform the forecasts."""
-    length, given = history.demand.shape[1], [case for case in cases if case]
+def run_backtest(history: History, joined: Sequence[Joined], cases: Sequence[Case | None], work: Work) -> Backtest:
+    """`cases[i]` belongs to `joined[i]`. An item without one is not replayed, but its earlier periods teach others."""
+    given = [(each, case) for each, case in zip(joined, cases, strict=True) if case and each.from_history]
     if not given:
         return Backtest(note="No item was planned from the history, so there is nothing to replay.")
-    least = statistics.median_high(case.item.review + math.ceil(case.item.lead) for case in given)
+    length, year = history.demand.shape[1], year_of(joined)
+    least = statistics.median_high(case.item.review + math.ceil(case.item.lead) for _, case in given)
     if length < least + max(least, _LEAST_FIT):
         return Backtest(
             note=f"The history has {length} periods. A backtest needs at least {least + max(least, _LEAST_FIT)}: "
             f"{max(least, _LEAST_FIT)} to plan on, and {least} to replay one review and its lead time."
         )
-    wanted = statistics.median_high(_horizon(case, periods_per_year) + math.ceil(case.item.lead) for case in given)
+    wanted = statistics.median_high(_horizon(case, year) + math.ceil(case.item.lead) for _, case in given)
     held = max(min(wanted, length // 3, length - _LEAST_FIT), least)
-    past, future = history.demand[:, :-held], history.demand[:, -held:]
-    forecasts = forecast_histories(past, periods_per_year)
-    trials = [_Trial(history.items[i], case, forecasts[i], past[i], future[i]) for i, case in enumerate(cases) if case]
-    size = max(_CHUNK, math.ceil(len(trials) / _MOST_CHUNKS))
-    chunks = [trials[start : start + size] for start in range(0, len(trials), size)]
-    items = tuple(item for chunk in mapper(_replay_all, chunks) for item in chunk)
-    note = ""
-    if left_out := len(trials) - len(items):
+    test = _Split(history, joined, length - held, work)
+    replayable = [then for each, case in given if (then := test.as_then(each, case, year))]
+    found = test.run(replayable, counts=len(given))
+    if left_out := len(given) - len(found.items):
         note = (
-            f"{left_out:,} of {len(trials):,} items could not be replayed: they had no sales or too few records "
+            f"{left_out:,} of {len(given):,} items could not be replayed: they had no sales or too few records "
             f"in the first {length - held} periods, too few records in the last {held}, or terms that did not fit then."
         )
-    return _pooled(items, length - held, held, note) if items else Backtest(note=note)
+        found = replace(found, note=note)
+    contracts = sorted((each for each in replayable if each[0].values["horizon"] != "steady"), key=_name)
+    if not found.items or not contracts:
+        return found
+    sample = contracts[:: math.ceil(len(contracts) / _MOST_OTHERS)]
+    limits = LIMITS * (len(sample) < len(contracts))
+    others = [
+        (replace(each, values=_without(each.values, limits) | {"revise": "never" if found.revised else 1}), periods)
+        for each, periods in sample
+    ]
+    return replace(found, other=test.run(others))
+
+
+def _name(then: tuple[Joined, int]) -> tuple[str, str]:
+    return then[0].item, then[0].location
+
+
+def _without(values: Values, names: Iterable[str]) -> dict[str, object]:
+    return {name: value for name, value in values.items() if name not in names}
 
 
 def _horizon(case: Case, periods_per_year: float | None) -> int:
@@ -70,71 +78,81 @@ def _horizon(case: Case, periods_per_year: float | None) -> int:
     return case.item.review * math.ceil(periods / case.item.review)
 
 
-def _replay_all(trials: list[_Trial]) -> list[BacktestItem]:
-    items = []
-    for trial in trials:
-        try:
-            items.append(_replay(trial))
-        # As in planning, one item must not cost the others their result. The note counts it.
-        except (ArithmeticError, ValueError):
-            continue
-    return [item for item in items if item]
+class _Split:
+    """A history, of which plans see the first `fit` periods."""
+
+    def __init__(self, history: History, joined: Sequence[Joined], fit: int, work: Work) -> None:
+        self._history, self._fit, self._work, self._earlier = history, fit, work, history.until(fit)
+        self._teachers = [replace(each, values=_without(each.values, _OF_TODAY)) for each in joined]
+        self._year, self._groups = year_of(joined), past_of(history, self._teachers).groups
+        self._later = uncensored(history.demand, history.in_stock)[:, fit:]
+
+    def as_then(self, each: Joined, case: Case, year: float | None) -> tuple[Joined, int] | None:
+        """The item with the inputs that it had then, and its contract's periods. None if too few are known."""
+        past, review = self._earlier.demand[each.index], case.item.review
+        known = int(np.flatnonzero(~np.isnan(self._later[each.index])).max(initial=-1)) + 1
+        periods = min((known - math.ceil(case.item.lead)) // review * review, _horizon(case, year))
+        if periods < 1 or np.count_nonzero(~np.isnan(past)) < 2 or not np.nansum(past):
+            return None
+        values = _without(each.values, _OF_TODAY)
+        if case.contract:
+            share = min((self._later.shape[1] - math.ceil(case.item.lead)) / case.contract.horizon, 1)
+            values |= {"horizon": periods, "schedule": case.contract.unsigned().schedule}
+            values |= {name: float(f"{each.values[name] * share:.2g}") for name in LIMITS if name in values}
+        return replace(each, values=values, problems=[]), periods
+
+    def run(self, items: list[tuple[Joined, int]], counts: int = 0) -> Backtest:
+        joined = [each for each, _ in items]
+        tasks = [replace(task, foreseen=0) for task in tasks_of(joined, self._earlier, self._teachers)]
+        results = solve_together(tasks, self._work)[0]
+        replays = [
+            Replay(each.item, each.location, each.index, task, solved, periods, self._lived(each.index))
+            for (each, periods), task, solved in zip(items, tasks, results, strict=True)
+            if isinstance(solved, Solved) and each.index is not None
+        ]
+        replays.sort(key=lambda each: timing(each.task.values))
+        times = sorted({time for each in replays for time in each.revisions})
+        pasts = [self._past(time) for time in times]
+        lessons = list(self._work.map(partial(learn, periods_per_year=self._year), pasts))
+        size = self._work.chunk_size(len(replays))
+        chunks = [_chunk(replays[i : i + size], times, pasts, lessons) for i in range(0, len(replays), size)]
+        done = [each for chunk in self._work.map(replay_all, chunks, counts) for each in chunk]
+        order = {(each.item, each.location): place for place, each in enumerate(joined)}
+        done.sort(key=lambda each: order[each.item.item, each.item.location])
+        revised = 2 * sum(each.values.get("revise", "never") != "never" for each in joined) > len(joined)
+        return _pooled(done, self._fit, self._later.shape[1], revised) if done else Backtest()
+
+    def _past(self, time: int) -> Past:
+        known = self._history.until(self._fit + time)
+        return Past(known.demand, self._groups, known.in_stock, known.forecasts)
+
+    def _lived(self, index: int) -> Floats:
+        """The later demand, with its average for a period that is unknown."""
+        later = self._later[index]
+        return np.where(np.isnan(later), np.rint(np.nanmean(later)), later)
 
 
-def _replay(trial: _Trial) -> BacktestItem | None:
-    case, actual = trial.case, trial.future[~np.isnan(trial.future)]
-    review = case.item.review
-    reviews = (len(actual) - math.ceil(case.item.lead)) // review
-    if case.contract:
-        reviews = min(reviews, _horizon(case, None) // review)
-    if reviews < 1 or np.count_nonzero(~np.isnan(trial.past)) < 2 or not np.nansum(trial.past):
-        return None
-    # Today's position and signed Q were not known then.
-    contract = Contract(reviews * review)
-    if case.contract:
-        forecast = trial.forecast
-        plan = plan_contract(replace(case, contract=contract, Q=None), forecast)
-        risk = plan.risk
-    else:
-        case = _refitted(case, trial.past)
-        plan, forecast = optimise(case), forecast_known(case.item, contract)
-        risk = risk_of(*_outcomes(plan, Scenario(case.item, case.terms, contract, forecast)), case.costs)
-    assert risk is not None
-    scenario = Scenario(case.item, case.terms, contract, forecast, actual)
-    chosen, single = _outcomes(plan, scenario)
-    return BacktestItem(
-        item=trial.item,
-        S=plan.policy.S,
-        Q=plan.policy.Q,
-        demand=scenario.asked / scenario.paths,
-        promised_fill=plan.policy.fill_rate,
-        achieved_fill=chosen.fill_rate,
-        promised_saving=reviews * plan.saving,
-        achieved_saving=reviews * float(chosen.savings(single, case.costs).mean()),
-        saving_low=reviews * risk.saving_low,
-        saving_high=reviews * risk.saving_high,
-        loss_chance=risk.loss_chance,
-    )
+def _chunk(
+    replays: list[Replay], times: list[int], pasts: list[Past], lessons: list[Lessons]
+) -> tuple[list[Replay], dict[int, Origin]]:
+    """With all that a worker needs to forecast just these items at each revision."""
+    rows, needed = np.array([each.index for each in replays]), {time for each in replays for time in each.revisions}
+    origins = {time: Origin(past, rows, taught) for time, past, taught in zip(times, pasts, lessons, strict=True)}
+    return [replace(each, index=i) for i, each in enumerate(replays)], {time: origins[time] for time in needed}
 
 
-def _refitted(case: Case, past: Floats) -> Case:
-    """The long-run case as it would have been fitted then."""
-    given = {"review": case.item.review, "lead": case.item.lead, "demand": case.item.demand}
-    return replace(case, item=item_from(with_history(given, past)[0]), Q=None)
-
-
-def _outcomes(plan: Plan, scenario: Scenario) -> tuple[Outcome, Outcome]:
-    chosen, single = (Outcome.of(scenario, p.S, p.Q, p.min_order) for p in (plan.policy, plan.single))
-    return chosen, single
-
-
-def _pooled(items: tuple[BacktestItem, ...], fit_periods: int, replay_periods: int, note: str) -> Backtest:
+def _pooled(done: list[Replayed], fit_periods: int, replay_periods: int, revised: bool) -> Backtest:
+    items = tuple(each.item for each in done)
     demand = math.fsum(item.demand for item in items)
 
     def fill_rate(rates: Iterable[float]) -> float:
-        weights = [item.demand if demand else 1 for item in items]
-        return statistics.fmean(list(rates), weights)
+        return statistics.fmean(list(rates), [item.demand if demand else 1 for item in items])
 
+    # Only as far as most contracts run, or the totals would fall away.
+    shown = statistics.median_low(each.by_period.shape[1] for each in done)
+    worth, asked, short = np.sum(
+        [each.by_period[:, :shown] for each in done if each.by_period.shape[1] >= shown], axis=0
+    )
     return Backtest(
         items,
         fit_periods,
@@ -145,5 +163,7 @@ def _pooled(items: tuple[BacktestItem, ...], fit_periods: int, replay_periods: i
         achieved_saving=math.fsum(item.achieved_saving for item in items),
         promised_losers=statistics.fmean(item.loss_chance for item in items),
         achieved_losers=statistics.fmean(item.achieved_saving < -1e-9 * abs(item.promised_saving) for item in items),
-        note=note,
+        revised=revised,
+        fill_by_period=tuple((1 - short / np.maximum(asked, 1e-100)).tolist()),
+        stock_by_period=tuple(worth.tolist()),
     )

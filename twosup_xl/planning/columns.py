@@ -1,9 +1,10 @@
-"""The columns of the Plan table, described once. New ones go at the end: programs read these by position."""
+"""The columns of the Plan and orders tables, described once. New ones go last: programs read these by position."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from twosup_xl.planning.item_plan import ItemPlan
+from twosup_xl.planning.orders import ItemOrder
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Column:
 # fmt: off
 PLAN_COLUMNS = (
     Column("item", "Item", "", "text", "The item's name or code."),
-    Column("S", "Top-up level S", "units", "quantity", "Supplier 2 tops the inventory position up to this."),
+    Column("S", "Top-up level S", "units", "quantity",
+           "Supplier 2 tops the inventory position up to this; with revise, today."),
     Column("Q", "Standing order Q", "units a review", "quantity", "The fixed quantity to book at supplier 1."),
     Column("share", "Supplier 1's share", "of demand", "share", "Q over the expected demand per review."),
     Column("cost", "Cost", "a review", "money", "Purchases, order costs and holding, and any backorder cost."),
@@ -41,15 +43,43 @@ PLAN_COLUMNS = (
     Column("saving_low", "Saving, bad case", "a review", "money", "One contract in ten saves less than this."),
     Column("saving_high", "Saving, good case", "a review", "money", "One contract in ten saves more than this."),
     Column("leftover", "Stock left, bad case", "units", "quantity",
-           "One contract in ten ends with more stock than this above S."),
+           "One contract in ten ends with more stock than this above single sourcing's level."),
     Column("mean", "Mean demand", "units a period", "quantity", "As given, or the history's average."),
     Column("sd", "Standard deviation", "units a period", "quantity", "As given, or the history's."),
     Column("simulated", "Simulated", "", "text", "yes where the figures rest on seeded simulation, else no."),
-    Column("reason", "Why no standing order", "", "text", "Where Q is 0: the reason."),
+    Column("reason", "Why this Q", "", "text", "The reason where Q is 0, is above the forecast, or meets a limit."),
     Column("forecast", "Forecast", "units a period", "quantity",
            "The expected demand over the contract: the figure that share rests on."),
     Column("location", "Location", "", "text", "Where items are planned by location: the location."),
     Column("description", "Description", "", "text", "The item's description, where the input has one."),
+    Column("flex_value", "Flexibility saves", "a review", "money",
+           "With flex: the cost of the best rigid contract, minus this plan's."),
+    Column("flex_price", "Flexibility pays up to", "a unit", "money",
+           "With flex: the highest price1 at which this plan still beats the best rigid contract at today's price1."),
+    Column("schedule", "Delivery schedule", "units a review", "text",
+           "Supplier 1's delivery at each review, where they differ. It can be given back as the input schedule."),
+    Column("pattern", "Demand pattern", "", "text", "What the history shows, such as seasonal or lumpy."),
+    Column("basis", "Your forecast", "", "text", "Where you gave a forecast: how far it was trusted."),
+)
+
+ORDER_COLUMNS = (
+    PLAN_COLUMNS[0],
+    Column("order", "Order today", "units", "quantity", "Today's order at supplier 2."),
+    Column("S", "Top-up level S", "units", "quantity", "Today's level."),
+    Column("Q", "Standing order Q", "units a review", "quantity", "What supplier 1 delivers for today's review."),
+    Column("position", "Inventory position", "units", "quantity", "Stock on hand and on order, before today's."),
+    *(column for column in PLAN_COLUMNS if column.name in ("status", "location", "description")),
+    Column("order1", "Order at supplier 1", "units", "quantity",
+           "With flex: the order to fix today, which arrives after lead1."),
+    Column("forecast", "Forecast", "units a period", "quantity", "The expected demand over a lead time and a review."),
+    Column("runs_out", "Runs out in period", "this one is 1", "count",
+           "Where the stock is expected to run out before today's order arrives: when."),
+    Column("short", "Short by", "units", "quantity", "And the demand that is then expected to go unmet."),
+    Column("surplus", "Surplus at the end", "units", "quantity",
+           "Where the standing order is piling up: the stock too many at the contract's end."),
+    Column("ask_Q", "Q to ask for", "units a review", "quantity", "And the standing order that would leave none."),
+    Column("price2", "Price at supplier 2", "a unit", "money", "As given, if it is."),
+    PLAN_COLUMNS[-1],
 )
 # fmt: on
 
@@ -72,7 +102,12 @@ def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
             "sd": case.item.sd,
             "simulated": "yes" if policy.simulated else "no",
             "reason": plan.reason or None,
-            "forecast": policy.Q / policy.share / case.item.review if policy.share else case.item.mean,
+            "forecast": plan.forecast,
+            "flex_value": plan.flex_value,
+            "flex_price": plan.flex_price,
+            "schedule": " ".join(f"{delivery:.10g}" for delivery in policy.schedule) or None,
+            "pattern": ", ".join(planned.fit.flags if planned.fit else ()) or None,
+            "basis": planned.basis or None,
         }
         if case.Q is not None:
             cells |= {"best_Q": plan.best.Q, "best_saving": policy.cost - plan.best.cost}
@@ -81,3 +116,8 @@ def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
                 name: getattr(plan.risk, name) for name in ("loss_chance", "saving_low", "saving_high", "leftover")
             }
     return tuple(cells.get(column.name) for column in PLAN_COLUMNS)
+
+
+def order_row(order: ItemOrder) -> tuple[float | str | None, ...]:
+    """The item's cells in the order of ORDER_COLUMNS."""
+    return tuple(None if (cell := getattr(order, column.name)) == "" else cell for column in ORDER_COLUMNS)

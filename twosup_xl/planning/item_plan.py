@@ -1,21 +1,23 @@
-"""One item of a portfolio, from its joined inputs to its plan or its error."""
+"""One item of a portfolio: its plan, or its error."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from twosup_xl.model.arrays import Floats
+from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import ItemRow
 from twosup_xl.model.results import Policy
-from twosup_xl.planning.case import Case, case_from
-from twosup_xl.planning.contract import contract_curve, plan_contract
-from twosup_xl.planning.fitting import Fit, fit_history
-from twosup_xl.planning.forecast import Forecast
-from twosup_xl.planning.library import cost_curve, optimise, order_today
+from twosup_xl.planning.advice import basis_of, status_of, warnings_about
+from twosup_xl.planning.case import Case, position_from
+from twosup_xl.planning.curve import curve_through
+from twosup_xl.planning.fitting import Fit
+from twosup_xl.planning.joining import Joined
+from twosup_xl.planning.library import on_futures, order_today, subject_of
+from twosup_xl.planning.outlook import Outlook, outlook_of
 from twosup_xl.planning.plans import Plan
+from twosup_xl.planning.solving import Solved
+from twosup_xl.planning.tasks import Task
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,85 +36,47 @@ class ItemPlan:
     description: str = ""
     _forecast: Forecast | None = None
 
+    @property
+    def basis(self) -> str:
+        return basis_of(self._forecast)
+
     def curve(self, points: int = 41) -> tuple[Policy, ...]:
         """Cost against share; empty for an item in error."""
-        if self.case is None:
+        if self.case is None or self.plan is None:
             return ()
-        return contract_curve(self.case, self._forecast, points) if self._forecast else cost_curve(self.case, points)
+        forecast = subject_of(self.case, self._forecast).forecast if on_futures(self.case) else None
+        return curve_through(self.plan, self.case, forecast, points)
+
+    def outlook(self) -> Outlook | None:
+        """Demand, deliveries and stock through the contract; None for an item in error."""
+        return outlook_of(self.case, self.plan, self._forecast) if self.case and self.plan else None
 
 
-@dataclass(frozen=True, slots=True)
-class Task:
-    """All that it takes to plan one item, in any process."""
-
-    values: Values
-    history: Floats | None = None
-    forecast: Forecast | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Solved:
-    case: Case
-    plan: Plan
-    fit: Fit | None
-    order: float | None
-    warnings: tuple[str, ...]
+def item_plan(each: Joined, task: Task | None = None, solved: Solved | InputError | None = None) -> ItemPlan:
+    """An error is added to the item's problems."""
+    named = ItemPlan(each.item, "", each.values, each.row, location=each.location, description=each.description)
+    if task and isinstance(solved, Solved):
+        try:
+            return planned(named, task, solved, causes(each, "warning"))
+        except InputError as error:
+            solved = error
+    if isinstance(solved, InputError):
+        each.report("error", solved.message, solved.field)
+    return replace(named, status=status_of(causes(each, "error"), []))
 
 
-def run_tasks(tasks: list[Task]) -> list[Solved | InputError]:
-    return [_run_task(task) for task in tasks]
+def causes(each: Joined, severity: str) -> list[str]:
+    return [problem.cause for problem in each.problems if problem.severity == severity]
 
 
-def _run_task(task: Task) -> Solved | InputError:
-    try:
-        return plan_task(task)
-    except InputError as error:
-        return error.with_traceback(None)
-    except (ArithmeticError, ValueError, MemoryError) as error:
-        # A fault of ours in one item must not cost the others their plans.
-        return InputError("", f"twosup could not calculate this item ({type(error).__name__}: {error})")
-
-
-def plan_task(task: Task) -> Solved:
-    values, fit, warnings = task.values, None, list[str]()
-    if task.history is not None:
-        values, fit = with_history(values, task.history)
-        warnings += fit.flags
-        if values.get("demand") != task.values.get("demand"):
-            warnings.append("the history varies too little for demand=negbin, so it was taken as Poisson")
-    case = case_from(values)
-    plan = plan_contract(case, task.forecast) if task.forecast else optimise(case)
-    if task.forecast and task.history is not None and _beyond_experience(case, plan, task.history):
-        warnings.append("S allows for far more demand than was ever seen; review it as sales come in")
-    order = None
-    if "position" in values:
-        terms = replace(case.terms, min_order=plan.policy.min_order)
-        order = order_today(plan.policy.S, plan.policy.Q, values["position"], terms)
-    return Solved(case, plan, fit, order, (*warnings, *plan.warnings))
-
-
-def with_history(given: Values, history: Floats) -> tuple[Values, Fit]:
-    """The values, with what they leave open about demand taken from the history."""
-    values, fit = dict(given), fit_history(history, given.get("periods_per_year"))
-    values.setdefault("mean", fit.mean)
-    if "cv" not in values:
-        values.setdefault("sd", fit.sd)
-    if values.get("demand") == "empirical":
-        values["history"] = tuple(history[~np.isnan(history)].tolist())
-    elif values.get("demand") == "negbin" and values.get("sd", np.inf) ** 2 < values["mean"]:
-        values["demand"] = "poisson"
-    return values, fit
-
-
-def _beyond_experience(case: Case, plan: Plan, history: Floats) -> bool:
-    """Whether S is over twice the most that was sold in any lead time and review."""
-    sold, window = np.nancumsum(np.append(0, history)), math.ceil(case.item.lead) + case.item.review
-    most = (sold[window:] - sold[:-window]).max() if window < len(sold) else math.inf
-    return bool(plan.policy.S - plan.policy.min_order > 2 * most + 2)
-
-
-def status_of(errors: list[str], warnings: list[str]) -> str:
-    kind, causes = ("error", errors) if errors else ("warning", warnings)
-    causes = list(dict.fromkeys(causes))
-    more = f"; and {len(causes) - 5:,} more" if len(causes) > 5 else ""
-    return f"{kind}: {'; '.join(causes[:5])}{more}" if causes else "ok"
+def planned(named: ItemPlan, task: Task, solved: Solved, doubts: Sequence[str] = ()) -> ItemPlan:
+    """The item with its plan. `doubts` are warnings about its inputs."""
+    case, policy, order = solved.case, solved.plan.policy, None
+    if (position := position_from(task.values)) is not None:
+        first = policy.schedule[0] if policy.schedule else policy.Q
+        first = min(first, solved.plan.forecast * case.item.review) if case.terms.flex == "any" else first
+        order = order_today(policy.S, 0, position + first, replace(case.terms, min_order=policy.min_order))
+    warnings = warnings_about(case, solved.plan, solved.fit, task.history, task.forecast is not None)
+    status = status_of([], [*doubts, *solved.warnings, *warnings])
+    fit = None if "mean" in task.values else solved.fit
+    return replace(named, status=status, case=case, plan=solved.plan, fit=fit, order=order, _forecast=task.forecast)

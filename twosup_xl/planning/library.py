@@ -5,29 +5,51 @@ from functools import lru_cache
 
 import numpy as np
 
-from twosup_xl.model import simulation, steady
-from twosup_xl.model.checks import given_minimum
-from twosup_xl.model.errors import OutOfRange
+from twosup_xl.engine import simulation
+from twosup_xl.forecasting.forecast import Forecast, given_forecast
+from twosup_xl.model import steady
+from twosup_xl.model.checks import check_policy, given_minimum
+from twosup_xl.model.errors import OutOfRange, WrongType
 from twosup_xl.model.inputs import check
 from twosup_xl.model.item import PLAIN, Costs, Item, Terms
 from twosup_xl.model.ordering import SLACK, top_up
+from twosup_xl.model.quantities import check_packs
 from twosup_xl.model.results import CostSplit, Measures, Policy, Simulation
-from twosup_xl.planning.case import Case, Contract, check_method
-from twosup_xl.planning.contract import contract_cost, contract_curve, contract_level, contract_measures, plan_contract
-from twosup_xl.planning.forecast import forecast_known
+from twosup_xl.planning.case import Case, Contract
+from twosup_xl.planning.contract.batches import Subject
+from twosup_xl.planning.contract.given import level_for, measured
+from twosup_xl.planning.contract.signing import Stated, plan_contracts
+from twosup_xl.planning.curve import curve_through
 from twosup_xl.planning.long_run import plan_long_run
 from twosup_xl.planning.plans import Plan
 
 # A sheet asks the same questions at every recalculation. A remembered answer takes about 2 kB.
 _REMEMBERED = 8192
+# For questions that need no prices or no target, where a Case does.
+_FREE, _ANY_TARGET = Costs(0, 0, 0, 0, 0), 0.95
+
+
+def on_futures(case: Case) -> bool:
+    """Whether the case is planned on futures, and not by the exact long-run model."""
+    return bool(case.contract or (case.terms.simulated and case.item.mean))
+
+
+def subject_of(case: Case, learned: Forecast | None = None) -> Subject:
+    """The case with its forecast: the one `learned` from a history, or else its own mean and sd."""
+    if learned:
+        return Subject(case, learned)
+    check_packs(case.terms, case.item.whole)
+    if case.contract:
+        return Subject(case, given_forecast(case.item, case.contract.mean_sd, case.contract.forecast))
+    if case.Q and case.terms.flex != "any":
+        check_policy(case.Q * (1 - case.terms.flex), replace(case.item, demand="gamma", history=()), PLAIN)
+    return Subject(case, given_forecast(case.item))
 
 
 @lru_cache(maxsize=_REMEMBERED)
 def optimise(case: Case) -> Plan:
     """The S and Q of least cost that give the service asked for; or, where Q is signed, the best S for it."""
-    if case.contract:
-        return plan_contract(case, forecast_known(case.item, case.contract))
-    return plan_long_run(case)
+    return plan_contracts([subject_of(case)])[0] if on_futures(case) else plan_long_run(case)
 
 
 def cost_curve(case: Case, points: int = 41) -> tuple[Policy, ...]:
@@ -37,11 +59,7 @@ def cost_curve(case: Case, points: int = 41) -> tuple[Policy, ...]:
 
 @lru_cache(maxsize=256)
 def _cost_curve(case: Case, points: int) -> tuple[Policy, ...]:
-    if case.contract:
-        return contract_curve(case, forecast_known(case.item, case.contract), points)
-    plan = optimise(case)
-    marked = [plan.single, plan.best, plan.policy]
-    return steady.curve(marked, points, case.target, case.item, case.costs, case.terms, case.method)
+    return curve_through(optimise(case), case, subject_of(case).forecast if on_futures(case) else None, points)
 
 
 def breakeven_price(case: Case) -> float | None:
@@ -53,29 +71,31 @@ def evaluate(
     S: float, Q: float, item: Item, terms: Terms = PLAIN, method: str = "exact", contract: Contract | None = None
 ) -> Measures:
     """Fill rate, stock, backlog and the chance of an order at supplier 2 under the policy (S, Q)."""
-    return _evaluate(check("S", S), _standing_order(Q, terms), item, terms, check_method(method, contract), contract)
+    return _evaluate(check("S", S), _question(None, Q, item, _FREE, terms, method, contract))
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _evaluate(S: float, Q: float, item: Item, terms: Terms, method: str, contract: Contract | None) -> Measures:
-    if contract:
-        return contract_measures(S, Q, item, terms, contract, forecast_known(item, contract))
-    return steady.measures(S, Q, item, terms, method)
+def _evaluate(S: float, case: Case) -> Measures:
+    if not on_futures(case):
+        return steady.measures(S, case.Q or 0.0, case.item, case.terms, case.method)
+    found = _measured(S, case)
+    policy = found.policies[0]
+    return Measures(policy.fill_rate, policy.stock, policy.pi, float(found.backlog[0]), simulated=True)
 
 
 def least_level(
     target: float, Q: float, item: Item, terms: Terms = PLAIN, method: str = "exact", contract: Contract | None = None
 ) -> float:
     """The least S whose fill rate meets the target."""
-    target, Q = check("target", target), _standing_order(Q, terms)
-    return _least_level(target, Q, item, terms, check_method(method, contract), contract)
+    return _least_level(_question(check("target", target), Q, item, _FREE, terms, method, contract))
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _least_level(target: float, Q: float, item: Item, terms: Terms, method: str, contract: Contract | None) -> float:
-    if contract:
-        return contract_level(target, Q, item, terms, contract, forecast_known(item, contract))
-    return steady.level(target, Q, item, terms, method)
+def _least_level(case: Case) -> float:
+    if on_futures(case):
+        return level_for(subject_of(case), case.Q or 0.0)
+    assert case.target is not None
+    return steady.level(case.target, case.Q or 0.0, case.item, case.terms, case.method)
 
 
 def order_chance(
@@ -84,7 +104,10 @@ def order_chance(
     """The chance that supplier 2 gets an order at a review. It depends on neither S nor the lead time."""
     if contract and contract.position is not None:
         raise OutOfRange("position", "with an opening position the chance of an order depends on S; leave it out")
-    return evaluate(0, Q, replace(item, lead=0), replace(terms, lead_sd=0.0), method, contract).pi
+    if terms.unmet == "lost":
+        raise OutOfRange("unmet", "with lost sales the chance of an order depends on S; TWOSUP_OPT gives it as pi")
+    case = _question(None, Q, replace(item, lead=0), _FREE, replace(terms, lead_sd=0.0), method, contract)
+    return measured(subject_of(case), 0.0, case.Q or 0.0, 0.0).policies[0].pi if contract else _evaluate(0.0, case).pi
 
 
 def total_cost(
@@ -97,12 +120,11 @@ def total_cost(
     contract: Contract | None = None,
 ) -> CostSplit:
     """The cost per review period of the policy (S, Q), in its parts."""
-    S, Q = check("S", S), _standing_order(Q, terms)
-    if contract:
-        check_method(method, contract)
-        return contract_cost(S, Q, item, costs, terms, contract, forecast_known(item, contract))
+    S, case = check("S", S), _question(None, Q, item, costs, terms, method, contract)
+    if on_futures(case):
+        return _measured(S, case).policies[0].split
     found = evaluate(S, Q, item, terms, method)
-    return steady.cost_split(Q, item, costs, found.stock, found.pi, found.backlog)
+    return steady.cost_split(case.Q or 0.0, item, costs, found.stock, found.pi, found.backlog)
 
 
 def simulate(
@@ -110,6 +132,7 @@ def simulate(
 ) -> Simulation:
     """The long run of the policy (S, Q), simulated. The same seed gives the same answer."""
     S, Q = check("S", S), _standing_order(Q, terms)
+    _refuse_flex(terms)
     return _simulate(S, Q, item, terms, check("periods", periods), check("seed", seed))
 
 
@@ -122,6 +145,27 @@ def order_today(S: float, Q: float, position: float, terms: Terms = PLAIN) -> fl
     gap = S - position - Q
     # 0.3 - 0.1 - 0.2 is no reason to order a pack.
     return float(top_up(np.array(gap * (gap > SLACK**1.5 * S)), given_minimum(terms), terms.pack2))
+
+
+def _question(
+    target: float | None, Q: float, item: Item, costs: Costs, terms: Terms, method: str, contract: Contract | None
+) -> Case:
+    if costs is _FREE:
+        _refuse_flex(terms)
+    if contract and contract.schedule == "yes":
+        cause = "schedule=yes is for functions that choose a plan; here give the deliveries that TWOSUP_OPT returns"
+        raise OutOfRange("schedule", f"{cause} with output=schedule")
+    target = target or (None if costs.prices_shortage else _ANY_TARGET)
+    return Case(target, item, costs, terms, method, contract, check("Q", Q))
+
+
+def _refuse_flex(terms: Terms) -> None:
+    if terms.flex:
+        raise WrongType("flex", "with flex the orders depend on the prices too; ask TWOSUP_OPT, with the option Q")
+
+
+def _measured(S: float, case: Case) -> Stated:
+    return measured(subject_of(case), S, case.Q or 0.0, case.contract.S_single if case.contract else None)
 
 
 def _standing_order(Q: float, terms: Terms) -> float:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from twosup_xl.model import steady
-from twosup_xl.model.results import Choice, Policy
+from twosup_xl.model.results import Policy
 from twosup_xl.model.search import allowed_quantities
 from twosup_xl.planning.case import Case
 from twosup_xl.planning.plans import Plan
+from twosup_xl.planning.reasons import reason_for
 
 
 def plan_long_run(case: Case) -> Plan:
@@ -15,18 +16,10 @@ def plan_long_run(case: Case) -> Plan:
     choice = steady.choose(*question)
     policy = signed or choice.best
     best = min(choice.best, policy, key=lambda each: each.cost)
-    reason = "" if policy.Q or signed else _why_single(case, choice)
-    return Plan(policy, choice.single, best, choice.breakeven, reason=reason, warnings=_warnings(case, policy))
-
-
-def _why_single(case: Case, choice: Choice) -> str:
-    if case.item.mean == 0:
-        return "there is no demand"
-    if choice.breakeven is not None:
-        return f"supplier 1 is too dear: a standing order pays only below a price of {choice.breakeven:,.6g}"
-    if not allowed_quantities(case.item, case.terms).count:
-        return "no standing order below the demand per review is possible in these units and terms"
-    return "a standing order costs more in stock and deliveries than any discount could save"
+    item, reason = case.item, ""
+    if not policy.Q:
+        reason = reason_for(0.0, case, item.volume, allowed_quantities(item, case.terms), choice.breakeven, 0.0)
+    return Plan(policy, choice.single, best, choice.breakeven, None, reason, _warnings(case, policy), item.mean)
 
 
 def _warnings(case: Case, policy: Policy) -> tuple[str, ...]:

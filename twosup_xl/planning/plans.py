@@ -1,7 +1,8 @@
 """What planning gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from twosup_xl.model.arrays import Floats
 from twosup_xl.model.results import Policy
 
 
@@ -10,17 +11,20 @@ class Risk:
     """What can go wrong over a contract. Savings are per review period, like Plan.saving."""
 
     loss_chance: float
-    # The 10th and 90th percentile of the saving, and the 90th of the stock left above S at the end.
+    # The 10th and 90th percentile of the saving, and the 90th of the surplus at the end.
     saving_low: float
     saving_high: float
     leftover: float
+    # Savings in equally likely futures, from the least demand to the most.
+    _by_demand: Floats | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
     """The recommendation for one item.
 
-    `best` differs from `policy` only where Q was already signed. `reason` says why there is no standing order.
+    `best` differs from `policy` only where Q was already signed. `reason` says why there is no standing order, or why
+    it is above the forecast.
     """
 
     policy: Policy
@@ -30,6 +34,11 @@ class Plan:
     risk: Risk | None = None
     reason: str = ""
     warnings: tuple[str, ...] = ()
+    # The expected demand a period, on which the share rests.
+    forecast: float = 0.0
+    # With flex: the saving against the best rigid contract, and the price1 at which that saving is gone.
+    flex_value: float | None = None
+    flex_price: float | None = None
 
     @property
     def saving(self) -> float:
@@ -69,3 +78,30 @@ class Backtest:
     promised_losers: float = 0.0
     achieved_losers: float = 0.0
     note: str = ""
+    # Whether S was revised for most items; and the same backtest the other way, on a sample if items are many.
+    revised: bool = False
+    other: "Backtest | None" = None
+    # In each replayed period, over all items: the fill rate, and the stock's worth at price2.
+    fill_by_period: tuple[float, ...] = ()
+    stock_by_period: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Deal:
+    """All standing orders with one supplier, or with all, over their contracts. A long-run plan counts for a year."""
+
+    supplier: str
+    items: int
+    spend: float
+    units: float
+    saving: float
+    # The 10th and 90th percentile of the saving, and the chance that it is a loss.
+    saving_low: float
+    saving_high: float
+    loss_chance: float
+    # The limit that binds, if any; the saving that it forgoes; and what one more unit of it would save.
+    limit: str = ""
+    limit_cost: float = 0.0
+    marginal: float = 0.0
+    # Pairs of total spend and the most that it can save.
+    curve: tuple[tuple[float, float], ...] = ()

@@ -1,27 +1,32 @@
-"""The Plan table as CSV."""
+"""The Plan and orders tables as CSV."""
 
 import csv
 import io
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
+from twosup_xl.planning.columns import ORDER_COLUMNS, PLAN_COLUMNS, Column, order_row, plan_row
 from twosup_xl.planning.item_plan import ItemPlan
+from twosup_xl.planning.orders import ItemOrder
 from twosup_xl.reading.codes import FORMULA_START
 from twosup_xl.workbook.output import safe_text
 
 
 def write_plan_csv(items: Iterable[ItemPlan], file: BinaryIO) -> None:
-    items = list(items)
+    _write(PLAN_COLUMNS, [plan_row(each) for each in items], file)
+
+
+def write_orders_csv(items: Iterable[ItemOrder], file: BinaryIO) -> None:
+    _write(ORDER_COLUMNS, [order_row(each) for each in items], file)
+
+
+def _write(columns: Iterable[Column], rows: list[tuple[float | str | None, ...]], file: BinaryIO) -> None:
     # Excel needs a byte-order mark to show accents; a file without any is easier on other programs without one.
-    names = (each.item + each.location + each.description for each in items)
-    plain = all(name.isascii() and name.isprintable() for name in names) and all(
-        each.status.isascii() for each in items
-    )
+    plain = all(cell.isascii() and cell.isprintable() for row in rows for cell in row if isinstance(cell, str))
     text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
     writer = csv.writer(text)
-    writer.writerow(column.name for column in PLAN_COLUMNS)
-    writer.writerows(map(_field, plan_row(planned)) for planned in items)
+    writer.writerow(column.name for column in columns)
+    writer.writerows(map(_field, row) for row in rows)
     text.detach()
 
 

@@ -1,0 +1,36 @@
+"""`twosup orders`: read, work out today's orders, write them, and say what needs a look."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from twosup_xl.command.printout import problem_lines, tally_lines
+from twosup_xl.command.reading_flags import input_files
+from twosup_xl.command.reading_run import read_given
+from twosup_xl.command.workers import progress_bar, workers_for
+from twosup_xl.planning.orders import order_items
+from twosup_xl.workbook.output import check_output, safe_text, whole_file
+from twosup_xl.workbook.plan_csv import write_orders_csv
+
+_MOST_SHOWN = {"error": 5, "warning": 5, "note": 8}
+# An order is far less work than a plan, so it takes this many times the items to repay a worker.
+_LIGHTER = 5
+
+
+def orders(args: Namespace) -> int:
+    check_output(args.output, input_files(args), (".xlsx", ".csv"))
+    given, workbook = read_given(args, for_orders=True), args.output.suffix.lower() == ".xlsx"
+    inputs = given.inputs
+    with workers_for(inputs, _LIGHTER) as executor, progress_bar() as progress:
+        found = order_items(inputs.rows, inputs.history, given.settings, executor=executor, progress=progress)
+    found = replace(found, problems=(*given.problems, *found.problems))
+    with whole_file(args.output) as file:
+        write_orders_csv(found.items, file)
+    lines = [line for tally in inputs.tallies for line in tally_lines(tally, workbook)]
+    rest = "on the sheet Problems" if workbook else "in a workbook: -o orders.xlsx"
+    lines += problem_lines(found.problems, _MOST_SHOWN, rest)
+    done = [each for each in found.items if each.order is not None]
+    due, out, piling = (sum(bool(getattr(each, name)) for each in done) for name in ("order", "runs_out", "surplus"))
+    counts = f"{due:,} to order, {out:,} running out, {piling:,} piling up"
+    lines.append(f"Worked out {len(done):,} of {len(found.items):,} items: {counts}.")
+    print(*map(safe_text, (*lines, f"Wrote {args.output}")), sep="\n")
+    return int(len(done) < len(found.items))

@@ -1,0 +1,1 @@
+"""Stock stepped through time: the state, the ordering rules and the ledger."""

@@ -1,0 +1,1 @@
+"""A history or a planner's forecast in, futures out."""

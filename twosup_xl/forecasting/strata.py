@@ -1,0 +1,77 @@
+"""Evenly spread stand-ins for random numbers, so that few futures do the work of many.
+
+In each period every future takes another of `paths` equally likely strata. They are the same for every item and
+every horizon, so neither the order of rows nor one more period reshuffles a plan.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy import special
+
+from twosup_xl.model.arrays import Floats, Ints
+
+_SEED = 1996
+# Prime numbers of futures, each with a primitive root whose lattice is even in up to eight dimensions.
+_MULTIPLIERS = {61: 17, 127: 29, 251: 87, 509: 27, 1021: 161, 2039: 110, 4093: 397}
+# The gamma table has a row for each shape from 2^-14 to 2^10, in steps of a quarter power.
+_LOWEST, _HIGHEST, _STEPS = -14, 10, 4
+
+
+def generator(stream: int) -> np.random.Generator:
+    return np.random.default_rng((_SEED, stream))
+
+
+@lru_cache(maxsize=32)
+def korobov(periods: int, paths: int) -> Ints:
+    """Strata by period and future, from a randomly shifted Korobov lattice (L'Ecuyer and Lemieux 2000).
+
+    Any few periods in a row are spread evenly together, and it is such runs that make a shortage.
+    """
+    powers = np.array([pow(_MULTIPLIERS[paths], period, paths) for period in range(periods)], np.intp)
+    shifts = (generator(0).random(periods) * paths).astype(np.intp)
+    return (powers[:, None] * np.arange(paths) + shifts[:, None]) % paths
+
+
+@lru_cache(maxsize=64)
+def latin(stream: int, periods: int, paths: int) -> Ints:
+    """Strata by period and future, in an independent order for each period: a Latin hypercube."""
+    return generator(stream).random((periods, paths)).argsort(axis=1)
+
+
+def chances(strata: Ints) -> Floats:
+    return (strata + 0.5) / strata.shape[-1]
+
+
+def gamma_at(shape: Floats, strata: Ints) -> Floats:
+    """The mean, within each stratum, of a gamma variable with mean 1. Over all strata that is exactly 1."""
+    paths = strata.shape[-1]
+    bounded = np.minimum(np.maximum(shape, 2.0**_LOWEST), 2.0**_HIGHEST)
+    place = _STEPS * (np.log2(bounded) - _LOWEST)
+    row = place.astype(np.intp)
+    table = _table(paths).up_to(int(row.min()), int(row.max()) + 1)
+    index = row * paths + strata
+    below = table.take(index)
+    values = below + (place - row) * (table.take(index + paths) - below)
+    if shape.max() <= bounded.max():
+        return values
+    # Beyond the table the form no longer changes, only the width.
+    return values + (1 - values) * (1 - np.sqrt(bounded / np.maximum(shape, bounded)))
+
+
+class _GammaTable:
+    """Rows are calculated when first asked for: one item needs only a few."""
+
+    def __init__(self, paths: int) -> None:
+        self._values = np.zeros((_STEPS * (_HIGHEST - _LOWEST) + 2, paths))
+        self._edges = np.arange(paths + 1) / paths
+
+    def up_to(self, first: int, last: int) -> Floats:
+        for row in first + np.flatnonzero(self._values[first : last + 1, -1] == 0):
+            shape = 2.0 ** (_LOWEST + row / _STEPS)
+            below = special.gammainc(shape + 1, special.gammaincinv(shape, self._edges))
+            self._values[row] = np.diff(below) * self._values.shape[1]
+        return self._values.ravel()
+
+
+_table = cache(_GammaTable)

@@ -1,0 +1,1 @@
+"""Contracts: policies tried on many futures at once, and the search for the best of them."""

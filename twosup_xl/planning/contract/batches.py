@@ -1,0 +1,99 @@
+"""Which items can be stepped through time together, and on how many futures."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.forecasting.futures import Timeline
+from twosup_xl.planning.case import Case
+
+_Result = TypeVar("_Result")
+
+# Periods times futures of all the items in a batch, which bounds the memory.
+_MOST_CELLS = 2_000_000
+# The long run is this many reviews, after as many again that are not counted. Flexible orders forget sooner.
+_LONG_RUN, _LONG_RUN_FLEXIBLE = 200, 40
+
+
+class Subject(NamedTuple):
+    """An item to be planned on futures."""
+
+    case: Case
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class Form:
+    """What the items of a batch share. The first `warm_up` reviews are not counted; only the long run has any."""
+
+    timeline: Timeline
+    warm_up: int
+    revise: int | None
+    lost: bool
+    lead_sd: float
+    random_supply: bool
+    packs: bool
+    whole: bool
+    given: bool
+    has_position: bool
+    # With flex: the reviews between fixing an order at supplier 1 and booking it.
+    notice: int | None
+    # Futures for comparing policies, and for the figures that are stated.
+    draft_paths: int
+    paths: int
+
+
+def form_of(case: Case, forecast: Forecast) -> Form:
+    item, terms, contract = case.item, case.terms, case.contract
+    notice = math.ceil(max(terms.lead1 - item.lead, 0) / item.review - 1e-9) if terms.flex and terms.lead1 else 0
+    warm_up = 0
+    if contract is None:
+        lots = (terms.pack2 + (0 if terms.min_order == "best" else terms.min_order)) / (item.volume or math.inf)
+        warm_up = _LONG_RUN_FLEXIBLE if terms.flex == "any" else _LONG_RUN
+        warm_up = min(max(warm_up, math.ceil(5 * (item.lead / item.review + notice + lots))), 2000)
+    timeline = Timeline(item.review, item.lead, contract.reviews(item) if contract else 2 * warm_up)
+    learns = forecast.doubt or forecast.drift or len(forecast.means) > 1
+    return Form(
+        timeline,
+        warm_up,
+        contract.revise if contract and contract.revise != "never" and learns else None,
+        terms.unmet == "lost",
+        terms.lead_sd,
+        terms.supply_cv > 1e-6,
+        terms.pack2 > 0,
+        # A history may happen to be whole although the goods come in packs of 2.5.
+        forecast.whole and not (terms.pack1 % 1 or terms.pack2 % 1),
+        forecast.given is not None,
+        contract is not None and contract.position is not None,
+        notice if terms.flex else None,
+        *_paths(forecast, timeline),
+    )
+
+
+def _paths(forecast: Forecast, timeline: Timeline) -> tuple[int, int]:
+    if forecast.given:
+        return (251, 2039) if timeline.periods <= 150 else (127, 1021) if timeline.periods <= 600 else (61, 251)
+    # More would be lost in the doubt about a learned forecast, but rare sales need many before enough are short.
+    sales = forecast.means[: timeline.periods].sum() / (forecast.lump or 1e-100)
+    return (61, 251) if sales > 30 else (127, 509) if sales > 5 else (251, 1021)
+
+
+def in_batches(work: Callable[[Form, list[Subject]], Sequence[_Result]], subjects: Sequence[Subject]) -> list[_Result]:
+    """The result for each subject, in their order. No result depends on what else is in its batch."""
+    results: dict[int, _Result] = {}
+    for form, places in _batches(subjects):
+        results.update(zip(places, work(form, [subjects[place] for place in places]), strict=True))
+    return [results[place] for place in range(len(subjects))]
+
+
+def _batches(subjects: Sequence[Subject]) -> Iterator[tuple[Form, list[int]]]:
+    alike = defaultdict(list)
+    for place, subject in enumerate(subjects):
+        alike[form_of(*subject)].append(place)
+    for form, places in alike.items():
+        size = max(_MOST_CELLS // (form.paths * (form.timeline.periods + 8)), 1)
+        for start in range(0, len(places), size):
+            yield form, places[start : start + size]

@@ -1,0 +1,82 @@
+"""What a policy may have to tune besides S and Q: a minimum order, a schedule's taper, or a flexible order's margin."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.ladder import Ladder
+from twosup_xl.planning.contract.levels import with_levels
+from twosup_xl.planning.contract.policies import Policies
+from twosup_xl.planning.contract.trial import Trial
+
+Dial = Literal["min_order", "taper", "margin"]
+
+# In each dial's own unit: where to start, the least and most, and how closely to search.
+_RANGES = {
+    "min_order": ([0, 0.4, 0.8, 1.3], 0, 4, 0.12),
+    "taper": ([0, 0.15, 0.4], 0, 0.4, 1),
+    "margin": ([-0.6, 0.2, 1], -8, 8, 0.21),
+}
+_LOTS = np.array([0, 0.15, 0.4, 0.8, 1.5, 4])
+
+
+def tuned(trial: Trial, policies: Policies, dial: Dial) -> Policies:
+    """Each policy at the setting of the dial that costs least, with its level in draft."""
+    unit = _unit(trial, policies, dial)
+    starts, least, most, finest = _RANGES[dial]
+    whole = trial.form.whole and dial != "taper"
+    if not unit.any():
+        return with_levels(trial, policies, draft=True)
+
+    singles = _single_levels(trial) if dial == "min_order" and policies.Q.any() else lambda item, x: x
+
+    def measure(rows: Ints, x: Floats, near: Floats | None) -> Floats:
+        start = policies[rows] if near is None else Policies.from_table(near)
+        if dial == "min_order":
+            single = np.where(start.Q > 0, singles(start.item, x), np.nan)
+            start = start.but(
+                S=start.S + (x - start.min_order) * 0.7, single=np.where(unit[rows], single, start.single)
+            )
+        found = with_levels(trial, start.but(**{dial: x}), draft=True)
+        return np.column_stack([found.table(), trial.extra_cost(found)])
+
+    def snap(rows: Ints, x: Floats) -> Floats:
+        x = np.clip(x, least * unit[rows], most * unit[rows])
+        return np.where(unit[rows] > 0, np.rint(x) if whole else x, getattr(policies, dial)[rows])
+
+    ladder = Ladder(measure, snap, np.repeat(np.arange(len(policies)), len(starts)), np.outer(unit, starts).ravel())
+    best = ladder.descend(lambda tried: tried.figures[:, -1], np.maximum(finest * unit, whole))
+    return Policies.from_table(ladder.figures[best])
+
+
+@lru_cache(maxsize=2)
+def _single_levels(trial: Trial) -> Callable[[Ints, Floats], Floats]:
+    """By item and minimum order: single sourcing's level, which rises with it."""
+    count = len(trial.cases)
+    lots = np.maximum(_unit(trial, Policies.blank(count), "min_order"), 1e-100)
+    tried = Policies.blank(count)[np.repeat(np.arange(count), len(_LOTS))].but(min_order=np.outer(lots, _LOTS).ravel())
+    levels = with_levels(trial, tried, draft=True).S.reshape(count, -1)
+
+    def level(item: Ints, min_order: Floats) -> Floats:
+        place = np.interp(min_order / lots[item], _LOTS, np.arange(len(_LOTS)))
+        below = np.minimum(place.astype(np.intp), len(_LOTS) - 2)
+        return levels[item, below] + (place - below) * (levels[item, below + 1] - levels[item, below])
+
+    return level
+
+
+def _unit(trial: Trial, policies: Policies, dial: Dial) -> Floats:
+    """0 where the dial is not free."""
+    if dial != "min_order":
+        return np.ones(len(policies)) if dial == "taper" else trial.spread[policies.item]
+    free = trial.column(lambda case: case.terms.min_order == "best")[policies.item]
+    if not free.any():
+        return free
+    # The economic order quantity of the demand that is left to supplier 2.
+    prices, timeline = trial.prices(policies), trial.form.timeline
+    rate = np.maximum(prices.volume - policies.Q, 0.1 * prices.volume)
+    lot = np.sqrt(2 * prices.order_cost2 * rate / np.maximum(prices.holding * timeline.review, 1e-100))
+    return free * np.minimum(lot, timeline.reviews * prices.volume / 2)

@@ -1,0 +1,109 @@
+"""Each policy's level S: the least that meets the target, or the cheapest where shortage has a price."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from twosup_xl.model.arrays import Flags, Floats, Ints
+from twosup_xl.model.ladder import Ladder
+from twosup_xl.model.roots import least_sampled_level
+from twosup_xl.planning.contract.policies import Policies
+from twosup_xl.planning.contract.trial import Trial
+
+# The relative miss of the shortage that is allowed: in a draft, and in a stated level.
+_DRAFT, _FINAL, _FINAL_LEARNED = 0.05, 1e-6, 2e-3
+# Above this spread, a draft need not keep to whole units.
+_UNITS_SHOW = 12
+_USUAL_TARGET = 0.95
+
+
+def with_levels(trial: Trial, policies: Policies, draft: bool = False) -> Policies:
+    """The search starts from each policy's S, unless that is NaN."""
+    item = policies.item
+    volume, spread = trial.volume[item], trial.spread[item]
+    share = np.minimum(policies.Q / (volume + 1e-100), 1.2)
+    guess = trial.cover[item] + spread * (1 - 1.5 * share**4) + policies.min_order / 2
+    start = np.maximum(np.where(np.isnan(policies.S), guess, policies.S), 0)
+    whole = trial.form.whole & ((spread < _UNITS_SHOW) | (not draft))
+    target, S = trial.column(lambda case: case.target)[item], np.zeros(len(item))
+    if (aimed := ~np.isnan(target) & (trial.asked.sum(axis=0)[item] > 0)).any():
+        some, allowed = policies[aimed], 1 - target[aimed]
+
+        def excess(rows: Flags, levels: Floats) -> Floats:
+            return trial.miss(some[rows].but(S=levels)) / allowed[rows]
+
+        S[aimed] = _least(trial, excess, some.item, start[aimed], whole[aimed], draft)
+    if (priced := trial.column(lambda case: case.costs.prices_shortage)[item] * volume > 0).any():
+        near = ~np.isnan(policies.S[priced])
+        S[priced] = _cheapest(trial, policies[priced].but(S=start[priced]), S[priced], whole[priced], near, draft)
+    return policies.but(S=S)
+
+
+def settled(draft: Trial, final: Trial, policies: Policies) -> Policies:
+    """The levels to state. They start afresh, so that they do not depend on what was tried before."""
+    return with_levels(final, with_levels(draft, policies.but(S=policies.S * np.nan), draft=True))
+
+
+def single_levels(draft: Trial, final: Trial, policies: Policies) -> Floats:
+    """Single sourcing's level under each policy's minimum order."""
+    return settled(draft, final, Policies.blank(len(final.cases))[policies.item].but(min_order=policies.min_order)).S
+
+
+def like_single_levels(trial: Trial, policies: Policies) -> Floats:
+    """For given policies and no target: the level at which single sourcing serves just as well as each.
+
+    A policy that opens there gives back the target that it was chosen for. One that is never short implies none.
+    """
+    item = policies.item
+    alone, whole = Policies.blank(len(trial.cases))[item].but(min_order=policies.min_order), np.full(len(item), False)
+
+    def excess(rows: Flags, levels: Floats) -> Floats:
+        rival = trial.miss(policies[rows].but(single=levels))
+        return (trial.miss(alone[rows].but(S=levels)) + 1e-9) / (rival + 1e-9)
+
+    def usual(rows: Flags, levels: Floats) -> Floats:
+        return trial.miss(alone[rows].but(S=levels)) / (1 - _USUAL_TARGET)
+
+    levels = _least(trial, excess, item, policies.S, whole, False)
+    if trial.form.whole:
+        # S was rounded up too, so it serves a little better than its target.
+        less = policies.but(S=np.maximum(policies.S - 0.5, 0))
+        policies, levels = less, np.maximum(levels - 0.5, 0)
+        levels = np.ceil(_least(trial, excess, item, levels, whole, False) - 1e-3)
+    if (never := trial.miss(policies.but(single=levels)) < 1e-8).any():
+        levels = np.where(never, _least(trial, usual, item, trial.cover[item], whole | trial.form.whole, False), levels)
+    return levels
+
+
+def _least(
+    trial: Trial, excess: Callable[[Flags, Floats], Floats], item: Ints, start: Floats, whole: Flags, draft: bool
+) -> Floats:
+    def measure(levels: Floats, rows: Flags) -> Floats:
+        values = np.ones(len(levels))
+        values[rows] = excess(rows, levels[rows])
+        return values
+
+    tolerance = _DRAFT if draft else _FINAL if trial.form.given else _FINAL_LEARNED
+    return least_sampled_level(measure, start, trial.spread[item], whole, tolerance, draft)
+
+
+def _cheapest(trial: Trial, policies: Policies, least: Floats, whole: Flags, near: Flags, draft: bool) -> Floats:
+    """From `least` up. Where the level makes no difference, as under a surplus, it stays near its start."""
+    spread, count = trial.spread[policies.item], len(policies)
+
+    def cost(rows: Ints, S: Floats, _: Floats | None) -> Floats:
+        tried = policies[rows].but(S=S)
+        prices = trial.prices(tried)
+        pull = 1e-7 * (prices.holding + prices.backorder_cost + prices.lost_sale_cost) * np.abs(S - policies.S[rows])
+        return (prices.extra(trial.means(tried)) + pull)[:, None]
+
+    def snap(rows: Ints, S: Floats) -> Floats:
+        return np.clip(np.where(whole[rows], np.rint(S), S), least[rows], np.maximum(top, least)[rows])
+
+    top = policies.S + 30 * (spread + trial.cover[policies.item])
+    steps = np.where(near, 0.25 if draft else 0.1, 0.8) * spread
+    start = policies.S[:, None] + np.maximum(steps, whole)[:, None] * [-1, 0, 1]
+    ladder = Ladder(cost, snap, np.repeat(np.arange(count), 3), start.ravel())
+    finest = np.maximum(spread * (0.13 if draft else 0.026), whole)
+    best = ladder.descend(lambda tried: tried.figures[:, 0], finest)
+    return ladder.x[best]

@@ -1,0 +1,62 @@
+"""The totals of many contracts, and their risk: items rise and fall together as far as their past errors did."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from twosup_xl.forecasting.strata import generator
+from twosup_xl.model.arrays import Floats
+from twosup_xl.planning.commitment import Supplier, reviews_of
+from twosup_xl.planning.plans import Deal
+from twosup_xl.planning.solving import Solved
+from twosup_xl.planning.tasks import Task
+
+_DRAWS, _STREAM, _CHUNK = 2000, 21, 500
+
+
+class _Stake(NamedTuple):
+    """One item's saving over its contract in equally likely futures, by rising demand; and its past errors."""
+
+    savings: Floats
+    surprises: Floats | None
+
+
+def deal_of(name: str, items: Sequence[tuple[Task, Solved]], supplier: Supplier | None = None) -> Deal:
+    spend = units = saving = sure = 0.0
+    stakes = []
+    signed = [(task, solved) for task, solved in items if solved.plan.policy.Q]
+    for task, solved in signed:
+        plan, reviews = solved.plan, reviews_of(solved.case, task.values)
+        free = solved.case.terms.flex == "any"
+        taken = reviews * (plan.policy.share * plan.forecast * solved.case.item.review if free else plan.policy.Q)
+        units, spend = units + taken, spend + taken * solved.case.costs.price_at(plan.policy.Q)
+        saving += reviews * plan.saving
+        if plan.risk and plan.risk._by_demand is not None:
+            stakes.append(_Stake(reviews * plan.risk._by_demand, task.forecast.surprises if task.forecast else None))
+        else:
+            sure += reviews * plan.saving
+    totals = sure + _totals(stakes)
+    low, high = np.quantile(totals, [0.1, 0.9]).tolist()
+    limit = (supplier.limit, supplier.limit_cost, supplier.marginal, supplier.curve) if supplier else ()
+    return Deal(name, len(signed), spend, units, saving, low, high, float(np.mean(totals < 0)), *limit)
+
+
+def _totals(stakes: list[_Stake]) -> Floats:
+    """By a Gaussian copula whose correlations are those of the past errors. An item without any moves alone."""
+    # Sorted, so that the order of rows changes nothing.
+    stakes = sorted(stakes, key=lambda stake: stake.savings.tolist())
+    rng, totals = generator(_STREAM), np.zeros(_DRAWS)
+    origins = max((len(stake.surprises) for stake in stakes if stake.surprises is not None), default=1)
+    common = rng.standard_normal((origins, _DRAWS))
+    for start in range(0, len(stakes), _CHUNK):
+        some = stakes[start : start + _CHUNK]
+        loadings = np.array([np.zeros(origins) if each.surprises is None else each.surprises for each in some])
+        scores = np.einsum("io,od->id", loadings, common)
+        alone = np.flatnonzero((loadings**2).sum(axis=1) < 0.5)
+        scores[alone] = rng.standard_normal((len(alone), _DRAWS))
+        savings = np.array([each.savings for each in some])
+        ranks = np.minimum(special.ndtr(scores) * savings.shape[1], savings.shape[1] - 1).astype(np.intp)
+        totals += np.take_along_axis(savings, ranks, axis=1).sum(axis=0)
+    return totals

@@ -1,1 +1,0 @@
-"""Where demand paths come from: a known distribution, or what histories teach."""

@@ -1,0 +1,61 @@
+"""Demand and stock through time, with their ranges: what a buyer checks by eye."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twosup_xl.engine.ledger import by_period
+from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.forecasting.futures import Timeline, draw
+from twosup_xl.model.arrays import Floats
+from twosup_xl.planning.case import Case, Contract
+from twosup_xl.planning.contract.batches import form_of
+from twosup_xl.planning.contract.policies import Policies
+from twosup_xl.planning.contract.signing import as_signed
+from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.library import subject_of
+from twosup_xl.planning.plans import Plan
+
+_LONG_RUN_SHOWN = 52
+_PATHS = 1021
+
+
+@dataclass(frozen=True, slots=True)
+class Band:
+    """By coming period: what is expected, and the values that one future in ten falls below and above."""
+
+    mean: tuple[float, ...]
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """`standing` is supplier 1's delivery spread over its review. `stock` starts when the first order is in."""
+
+    demand: Band
+    standing: tuple[float, ...]
+    stock: Band
+
+
+def demand_band(forecast: Forecast, periods: int) -> Band:
+    return _band(draw([forecast], Timeline(1, 0, periods), _PATHS).demand[:, 0], forecast.expected(periods))
+
+
+def outlook_of(case: Case, plan: Plan, learned: Forecast | None) -> Outlook:
+    """A long-run plan is shown through its first periods."""
+    contract = case.contract or Contract(_LONG_RUN_SHOWN)
+    subject = as_signed(subject_of(replace(case, method="exact", contract=contract), learned), plan.policy)
+    trial, policies = Trial(form_of(*subject), [subject], _PATHS), Policies.of([plan])
+    stock = by_period(trial.events(policies))[0][math.ceil(case.item.lead) :, 0]
+    taken = plan.policy.share * plan.forecast * case.item.review if case.terms.flex == "any" else None
+    deliveries = trial.deliveries.of(policies)[:, 0] if taken is None else np.full(contract.reviews(case.item), taken)
+    standing = np.repeat(deliveries / case.item.review, case.item.review)
+    return Outlook(
+        demand_band(subject.forecast, len(stock)), tuple(standing.tolist()), _band(stock, stock.mean(axis=1))
+    )
+
+
+def _band(futures: Floats, mean: Floats) -> Band:
+    return Band(*(tuple(each.tolist()) for each in (mean, *np.quantile(futures, [0.1, 0.9], axis=1))))
