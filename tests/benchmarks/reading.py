@@ -1,4 +1,4 @@
-"""Reading long histories beside Python's csv reader, the command's start, and refusals past the limits."""
+"""Reading long histories beside Python's csv reader, the command's start, refusals, and random layouts."""
 
 import os
 import random
@@ -8,10 +8,13 @@ import sys
 import tempfile
 import time
 import zipfile
+from collections import Counter
 from datetime import date, timedelta
 from pathlib import Path
 
 import openpyxl
+
+from tests.reading.layouts import made_up, outcome
 
 # Each child prints the CPU seconds of its work alone, and its peak memory in kB.
 TIMED = """
@@ -107,9 +110,16 @@ def refusals(folder: Path) -> list[tuple[str, str]]:
     return [("Slowest of five refusals past the limits, under a 2 GB cap", f"{max(seconds):.1f} s")]
 
 
+def random_layouts(count: int = 10_000) -> list[tuple[str, str]]:
+    """The seeds follow those that the tests use."""
+    outcomes = Counter(outcome(made_up(seed)) for seed in range(10_000, 10_000 + count))
+    shares = (f"{name} {outcomes[name] / count:.2%}" for name in ("right", "refused", "warned", "wrong"))
+    return [(f"{count:,} tables in random layouts", ", ".join(shares))]
+
+
 def measure() -> list[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
-        return [*long_histories(Path(folder)), *start_up(), *refusals(Path(folder))]
+        return [*long_histories(Path(folder)), *start_up(), *refusals(Path(folder)), *random_layouts()]
 
 
 if __name__ == "__main__":

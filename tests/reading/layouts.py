@@ -154,5 +154,7 @@ def outcome(made):
     found = dict(zip(history.items, history.demand.tolist(), strict=True))
     if found == made.demand:
         return "right"
+    if {each.item for each in history.problems if each.severity == "error"} >= found.keys():
+        return "refused"
     warnings = [f"{each.column} {each.cause}" for each in history.problems if each.severity != "note"]
     return "warned" if any(trap in warning for trap in made.traps for warning in warnings) else "wrong"

@@ -58,7 +58,7 @@ def _plan_and_write(given: Given, output: Path, made_up: bool = False) -> int:
         if workbook:
             from twosup_xl.workbook.report import write_report
 
-            write_report(portfolio, file, inputs.tallies, made_up, inputs.today)
+            write_report(portfolio, file, inputs.tallies, made_up, None if made_up else inputs.today)
         else:
             write_plan_csv(portfolio.items, file)
     print(*summary(portfolio, inputs.tallies, output), sep="\n")

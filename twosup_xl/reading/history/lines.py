@@ -194,7 +194,7 @@ def read_lines(found: Findings) -> Lines:
         else:
             items.add(cells, len(rows))
         cells = list(map(get_date, rows))
-        dates.add(_without_times(cells) if sheet.delimiter and ":" in cells[0] else cells, len(rows))
+        dates.add_few(list(_without_times(cells)) if sheet.delimiter and ":" in cells[0] else cells)
         quantities.add(list(map(get_quantity, rows)))
         beside.add(rows, items)
         count += len(rows)

@@ -63,6 +63,8 @@ def _faults(portfolio: Portfolio) -> dict[Key, dict[str, str]]:
             elif row:
                 by_header = {header: name for name, header in row.columns.items()}
                 name = by_header.get(problem.column, problem.column)
+                # Any text would pass for a name.
+                name = "mean" if name in INPUTS and INPUTS[name].kind == "text" else name
                 if name in row.values:
                     own[name] = f"error: {as_cell(row.values[name])}"
                 elif problem in row.problems:
