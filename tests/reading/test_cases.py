@@ -131,3 +131,17 @@ def test_check_shows_the_reading_and_plans_nothing(capsys, monkeypatch):
 def test_real_files_by_location(shared, capsys, name, location, series):
     assert main(["check", "--history", str(shared / "data" / f"{name}.csv"), "--column", f"location={location}"]) == 0
     assert f"Inputs of {series} items" in capsys.readouterr().out
+
+
+def test_months_without_stock_are_not_months_without_demand(run):
+    assert column(run("--history", "stockout_days.csv", *LEAD, *STEADY)[1], "mean") == {"PILL": pytest.approx(300)}
+
+
+def test_the_plan_rests_on_the_forecast(run):
+    plan = run("--history", "forecast_column.csv", *LEAD, "--set", "horizon=6")[1]
+    assert column(plan, "forecast") == {"TEA": pytest.approx(200, rel=0.02)}
+
+
+def test_stock_that_outlasts_its_shelf_life_gives_a_warning(run):
+    status = run("shelf_life.csv", *WEEK, *LEAD, *STEADY)[1]["CREAM"]["status"]
+    assert status.startswith("warning") and "3.8" in status

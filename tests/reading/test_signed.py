@@ -93,3 +93,18 @@ def test_s_is_a_column_for_orders_alone(tmp_path):
     (tmp_path / "items.csv").write_text("item,S,Q\nA,9,4")
     rows = [given(tmp_path / "items.csv", for_orders=orders).inputs.rows[0] for orders in (True, False)]
     assert [row.values for row in rows] == [{"S": 9, "Q": 4}, {"Q": 4}]
+
+
+def test_orders_take_what_is_left_of_a_signed_schedule(tmp_path):
+    def history(periods):
+        (tmp_path / "sales.csv").write_text(
+            "item,period,qty\n" + "".join(f"A,{n + 1},{9 + n % 3}\n" for n in range(periods))
+        )
+        return ["--history", str(tmp_path / "sales.csv")]
+
+    report = str(tmp_path / "plan.xlsx")
+    assert main(["report", *history(20), *SETS, "--set", "schedule=1 2 3 4 5 6 7 8", "-o", report]) == 0
+    values = given(report, *history(23)).inputs.rows[0].values
+    assert (values["schedule"], values["horizon"], "Q" in values) == ((4, 5, 6, 7, 8), 5, False)
+    assert main(["orders", report, *history(23), "--set", "on_hand=9", "-o", str(tmp_path / "orders.csv")]) == 0
+    assert (tmp_path / "orders.csv").read_text().splitlines()[1].split(",")[3] == "4"

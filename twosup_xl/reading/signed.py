@@ -25,7 +25,7 @@ BESIDE_HISTORY: dict[Measure, str] = {"in_stock": "In stock", "forecast": "Forec
 TODAY = "Today's date (today)"
 
 _PLAN_HEADERS = {"Item": "item", "Location": "location", "Top-up level S": "S", "Standing order Q": "Q"}
-_PLAN_HEADERS |= {"Minimum order": "min_order", "Contract length": "horizon"}
+_PLAN_HEADERS |= {"Minimum order": "min_order", "Contract length": "horizon", "Delivery schedule": "schedule"}
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def as_signed(rows: Sequence[ItemRow], report: OwnReport, gained: int, overruled
         held = "revise" not in overruled and values.get("revise", "never") == "never"
         taken = ["Q", *["S"] * held, *["min_order"] * (values.get("min_order") == "best")]
         faults = []
-        for name in (*taken, *["horizon"] * (plan.get("horizon", "") != "")):
+        for name in (*taken, *(name for name in ("horizon", "schedule") if plan.get(name, "") != "")):
             try:
                 values[name] = parse_input(name, plan.get(name, ""))
             except InputError as error:
@@ -106,8 +106,9 @@ def as_signed(rows: Sequence[ItemRow], report: OwnReport, gained: int, overruled
         for name, passed in (("forecast", gained), ("schedule", gained // values.get("review", 1))):
             if isinstance(values.get(name), tuple) and len(values[name]) > 1:
                 values[name] = values[name][passed:]
-        if values.get("schedule") in ("yes", ()):
-            del values["schedule"]
+        # A schedule with nothing to differ in is no list, and the average of a list changes as it runs.
+        listed = isinstance(values.get("schedule"), tuple) and values["schedule"] and "Q" not in overruled
+        values.pop("Q" if listed else "schedule", None)
         values = {name: value for name, value in values.items() if name not in overruled and value != ()}
         problems += [
             Problem("error", fault, report.sheets["Plan"].name, plan.get("row"), "", *row.key) for fault in faults[:1]

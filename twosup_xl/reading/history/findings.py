@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -59,9 +60,8 @@ class Findings:
         """The table with its problems and its tally."""
         if len(table.keys) > MOST_ITEMS:
             raise self.sheet.too_large(f"{MOST_ITEMS:,} items")
-        for key, row in zip(table.keys, table.rows, strict=True):
-            if warning := code_warning(key[0]):
-                self.add("warning", warning, row, self.layout.item, key)
+        for place, warning in filter(itemgetter(1), enumerate(map(code_warning, map(itemgetter(0), table.keys)))):
+            self.add("warning", warning, table.rows[place], self.layout.item, table.keys[place])
         if self.crowded:
             self.add("note", f"after the first {MOST_PROBLEMS:,} problems, only each item's first is listed")
         tally = tally_of(self.sheet.name, self.counts, self.total, [*table.calendar.rules, *self.rules])
