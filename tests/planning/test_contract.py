@@ -44,7 +44,7 @@ VARIANTS = {
     "mixed": {"item": Item(10, 6, 2, 2.5, "negbin"), "terms": MIXED},
 }
 # A plan gives up this share of its cost at most, to commit to less or to stay within the forecast.
-FLAT, AT_THE_FORECAST = 2e-4, 3e-3
+FLAT, AT_THE_FORECAST = 2e-4, 1e-3
 
 
 def random_case(seed):
@@ -244,7 +244,7 @@ def test_no_standing_order_comes_with_its_reason(changes, reason):
     ],
 )
 def test_a_standing_order_above_the_forecast_comes_with_its_reason(changes, reason):
-    short = replace(YEAR, contract=Contract(13))
+    short = replace(YEAR, contract=Contract(26))
     assert (optimise(short).policy.Q <= 20, optimise(short).reason) == (True, "")
     found = optimise(replace(short, **changes))
     assert found.policy.Q > found.forecast == 20

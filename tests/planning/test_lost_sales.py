@@ -29,7 +29,9 @@ def test_the_best_level_and_its_cost_agree_with_a_markov_chain(lead, penalty):
     chain = {S: markov(S, lead) for S in range(5 * lead + 3, 5 * lead + 14)}
     costs = {S: stock + penalty * (5 - sales) for S, (stock, sales) in chain.items()}
     best = min(costs, key=costs.get)
-    policy = optimise(Case(None, Item(5, 0, 1, lead, "poisson"), Costs(0, 0, 0, 0, 1, lost_sale_cost=penalty), Q=0)).policy
+    policy = optimise(
+        Case(None, Item(5, 0, 1, lead, "poisson"), Costs(0, 0, 0, 0, 1, lost_sale_cost=penalty), Q=0)
+    ).policy
     assert (policy.S, policy.Q, policy.simulated) == (best, 0, True)
     assert policy.cost == pytest.approx(costs[best], rel=0.003)
     assert policy.fill_rate == pytest.approx(chain[best][1] / 5, abs=0.001)
@@ -51,7 +53,7 @@ def test_the_long_run_with_a_standing_order_agrees_with_the_simulator(item, term
     Q = 0.8 * item.volume
     S = least_level(0.93, Q, item, terms)
     stated, found = evaluate(S, Q, item, terms), simulate(S, Q, item, terms, periods=400_000)
-    assert S < least_level(0.93, Q, item, replace(terms, unmet="wait"))
+    assert least_level(0.93, Q, item, replace(terms, unmet="wait")) > S
     assert stated.fill_rate == pytest.approx(found.fill_rate, abs=0.002)
     assert (stated.stock, stated.pi) == pytest.approx((found.stock, found.pi), rel=0.015)
 

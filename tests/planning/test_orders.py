@@ -105,7 +105,10 @@ def test_a_forecast_that_is_too_short_is_pointed_out():
 
 def test_the_formulas_give_the_orders_table_and_the_forecast():
     table = udfs.TWOSUP_ORDERS([["item", "S", "Q", "position"], ["a", 100, 30, 45]])
-    assert [row[:6] for row in table] == [["item", "order", "S", "Q", "position", "status"], ["a", 25, 100, 30, 45, "ok"]]
+    assert [row[:6] for row in table] == [
+        ["item", "order", "S", "Q", "position", "status"],
+        ["a", 25, 100, 30, 45, "ok"],
+    ]
     rows = udfs.TWOSUP_FORECAST([90, 110] * 12, 3, "output=period low forecast high")
     assert [row[0] for row in rows] == [1, 2, 3]
     assert all(75 < low < 92 and abs(mean - 100) < 3 and 108 < high < 125 for _, low, mean, high in rows)

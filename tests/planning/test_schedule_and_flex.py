@@ -6,6 +6,9 @@ import pytest
 
 from tests.planning.plain_loop import assert_lived_as_stated
 from twosup_xl import Case, Contract, Costs, Item, Terms, optimise, udfs
+from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.planning.contract.batches import Subject
+from twosup_xl.planning.contract.signing import plan_contracts
 
 ITEM, COSTS = Item(100, 30, 1, 2), Costs(92, 100, 0, 0, 0.8)
 SEASON = tuple(100 + 60 * np.sin(np.arange(26) * np.pi / 13))
@@ -28,7 +31,8 @@ def test_a_schedule_follows_the_season_and_a_plain_loop_gets_its_figures():
 
 def test_a_schedule_runs_down_opening_stock_and_tapers_under_doubt():
     assert optimise(scheduled(position=900)).policy.schedule[:4] == (0, 0, 0, 0)
-    doubtful = optimise(scheduled(mean_sd=40)).policy.schedule
+    wandering = Subject(scheduled(), Forecast(np.array([100.0]), lump=9, drift=0.02))
+    doubtful = plan_contracts([wandering])[0].policy.schedule
     assert doubtful[0] > 1.2 * doubtful[-1]
 
 
@@ -69,7 +73,9 @@ def test_no_flexibility_is_the_rigid_contract():
         assert optimise(replace(case, terms=Terms(flex=0, lead1=5))) == optimise(case)
 
 
-@pytest.mark.parametrize("offers", [[(0, 6), (0.1, 6), (0.3, 6), ("any", 6)], [(0.2, 20), (0.2, 8), (0.2, 4), (0.2, 1)]])
+@pytest.mark.parametrize(
+    "offers", [[(0, 6), (0.1, 6), (0.3, 6), ("any", 6)], [(0.2, 20), (0.2, 8), (0.2, 4), (0.2, 1)]]
+)
 def test_more_flexibility_or_shorter_notice_never_costs_more(offers):
     plans = [optimise(replace(UNSURE, terms=Terms(flex=flex, lead1=lead1))) for flex, lead1 in offers]
     assert all(better.policy.cost < worse.policy.cost for worse, better in pairwise(plans))
@@ -77,7 +83,8 @@ def test_more_flexibility_or_shorter_notice_never_costs_more(offers):
 
 
 @pytest.mark.parametrize(
-    ("lead1", "contract"), [(1, Contract(26, 15)), (5, Contract(26, 15)), (6, Contract(26, 9, 400, forecast=SEASON, schedule="yes"))]
+    ("lead1", "contract"),
+    [(1, Contract(26, 15)), (5, Contract(26, 15)), (6, Contract(26, 9, 400, forecast=SEASON, schedule="yes"))],
 )
 def test_a_plain_loop_gets_a_flexible_contracts_figures(lead1, contract):
     case = replace(UNSURE, terms=Terms(flex=0.2, lead1=lead1), contract=contract)
@@ -107,4 +114,5 @@ def test_at_its_highest_price_the_flexible_offer_is_as_good_as_the_rigid_one():
 )
 def test_terms_that_contradict_each_other_are_both_named(options, names):
     message = udfs.TWOSUP_OPT(0.95, 20, 12, 1, 2, 90, 100, 0, 0, 0.4, f"{options}; errors=text")
+    assert isinstance(message, str), message
     assert all(name in message for name in names.split())

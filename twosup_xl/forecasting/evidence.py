@@ -64,7 +64,7 @@ def evidence_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: 
 
 
 def _surprises(demand: Floats, exposure: Floats, smoothed: Smoothed, average: Floats, usable: Flags) -> Floats:
-    window = max(smoothed.window // 2, 1)
+    window = smoothed.window
     origins = np.unique(np.linspace(0, max(len(demand) - window, 0), _ORIGINS).astype(np.intp))
     came, covered = windows(demand, window)[origins], windows(exposure, window)[origins]
     expected = smoothed.far.levels[origins] * covered

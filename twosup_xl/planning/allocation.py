@@ -83,7 +83,7 @@ class Knapsack:
             integrality=np.ones(len(gain), int),
             bounds=optimize.Bounds(0, 1),
             constraints=[one_each, optimize.LinearConstraint(more / scale[:, None], ub=room)],
-            options={"node_limit": 200, "mip_rel_gap": 0.01},
+            options={"node_limit": 200, "mip_rel_gap": 1e-4},
         )
         better = choice.copy()
         if found.x is not None:

@@ -20,11 +20,11 @@ from twosup_xl.planning.plans import Plan
 _SHARES = np.array([0.05, 0.35, 0.62, 0.8, 0.92, 1.0])
 _FLEXIBLE_SHARES = np.array([0.7, 1.0, 1.3])
 _LEAST_SHARE, _MOST_SHARE, _LONG_RUN_SHARE = 0.05, 5, 0.995
-# One more unit of Q has to save this share of what a unit of demand can save at best. A learned forecast may be wrong
-# in ways that its futures do not show, so it has to save more; and a unit above the forecast more still.
-_HURDLE, _HURDLE_LEARNED, _HURDLE_ABOVE = 0.03, 0.15, 0.5
-# A schedule has to save this share of the spend to be worth its trouble.
-_SCHEDULE_WORTH = 1e-3
+# One more unit of Q has to save this share of what a unit of demand can save at best, and above the forecast the
+# second share on top. A learned forecast may be wrong in ways that its futures do not show, so it has to save more.
+_HURDLES, _HURDLES_LEARNED = (0.03, 0.0), (0.15, 0.5)
+# A schedule, or a Q above the forecast, has to save this share of the spend to be worth its trouble.
+_WORTH = 8e-4
 _EXTRA, _BREAKEVEN = -2, -1
 
 
@@ -130,7 +130,7 @@ class Chooser(Sketcher):
             rows = found.item
         found = self._settled(found)
         extra, prices = trial.extra_cost(found), trial.prices(found)
-        worth = prices.price2 * prices.volume * (_SCHEDULE_WORTH if dial == "taper" else 1e-9)
+        worth = prices.price2 * prices.volume * (_WORTH if dial == "taper" else 1e-9)
         better, cost = extra < cost[rows] - worth, cost.copy()
         cost[rows[better]] = extra[better]
         return policies.put(rows[better], found[better]), cost
@@ -169,15 +169,15 @@ class Chooser(Sketcher):
     def _descended(self, ladder: Ladder, breakeven: Floats) -> Policies:
         """The cheapest policy of each item, but of two that cost about the same, the one that commits to less."""
         free = self.final.column(lambda case: case.terms.flex == "any") > 0
+        any_unit, above = _HURDLES if self.form.given else _HURDLES_LEARNED
 
         def burden(tried: Ladder) -> Floats:
             policies = Policies.from_table(tried.figures)
             prices = self.draft.prices(policies)
             best = np.maximum(prices.price2 - prices.price1, 0) + prices.order_cost2 / prices.volume
             Q = np.where(free[tried.item] & ~np.isnan(policies.margin), 0, tried.x)
-            hurdle = best * (
-                (_HURDLE if self.form.given else _HURDLE_LEARNED) * Q + _HURDLE_ABOVE * np.maximum(Q - prices.volume, 0)
-            )
+            hurdle = best * (any_unit * Q + above * np.maximum(Q - prices.volume, 0))
+            hurdle += _WORTH * prices.price2 * prices.volume * (prices.volume * (1 + 1e-9) < Q)
             return np.where(prices.price1 < breakeven[tried.item], tried.figures[:, _EXTRA] + hurdle, np.inf)
 
         best = ladder.descend(burden, self._finest)
