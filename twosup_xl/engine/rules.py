@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ Level = Callable[[int, Stock], Floats]
 class Standing:
     """Janssen and de Kok (1996): book what was signed at supplier 1, then top up to the level at supplier 2.
 
-    `deliveries` is by review and row; the other arrays are columns. A gap of at most `rounding` is no reason to order.
+    `deliveries` is by review and row; the other arrays are columns. A gap under `rounding` is no reason to order.
     """
 
     deliveries: Floats
@@ -40,8 +41,11 @@ class Standing:
             return gap
         if self.min_order is None and self.pack2 is None:
             return np.maximum(gap, 0.0, out=gap)
-        gap *= gap > self.rounding
-        return top_up(gap, 0.0 if self.min_order is None else self.min_order, 0.0 if self.pack2 is None else self.pack2)
+        return top_up(gap, self._least, 0.0 if self.pack2 is None else self.pack2)
+
+    @cached_property
+    def _least(self) -> Floats | float:
+        return self.rounding if self.min_order is None else np.maximum(self.min_order, self.rounding)
 
 
 @dataclass(kw_only=True)
@@ -56,7 +60,7 @@ class CappedDualIndex(Standing):
     high: Floats
     notice: int
     reach: Callable[[int], Floats]
-    pack1: Floats | float = 0.0
+    pack1: Floats | None = None
     fixed: deque[Floats] = field(default_factory=deque)
 
     def first(self, review: int, stock: Stock, level: Floats) -> Floats:
@@ -74,6 +78,6 @@ class CappedDualIndex(Standing):
         return order
 
     def _within_band(self, review: int, gap: Floats) -> Floats:
-        if np.any(self.pack1):
-            gap = np.where(self.pack1, self.pack1 * np.rint(gap / np.where(self.pack1, self.pack1, 1)), gap)
+        if self.pack1 is not None:
+            gap = self.pack1 * np.rint(gap / self.pack1)
         return np.minimum(np.maximum(gap, self.low[review, :, None]), self.high[review, :, None])

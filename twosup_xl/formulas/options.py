@@ -153,7 +153,7 @@ def _value(name: str, cells: list[Any], as_table: bool) -> Any:
     kind = OPTIONS[name].kind
     if kind == "breaks" and len(cells) > 1:
         return parse(name, _breaks_along(cells))
-    if kind in ("numbers", "names"):
+    if kind in ("numbers", "names") and len(cells) > 1:
         return tuple(part for cell in cells for part in OPTIONS[name].check(parse(name, cell)))
     if len(cells) > 1:
         raise WrongType(name, f"the option {name} has {len(cells)} values in its row; it takes one")

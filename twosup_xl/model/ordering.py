@@ -9,6 +9,9 @@ SLACK = 1e-9
 
 
 def top_up(gap: Floats, min_order: Floats | float = 0.0, pack2: Floats | float = 0.0) -> Floats:
-    """The order for a position `gap` below S: nothing under the minimum, else the gap in whole packs, if any."""
-    order = np.maximum(gap, 0.0) * (gap >= min_order * (1 - SLACK))
-    return pack2 * np.ceil(order / pack2 - SLACK) + 0.0 if np.all(pack2) else order
+    """The order for a position `gap` below S: nothing under the minimum, else the gap in whole packs."""
+    order = gap * (gap >= min_order * (1 - SLACK))
+    if isinstance(pack2, np.ndarray) or pack2:
+        order = np.ceil(order * (1 / pack2) - SLACK)
+        order *= pack2
+    return order

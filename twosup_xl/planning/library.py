@@ -144,7 +144,7 @@ def order_today(S: float, Q: float, position: float, terms: Terms = PLAIN) -> fl
     S, Q, position = check("S", S), _standing_order(Q, terms), check("position", position)
     gap = S - position - Q
     # 0.3 - 0.1 - 0.2 is no reason to order a pack.
-    return float(top_up(np.array(gap * (gap > SLACK**1.5 * S)), given_minimum(terms), terms.pack2))
+    return float(top_up(np.array(gap * (gap > SLACK**1.5 * S)), given_minimum(terms), terms.pack2)) + 0.0
 
 
 def _question(

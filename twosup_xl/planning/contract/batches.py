@@ -35,7 +35,10 @@ class Form:
     lost: bool
     lead_sd: float
     random_supply: bool
+    # Whether supplier 2 has a minimum or packs; whether it has packs; and whether Q moves in steps.
+    lots: bool
     packs: bool
+    steps: bool
     whole: bool
     given: bool
     has_position: bool
@@ -56,6 +59,8 @@ def form_of(case: Case, forecast: Forecast) -> Form:
         warm_up = min(max(warm_up, math.ceil(5 * (item.lead / item.review + notice + lots))), 2000)
     timeline = Timeline(item.review, item.lead, contract.reviews(item) if contract else 2 * warm_up)
     learns = forecast.doubt or forecast.drift or len(forecast.means) > 1
+    # A history may happen to be whole although the goods come in packs of 2.5.
+    whole = forecast.whole and not (terms.pack1 % 1 or terms.pack2 % 1)
     return Form(
         timeline,
         warm_up,
@@ -63,9 +68,10 @@ def form_of(case: Case, forecast: Forecast) -> Form:
         terms.unmet == "lost",
         terms.lead_sd,
         terms.supply_cv > 1e-6,
+        bool(terms.min_order or terms.pack2),
         terms.pack2 > 0,
-        # A history may happen to be whole although the goods come in packs of 2.5.
-        forecast.whole and not (terms.pack1 % 1 or terms.pack2 % 1),
+        whole or terms.pack1 > 0,
+        whole,
         forecast.given is not None,
         contract is not None and contract.position is not None,
         notice if terms.flex else None,

@@ -11,7 +11,8 @@ from twosup_xl.planning.contract.policies import Policies
 from twosup_xl.planning.contract.trial import Trial
 
 # The relative miss of the shortage that is allowed: in a draft, and in a stated level.
-_DRAFT, _FINAL, _FINAL_LEARNED = 0.05, 1e-6, 2e-3
+# Lots make the shortage fall in steps, and a learned forecast is rough in any case.
+_DRAFT, _FINAL, _FINAL_ROUGH = 0.05, 1e-6, 2e-3
 # Above this spread, a draft need not keep to whole units.
 _UNITS_SHOW = 12
 _USUAL_TARGET = 0.95
@@ -83,7 +84,7 @@ def _least(
         values[rows] = excess(rows, levels[rows])
         return values
 
-    tolerance = _DRAFT if draft else _FINAL if trial.form.given else _FINAL_LEARNED
+    tolerance = _DRAFT if draft else _FINAL if trial.form.given and not trial.form.lots else _FINAL_ROUGH
     return least_sampled_level(measure, start, trial.spread[item], whole, tolerance, draft)
 
 

@@ -124,7 +124,8 @@ class Trial:
         signed, low, high = self.deliveries.band(policies, deliveries)
         fixed = self._fixed[: len(signed), item]
         signed[: len(fixed)] = np.where(np.isnan(fixed), signed[: len(fixed)], fixed)
-        margin, pack1 = np.nan_to_num(policies.margin)[:, None], self.deliveries.step[item, None]
+        margin = np.nan_to_num(policies.margin)[:, None]
+        pack1 = self.deliveries.step[item, None] if self.form.steps else None
 
         def reach(review: int) -> Floats:
             return margin + self.beliefs.pace[self.beliefs.setting[review], item] * self._notices[review, item, None]
