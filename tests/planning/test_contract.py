@@ -100,7 +100,7 @@ def test_the_functions_of_one_policy_give_back_the_plan(seed):
     # Untold, the level that the buyer comes from has to be worked out. Whole units and lots blur it.
     exact = not (case.item.whole or case.costs.prices_shortage or case.terms.min_order or case.terms.pack2)
     cost = total_cost(policy.S, policy.Q, case.item, case.costs, *given).total
-    assert cost == pytest.approx(policy.cost, rel=1e-6 if exact else 1e-3)
+    assert cost == pytest.approx(policy.cost, rel=1e-6 if exact else 2e-3)
     # A level that only costs have set cannot be worked out without them.
     if case.target:
         found = evaluate(policy.S, policy.Q, case.item, *given)
@@ -108,7 +108,7 @@ def test_the_functions_of_one_policy_give_back_the_plan(seed):
         assert found.stock == pytest.approx(policy.stock, rel=1e-4 if exact else 0.03)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(30))
 def test_no_nearby_level_or_standing_order_is_cheaper(seed):
     case = random_case(seed)
     policy = optimise(case).policy

@@ -81,7 +81,9 @@ def form_of(case: Case, forecast: Forecast) -> Form:
 
 def _paths(forecast: Forecast, timeline: Timeline) -> tuple[int, int]:
     if forecast.given:
-        return (251, 2039) if timeline.periods <= 150 else (127, 1021) if timeline.periods <= 600 else (61, 251)
+        # Few reviews are quick to run, and give few shortages to go by.
+        draft = 1021 if timeline.reviews <= 13 else 509 if timeline.reviews <= 30 else 251
+        return (draft, 2039) if timeline.periods <= 150 else (127, 1021) if timeline.periods <= 600 else (61, 251)
     # More would be lost in the doubt about a learned forecast, but rare sales need many before enough are short.
     sales = forecast.means[: timeline.periods].sum() / (forecast.lump or 1e-100)
     return (61, 251) if sales > 30 else (127, 509) if sales > 5 else (251, 1021)

@@ -10,9 +10,9 @@ from twosup_xl.model.roots import least_sampled_level
 from twosup_xl.planning.contract.policies import Policies
 from twosup_xl.planning.contract.trial import Trial
 
-# The relative miss of the shortage that is allowed: in a draft, and in a stated level.
-# Lots make the shortage fall in steps, and a learned forecast is rough in any case.
-_DRAFT, _FINAL, _FINAL_ROUGH = 0.05, 1e-6, 2e-3
+# The relative miss of the shortage that is allowed, in a draft and in a stated level. The second pair is for lots,
+# which make the shortage fall in steps, and for a learned forecast, which is rough in any case.
+_FINE, _ROUGH = (0.02, 1e-6), (0.05, 2e-3)
 # Above this spread, a draft need not keep to whole units.
 _UNITS_SHOW = 12
 _USUAL_TARGET = 0.95
@@ -84,7 +84,7 @@ def _least(
         values[rows] = excess(rows, levels[rows])
         return values
 
-    tolerance = _DRAFT if draft else _FINAL if trial.form.given and not trial.form.lots else _FINAL_ROUGH
+    tolerance = (_FINE if trial.form.given and not trial.form.lots else _ROUGH)[not draft]
     return least_sampled_level(measure, start, trial.spread[item], whole, tolerance, draft)
 
 
