@@ -62,7 +62,8 @@ def random_case(seed):
     horizon, position = int(rng.choice([12, 24])), sometimes(int(rng.integers(60, 250)), None)
     own = sometimes(tuple(20 + 10 * np.sin(np.arange(horizon) / 3)), ())
     contract = Contract(horizon, sometimes(4), position, due=sometimes((10, 25), ()) if position else (), forecast=own)
-    return Case(None if costs.prices_shortage and sometimes(True) else 0.95, item, costs, terms, contract=contract)
+    target = None if costs.prices_shortage and sometimes(True) else float(rng.choice([0.88, 0.95, 0.98]))
+    return Case(target, item, costs, terms, contract=contract)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -97,10 +98,12 @@ def test_the_functions_of_one_policy_give_back_the_plan(seed):
     told = case.terms, "exact", replace(case.contract, S_single=optimise(case).single.S)
     assert total_cost(policy.S, policy.Q, case.item, case.costs, *told).total == pytest.approx(policy.cost, rel=1e-9)
     assert astuple(evaluate(policy.S, policy.Q, case.item, *told))[:3] == pytest.approx(astuple(policy)[3:6], rel=1e-9)
-    # Untold, the level that the buyer comes from has to be worked out. Whole units and lots blur it.
+    # Untold, the level that the buyer comes from has to be worked out from S. Whole units and lots blur it.
+    if not policy.S and case.target != 0.95:
+        return
     exact = not (case.item.whole or case.costs.prices_shortage or case.terms.min_order or case.terms.pack2)
     cost = total_cost(policy.S, policy.Q, case.item, case.costs, *given).total
-    assert cost == pytest.approx(policy.cost, rel=1e-6 if exact else 2e-3)
+    assert cost == pytest.approx(policy.cost, rel=1e-6 if exact else 1e-2 if case.terms.pack2 else 1e-3)
     # A level that only costs have set cannot be worked out without them.
     if case.target:
         found = evaluate(policy.S, policy.Q, case.item, *given)

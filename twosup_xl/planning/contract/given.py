@@ -10,7 +10,7 @@ from twosup_xl.model.results import Policy
 from twosup_xl.planning.contract.batches import Subject, form_of
 from twosup_xl.planning.contract.choosing import Chooser
 from twosup_xl.planning.contract.dials import tuned
-from twosup_xl.planning.contract.levels import like_single_levels, settled, single_levels
+from twosup_xl.planning.contract.levels import like_single_level, settled, single_levels
 from twosup_xl.planning.contract.policies import Policies
 from twosup_xl.planning.contract.signing import Stated, stated
 from twosup_xl.planning.contract.trial import Trial
@@ -50,12 +50,12 @@ def _trials(subject: Subject, Q: float) -> tuple[Trial, Trial, Policies]:
 
 def _implied(draft: Trial, final: Trial, policy: Policies) -> Floats:
     if not final.cases[0].costs.prices_shortage:
-        return like_single_levels(final, policy)
+        return like_single_level(final, policy)
     single = single_levels(draft, final, policy)
     cheapest = settled(draft, final, policy.but(single=single)).S
     # A level well above the cheapest is taken to be there for a target.
     beyond = cheapest + np.maximum(_BEYOND_CHEAPEST * final.spread, 0.5 * final.form.whole) < policy.S
-    return np.maximum(like_single_levels(final, policy), single) if beyond.all() else single
+    return np.maximum(like_single_level(final, policy), single) if beyond.all() else single
 
 
 def _flexible(draft: Trial, policy: Policies) -> Policies:

@@ -16,6 +16,8 @@ _FINE, _ROUGH = (0.02, 1e-6), (0.05, 2e-3)
 # Above this spread, a draft need not keep to whole units.
 _UNITS_SHOW = 12
 _USUAL_TARGET = 0.95
+# Where single sourcing's level is looked for, in spreads from that of the usual target.
+_SPREADS = np.array([-50, -4, -2, -1.2, -0.6, -0.2, 0.1, 0.4, 0.8, 1.3, 2, 3, 5, 10])
 
 
 def with_levels(trial: Trial, policies: Policies, draft: bool = False) -> Policies:
@@ -50,30 +52,41 @@ def single_levels(draft: Trial, final: Trial, policies: Policies) -> Floats:
     return settled(draft, final, Policies.blank(len(final.cases))[policies.item].but(min_order=policies.min_order)).S
 
 
-def like_single_levels(trial: Trial, policies: Policies) -> Floats:
-    """For given policies and no target: the level at which single sourcing serves just as well as each.
+def like_single_level(trial: Trial, policy: Policies) -> Floats:
+    """For one given policy and no target: the level at which single sourcing serves just as well.
 
-    A policy that opens there gives back the target that it was chosen for. One that is never short implies none.
+    A policy that opens there gives back the target that it was chosen for. Of several such levels it is the one
+    nearest to that of the usual target. Where there is none, or S is 0 and so tells nothing, it is that level itself.
     """
-    item = policies.item
-    alone, whole = Policies.blank(len(trial.cases))[item].but(min_order=policies.min_order), np.full(len(item), False)
+    alone, real = Policies.blank(1).but(min_order=policy.min_order), np.array([False])
+    # A whole S was rounded up, so it serves a little better than its target.
+    policy = policy.but(S=np.maximum(policy.S - 0.5 * trial.form.whole, 0))
 
-    def excess(rows: Flags, levels: Floats) -> Floats:
-        rival = trial.miss(policies[rows].but(single=levels))
-        return (trial.miss(alone[rows].but(S=levels)) + 1e-9) / (rival + 1e-9)
+    def misses(levels: Floats) -> tuple[Floats, Floats]:
+        each = np.zeros(len(levels), np.intp)
+        return trial.miss(alone[each].but(S=levels)) + 1e-9, trial.miss(policy[each].but(single=levels)) + 1e-9
 
-    def usual(rows: Flags, levels: Floats) -> Floats:
-        return trial.miss(alone[rows].but(S=levels)) / (1 - _USUAL_TARGET)
+    def excess(_: Flags, level: Floats) -> Floats:
+        return trial.miss(alone.but(S=level)) / (1 - _USUAL_TARGET)
 
-    levels = _least(trial, excess, item, policies.S, whole, False)
-    if trial.form.whole:
-        # S was rounded up too, so it serves a little better than its target.
-        less = policies.but(S=np.maximum(policies.S - 0.5, 0))
-        policies, levels = less, np.maximum(levels - 0.5, 0)
-        levels = np.ceil(_least(trial, excess, item, levels, whole, False) - 1e-3)
-    if (never := trial.miss(policies.but(single=levels)) < 1e-8).any():
-        levels = np.where(never, _least(trial, usual, item, trial.cover[item], whole | trial.form.whole, False), levels)
-    return levels
+    usual = _least(trial, excess, alone.item, trial.cover, real, False)
+    levels = np.unique(np.maximum(usual + _SPREADS * trial.spread, 0))
+    single, ours = misses(levels)
+    logs = np.log(single / ours)
+    crossings = np.flatnonzero((logs[:-1] * logs[1:] <= 0) & (np.minimum(single, ours)[:-1] > 1e-5) & (policy.S > 0))
+    # A policy that serves worse from any level leans on none.
+    found = policy.S if policy.S.any() and logs[single > 1e-5].max(initial=-1) <= 0 else usual
+    if len(crossings):
+        i = crossings[np.abs(levels[crossings] + levels[crossings + 1] - 2 * usual).argmin()]
+        width, fall = levels[i + 1] - levels[i], logs[i] - logs[i + 1] or 1e-100
+        power = width / trial.spread[0] / fall
+        start = levels[i : i + 1] + width * logs[i] / fall
+
+        def unlike(_: Flags, level: Floats) -> Floats:
+            return np.exp(np.clip(power * np.log(np.divide(*misses(level))), -50, 50))
+
+        found = np.clip(_least(trial, unlike, alone.item, start, real, False), levels[i], levels[i + 1])
+    return np.ceil(found - 1e-3) if trial.form.whole else found
 
 
 def _least(
