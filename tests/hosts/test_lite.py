@@ -42,6 +42,12 @@ CALLS = {
     "lines with a return": ("TWOSUP_FIT", (LINES, "period=month")),
     "a history and a horizon": ("TWOSUP_PLAN", (ITEMS, WIDE, f"{TERMS}; horizon=12")),
     "lines and a horizon": ("TWOSUP_PLAN", (ITEMS, LINES, f"{TERMS}; horizon=6; pack1=5; min_order=20")),
+    "revised levels and lost sales": ("TWOSUP_PLAN", (ITEMS, WIDE, f"{TERMS}; horizon=6; revise=1; unmet=lost")),
+    "a shelf life and late trucks": ("TWOSUP_OPT", (*ONE, "horizon=6; shelf_life=4; lead_sd=1; supply_cv=0.1")),
+    "a flexible schedule": (
+        "TWOSUP_PLAN",
+        (ITEMS[:2], WIDE[:2], f"{TERMS}; horizon=6; schedule=yes; flex=0.2; lead1=3"),
+    ),
     "a contract": ("TWOSUP_OPT", (*ONE, "horizon=12; mean_sd=20")),
     "supply terms": ("TWOSUP_OPT", (*ONE, "pack1=10; pack2=5; min_order=30")),
     "the paper's method": ("TWOSUP_OPT", (*ONE, "method=paper")),
