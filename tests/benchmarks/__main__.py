@@ -6,7 +6,7 @@ import os
 import platform
 import sys
 
-NAMES = ("formulas", "simulator", "peers", "catalogue", "reading", "template", "accuracy")
+NAMES = ("formulas", "simulator", "peers", "contracts", "catalogue", "reading", "template", "accuracy")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,6 +1,7 @@
-"""`twosup report` on 10,000 and 100,000 different items. Memory is read from /proc, so this needs Linux."""
+"""`twosup report` and `twosup orders` on 10,000 and 100,000 items. Memory is read from /proc, so this needs Linux."""
 
 import csv
+import os
 import resource
 import subprocess
 import sys
@@ -9,9 +10,26 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from tests.benchmarks.common import varied_items
 
 HEADER = "item target mean sd review lead price1 price2 order_cost1 order_cost2 holding"
+ROOT, FIRST_RELEASE = Path(__file__).resolve().parents[2], "de76568"
+TERMS = "target=0.95 review=1 periods_per_year=52"
+PRICES = "price1=90 price2=100 order_cost1=0 order_cost2=25 holding_rate=0.2"
+BACKTESTED = "A report from 104 weeks, with its backtest"
+
+
+def flags(settings):
+    return " ".join(f"--set {each}" for each in settings.split())
+
+
+JOBS = {
+    "Today's orders from 104 weeks": f"orders stock.csv --history sales.csv {flags(TERMS + ' revise=1')} -o out.xlsx",
+    "A report from mean and sd": "report items.csv -o out.xlsx",
+    BACKTESTED: f"report leads.csv --history sales.csv {flags(TERMS)} {flags(PRICES)} -o out.xlsx",
+}
 
 
 def megabytes(pid):
@@ -25,25 +43,57 @@ def megabytes(pid):
     return 0
 
 
-def report(folder, count):
-    with (folder / "items.csv").open("w", newline="") as file:
-        csv.writer(file).writerows([HEADER.split(), *((f"A{i}", *row) for i, row in enumerate(varied_items(count)))])
+def write(path, header, rows):
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([header, *((f"A{i}", *row) for i, row in enumerate(rows))])
+
+
+def write_files(folder, count):
+    """Items from mean and sd; and two years of weeks for items of all sizes, with leads of 1 to 4 and their stock."""
+    write(folder / "items.csv", HEADER.split(), varied_items(count))
+    rng = np.random.default_rng(0)
+    size, shape = np.exp(rng.uniform(0, 6, (count, 1))), np.exp(rng.uniform(-1, 3, (count, 1)))
+    season = 1 + rng.uniform(0, 0.5, (count, 1)) * np.sin(np.arange(104) * np.pi / 26)
+    sales = rng.poisson(rng.gamma(shape, size * season / shape))
+    write(folder / "sales.csv", ["item", *(f"P{week}" for week in range(1, 105))], sales.tolist())
+    lead = rng.integers(1, 5, (count, 1))
+    write(folder / "leads.csv", ["item", "lead"], lead.tolist())
+    stock = np.rint(np.hstack([lead, 0.8 * size, size * lead * rng.uniform(0.5, 2, (count, 1))]))
+    write(folder / "stock.csv", ["item", "lead", "Q", "position"], stock.tolist())
+
+
+def run(folder, arguments, source=ROOT):
+    """Seconds by the clock, and a line that gives them with the memory and the cores in use."""
     before, start, peak = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter(), 0
-    command = [sys.executable, "-m", "twosup_xl", "report", "items.csv", "-o", "plan.xlsx"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+    command, env = [sys.executable, "-m", "twosup_xl", *arguments.split()], os.environ | {"PYTHONPATH": str(source)}
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, env=env) as process:
         while process.poll() is None:
             peak = max(peak, megabytes(process.pid))
             time.sleep(0.2)
     assert process.returncode == 0
     wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
-    return wall, peak, (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / wall
+    cores = (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / wall
+    return wall, f"{wall:.0f} s, {peak:.0f} MB in all processes, {cores:.1f} cores"
+
+
+def first_release(folder):
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE, "twosup_xl"], cwd=ROOT, capture_output=True, check=True)
+    (folder / "released").mkdir()
+    subprocess.run(["tar", "-x"], cwd=folder / "released", input=archive.stdout, check=True)
+    return folder / "released"
 
 
 def measure():
-    walls = []
-    with tempfile.TemporaryDirectory() as folder:
+    walls = {}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
         for count in (10_000, 100_000):
-            wall, peak, cores = report(Path(folder), count)
-            walls.append(wall)
-            yield f"{count:,} items to a workbook", f"{wall:.0f} s, {peak:.0f} MB in all processes, {cores:.1f} cores"
-    yield "Ten times the items", f"{walls[1] / walls[0]:.1f} times the time"
+            write_files(folder, count)
+            for job, arguments in JOBS.items():
+                wall, line = run(folder, arguments)
+                growth = f"; {wall / walls[job]:.1f} times as long" if job in walls else ""
+                walls.setdefault(job, wall)
+                yield f"{job}, {count:,} items", line + growth
+            if count == 10_000:
+                wall, line = run(folder, JOBS[BACKTESTED], first_release(folder))
+                yield f"{BACKTESTED}, version 0.1", f"{line}; {wall / walls[BACKTESTED]:.1f} times as long"
