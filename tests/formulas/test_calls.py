@@ -121,7 +121,7 @@ def test_the_same_call_is_remembered_but_cannot_be_changed_from_outside(monkeypa
     first = best(0.95)
     expected = [first[0].copy()]
     first[0][0] = "changed"
-    monkeypatch.delitem(answers.ONE_ITEM, "TWOSUP_OPT")
+    monkeypatch.delitem(answers.MANY_ITEMS, "TWOSUP_OPT")
     assert best(0.95) == expected
 
 

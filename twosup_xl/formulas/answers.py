@@ -1,7 +1,7 @@
 """What each worksheet function asks of planning, and the names of the columns that it can give."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, astuple, fields, replace
+from dataclasses import asdict, fields, replace
 
 from twosup_xl.forecasting.past import uncensored
 from twosup_xl.formulas.arguments import MOST_RESULTS, Grid, refuse_error
@@ -63,7 +63,7 @@ def all_columns(signature: Signature) -> tuple[str, ...]:
 
 
 def _parts(split: CostSplit) -> dict[str, float]:
-    return dict(zip(COST_PARTS, astuple(split), strict=True))
+    return {name: getattr(split, field.name) for name, field in zip(COST_PARTS, fields(split), strict=True)}
 
 
 def _plan_record(item: ItemPlan) -> Record:
@@ -75,11 +75,14 @@ def _yes_no(fact: bool) -> str:
     return "yes" if fact else "no"
 
 
-def _best(values: Values) -> list[Record]:
-    task = Task(values)
-    if isinstance(solved := solve([task])[0], InputError):
-        raise solved
-    return [_plan_record(planned(ItemPlan("", "", values), task, solved))]
+def _best(cases: Sequence[Values]) -> list[list[Record] | InputError]:
+    tasks = [Task(values) for values in cases]
+    return [
+        solved
+        if isinstance(solved, InputError)
+        else [_plan_record(planned(ItemPlan("", "", task.values), task, solved))]
+        for task, solved in zip(tasks, solve(tasks), strict=True)
+    ]
 
 
 def _measures(values: Values) -> list[Record]:
@@ -138,8 +141,9 @@ def _method(values: Values) -> str:
     return str(values.get("method", "exact"))
 
 
+# Functions of one item that answer many such items quicker together.
+MANY_ITEMS: dict[str, Callable[[Sequence[Values]], list[list[Record] | InputError]]] = {"TWOSUP_OPT": _best}
 ONE_ITEM: dict[str, Callable[[Values], list[Record]]] = {
-    "TWOSUP_OPT": _best,
     "TWOSUP_BETA": _measures,
     "TWOSUP_LEVEL": _level,
     "TWOSUP_STOCK": _measures,
@@ -150,6 +154,11 @@ ONE_ITEM: dict[str, Callable[[Values], list[Record]]] = {
     "TWOSUP_BREAKEVEN": _breakeven,
     "TWOSUP_ORDER": _order,
 }
+
+
+def of_items(name: str, cases: Sequence[Values]) -> Sequence[list[Record] | InputError]:
+    """The function's records for each set of values. An error in one may be given in its place, or raised."""
+    return MANY_ITEMS[name](cases) if name in MANY_ITEMS else [ONE_ITEM[name](values) for values in cases]
 
 
 def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:

@@ -4,8 +4,8 @@ import logging
 import math
 import time
 from collections import OrderedDict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from twosup_xl.formulas import answers
@@ -17,9 +17,13 @@ from twosup_xl.model.inputs import INPUTS, Values
 
 Cell = float | str
 Answer = Cell | list[list[Cell]]
+# The rows of one set of arguments, or why there are none.
+Result = list[list[Cell]] | Exception
 
 # A spreadsheet stands still during a call.
 MOST_SECONDS = 120
+# Items are worked out in chunks, and the clock is read between them: the first, the largest, and how long one may take.
+_FIRST_CHUNK, _LARGEST_CHUNK, _CHUNK_SECONDS = 8, 1000, 3
 # Arguments and results, counted in cells. A sheet repeats its calls at every recalculation.
 _REMEMBERED_CELLS = 500_000
 # The errors that every host can make.
@@ -119,25 +123,65 @@ class _Call:
         self._check_size(height, width, single, options)
         cases = each_case(self.grids, height, width)
         if height == width == 1:
-            rows = self._rows(next(cases), options)
+            if isinstance(rows := self._results(list(cases), options)[0], Exception):
+                raise rows
             bare = single and self.signature.single and not (self.layout.headers or self.layout.rows)
             return rows[0][0] if bare else self._table(rows)
         rows = []
-        for cells in cases:
-            try:
-                self._check_time()
-                rows += self._rows(cells, options)
-            except Exception as error:
-                rows.append(self._failed(error))
+        for result in self._in_chunks(cases, options):
+            rows += [self._failed(result)] if isinstance(result, Exception) else result
         if single:
             self.columns *= width
             rows = [[row[0] for row in rows[start : start + width]] for start in range(0, len(rows), width)]
         return self._table(rows)
 
-    def _rows(self, cells: Mapping[str, object], options: Values) -> list[list[Cell]]:
-        return [
-            self._row(record) for record in answers.ONE_ITEM[self.signature.name]({**options, **clean_values(cells)})
-        ]
+    def _in_chunks(self, cases: Iterator[Mapping[str, object]], options: Values) -> Iterator[Result]:
+        together = self.signature.name in answers.MANY_ITEMS
+        size = _FIRST_CHUNK if together else 1
+        while chunk := list(islice(cases, size)):
+            started = time.monotonic()
+            try:
+                self._check_time()
+            except OutOfRange as error:
+                yield from (error for _ in chain(chunk, cases))
+                return
+            yield from self._remembered(chunk, options) if together else self._results(chunk, options)
+            if together:
+                # Rows that were remembered or refused say nothing of the next, so the size grows by steps.
+                fitting = size * _CHUNK_SECONDS / (time.monotonic() - started + 1e-3)
+                size = math.ceil(min(fitting, 8 * size, _LARGEST_CHUNK))
+
+    def _remembered(self, cases: Sequence[Mapping[str, object]], options: Values) -> list[Result]:
+        """One changed cell must not cost the work of its whole column."""
+        shared = self.signature.name, self.columns, frozenset(options.items())
+        keys = [(shared, *cells.values(), *map(type, cells.values())) for cells in cases]
+        found: dict[Hashable, Result] = {key: rows for key in keys if isinstance(rows := _memory.recall(key), list)}
+        new = {key: cells for key, cells in zip(keys, cases, strict=True) if key not in found}
+        for (key, cells), result in zip(new.items(), self._results(list(new.values()), options), strict=True):
+            found[key] = result
+            if isinstance(result, list):
+                _memory.keep(key, result, list(cells.values()))
+        return [found[key] for key in keys]
+
+    def _results(self, cases: Sequence[Mapping[str, object]], options: Values) -> list[Result]:
+        found: dict[int, Result] = {}
+        clean: dict[int, Values] = {}
+        for i, cells in enumerate(cases):
+            try:
+                clean[i] = {**options, **clean_values(cells)}
+            except Exception as error:
+                found[i] = error
+        found.update(zip(clean, self._answered(list(clean.values())), strict=True))
+        return [found[i] for i in range(len(cases))]
+
+    def _answered(self, cases: Sequence[Values]) -> list[Result]:
+        try:
+            found = answers.of_items(self.signature.name, cases)
+            return [each if isinstance(each, Exception) else list(map(self._row, each)) for each in found]
+        except Exception as error:
+            # Not even a fault of ours may spoil another row.
+            half = len(cases) // 2
+            return self._answered(cases[:half]) + self._answered(cases[half:]) if half else [error] * len(cases)
 
     def _check_size(self, height: int, width: int, single: bool, options: Values) -> None:
         if height > 1 and width > 1 and not single:

@@ -6,6 +6,7 @@ from scipy import fft
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
+Complexes = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 
 
@@ -16,6 +17,12 @@ def convolve(first: Floats, second: Floats) -> Floats:
     length = len(first) + len(second) - 1
     size = fft.next_fast_len(length, real=True)
     return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[:length]
+
+
+def runs(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of these lengths, laid end to end: each element's run, and its place in that run."""
+    run = np.arange(len(counts)).repeat(counts)
+    return run, np.arange(len(run)) - (counts.cumsum() - counts).repeat(counts)
 
 
 def spread_to_lattice(values: Floats, weights: Floats | float) -> Floats:

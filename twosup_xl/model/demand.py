@@ -2,12 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from scipy import fft, special
 
-from twosup_xl.model.arrays import Floats, spread_to_lattice
+from twosup_xl.model.arrays import Floats, Ints, spread_to_lattice
 from twosup_xl.model.item import Item
 
 # Steadier demand than this is calculated as this; the difference is below the accuracy of any result.
@@ -15,6 +18,9 @@ LEAST_CV = 1e-9
 # Bounds on the tables of whole-number demand.
 _MOST_POINTS = 2**17
 _TABLE_TAIL = 1e-14
+_HUGE_SHAPE = 1e5
+
+_Real = TypeVar("_Real", float, Floats)
 
 
 class Demand(ABC):
@@ -36,11 +42,8 @@ class Demand(ABC):
         """Bounds on D(t) that leave out about `tail` of its probability, and of its mean, on each side."""
         if t == 0:
             return 0.0, 0.0
-        # A gamma with the same two moments has the longer right tail, a normal the longer left one.
-        mean, sd = t * self.mean, math.sqrt(t) * max(self.sd, LEAST_CV * self.mean)
-        shape, z = (mean / sd) ** 2, -float(special.ndtri(tail))
-        top = mean * (1 + 1 / shape) * (1 - 1 / (9 * shape + 9) + z / (3 * math.sqrt(shape + 1))) ** 3
-        return max(mean - z * sd, 0.0), top
+        bottom, top = _span(t * self.mean, math.sqrt(t) * max(self.sd, LEAST_CV * self.mean), tail)
+        return max(bottom, 0.0), top
 
     def any_within(self, t: int) -> float:
         """P(D(t) > 0)."""
@@ -60,12 +63,8 @@ class Gamma(Demand):
         self.shape = 1 / max(sd / mean, LEAST_CV) ** 2
 
     def _loss(self, t: float, x: Floats) -> tuple[Floats, Floats]:
-        shape, mean = t * self.shape, t * self.mean
-        ratio = np.maximum(x / mean, 1e-300)
-        beyond = np.where(x > 0, _gamma_beyond(shape, ratio), 1.0)
-        # x times the density, around the mean so that large shapes do not cancel.
-        bump = np.exp(shape * (np.log(ratio) - (ratio - 1)) + _log_peak(shape))
-        return (mean - x) * beyond + bump * (x > 0) * (mean / shape), beyond
+        shape = np.array(t * self.shape)
+        return _gamma_loss(t * self.mean, shape, _log_peak(shape), x)
 
 
 class WholeDemand(Demand):
@@ -150,6 +149,34 @@ class Empirical(WholeDemand):
         return t * self.least, step, np.where(chances > 1e-15, chances, 0)
 
 
+class DemandTotals:
+    """Many D(t) at once: for each element, the demand of an item over its own t. Whole units take one item only."""
+
+    def __init__(self, demands: Sequence[Demand], item: Ints, t: Floats) -> None:
+        self._whole, self._t = demands[0] if demands[0].whole else None, t
+        mean, sd = np.array([(each.mean, max(each.sd, LEAST_CV * each.mean)) for each in demands]).T[:, item]
+        self.mean, self.sd = t * mean, np.sqrt(t) * sd
+        # D(0) is 0, and its shape is not used.
+        self.shape = (t + (t == 0)) * (mean / sd) ** 2
+
+    def span(self, tail: float) -> tuple[Floats, Floats]:
+        if self._whole:
+            bottom, top = np.array([self._whole.span(t, tail) for t in self._t.tolist()], float).T
+            return bottom, top
+        bottom, top = _span(self.mean + 1e-300, self.sd + 1e-300, tail)
+        return np.maximum(bottom, 0), top * (self._t > 0)
+
+    def loss(self, which: Ints, x: Floats) -> tuple[Floats, Floats]:
+        """As Demand.loss, each x for the element `which`. That must not fall, and its t must be above 0."""
+        if not self._whole:
+            return _gamma_loss(self.mean[which], self.shape[which], _log_peak(self.shape)[which], x)
+        found, t = np.empty((2, len(x))), self._t[which]
+        edges = [*np.flatnonzero(np.diff(t, prepend=-1)).tolist(), len(x)]
+        for start, end in pairwise(edges):
+            found[:, start:end] = self._whole.loss(float(t[start]), x[start:end])
+        return found[0], found[1]
+
+
 def demand_of(item: Item) -> Demand:
     if item.demand == "gamma":
         return Gamma(item.mean, item.sd)
@@ -158,18 +185,33 @@ def demand_of(item: Item) -> Demand:
     return Counts(item.mean, item.sd)
 
 
-def _gamma_beyond(shape: float, ratio: Floats) -> Floats:
-    """The chance that a gamma variable exceeds `ratio` times its mean."""
-    if shape < 1e5:
-        return np.subtract(1, special.gammainc(shape, shape * ratio))
-    # SciPy's tails are slow and lose digits here; two terms of Temme's expansion are good to 1e-10.
-    eta = np.sign(ratio - 1) * np.sqrt(2 * np.maximum(ratio - 1 - np.log(ratio), 0))
-    z = eta * math.sqrt(shape)
-    return special.ndtr(-z) + np.exp(-z * z / 2) / math.sqrt(2 * math.pi * shape) * (eta / 12 - 1 / 3)
+def _span(mean: _Real, sd: _Real, tail: float) -> tuple[_Real, _Real]:
+    """A gamma with the same two moments has the longer right tail, a normal the longer left one."""
+    shape, z = (mean / sd) ** 2, -float(special.ndtri(tail))
+    return mean - z * sd, mean * (1 + 1 / shape) * (1 - 1 / (9 * shape + 9) + z / (3 * (shape + 1) ** 0.5)) ** 3
 
 
-def _log_peak(shape: float) -> float:
-    """log(shape^shape e^-shape / Gamma(shape))."""
-    if shape < 1e3:
-        return shape * math.log(shape) - shape - math.lgamma(shape)
-    return math.log(shape / (2 * math.pi)) / 2 - 1 / (12 * shape)
+def _gamma_loss(mean: Floats | float, shape: Floats, log_peak: Floats, x: Floats) -> tuple[Floats, Floats]:
+    ratio, positive = np.maximum(x / mean, 1e-300), x > 0
+    # Around the mean, so that large shapes do not cancel.
+    depth = ratio - 1 - np.log(ratio)
+    if shape.max(initial=0) < _HUGE_SHAPE:
+        beyond = 1 - special.gammainc(shape, shape * ratio)
+    else:
+        # SciPy's tails are slow and lose digits here; two terms of Temme's expansion are good to 1e-10.
+        eta = np.sign(ratio - 1) * np.sqrt(2 * np.maximum(depth, 0))
+        z = eta * np.sqrt(shape)
+        beyond = special.ndtr(-z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi * shape) * (eta / 12 - 1 / 3)
+        if shape.ndim:
+            usual = shape < _HUGE_SHAPE
+            beyond[usual] = 1 - special.gammainc(shape[usual], (shape * ratio)[usual])
+    beyond = np.where(positive, beyond, 1.0)
+    # The second term is x times the density, times the scale.
+    return (mean - x) * beyond + np.exp(log_peak - shape * depth) * positive * (mean / shape), beyond
+
+
+def _log_peak(shape: Floats) -> Floats:
+    """log(shape^shape e^-shape / Gamma(shape)); by Stirling's series where its terms would cancel."""
+    log = np.log(shape)
+    stirling = (log - math.log(2 * math.pi)) / 2 - 1 / (12 * shape)
+    return np.where(shape < 1e3, shape * log - shape - special.gammaln(shape), stirling)

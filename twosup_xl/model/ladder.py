@@ -41,19 +41,28 @@ class Ladder:
         order = np.lexsort((objective(self), self.item))
         return order[np.flatnonzero(np.diff(self.item, prepend=-1))]
 
+    def split(self, rungs: Ints, parts: int) -> bool:
+        """Cut the gaps beside these rungs into so many parts. False if that gives nothing new."""
+        x = self.x[rungs] + self._gaps(rungs) * (np.arange(1, parts) / parts)[:, None, None]
+        near = np.broadcast_to(rungs, x.shape).ravel()
+        return self.add(self.item[near], x.ravel(), self.figures[near])
+
     def descend(self, objective: Objective, finest: Floats, rounds: int = 40) -> Ints:
         """Halve the gaps beside each best rung until they are at most the item's `finest`; step out past an end."""
         for _ in range(rounds):
             best = self.best(objective)
-            item, x = self.item[best], self.x[best]
-            sides = np.clip(best + np.array([[-1], [1]]), 0, len(self.x) - 1)
-            gaps = np.where(self.item[sides] == item, self.x[sides] - x, 0.0)
+            item, x, gaps = self.item[best], self.x[best], self._gaps(best)
             outwards = np.array([[-1], [1]]) * np.maximum(2 * np.abs(gaps[::-1]), 2 * finest[item])
             wanted = (gaps == 0) | (np.abs(gaps) > finest[item])
             rungs = np.broadcast_to(best, wanted.shape)[wanted]
             if not self.add(self.item[rungs], (x + np.where(gaps, gaps / 2, outwards))[wanted], self.figures[rungs]):
                 return best
         return self.best(objective)
+
+    def _gaps(self, rungs: Ints) -> Floats:
+        """Two rows: the way to the rung below, and to the one above. 0 at an item's end."""
+        sides = np.clip(rungs + np.array([[-1], [1]]), 0, len(self.x) - 1)
+        return np.where(self.item[sides] == self.item[rungs], self.x[sides] - self.x[rungs], 0.0)
 
 
 def _distinct(item: Ints, x: Floats) -> tuple[Ints, Floats]:

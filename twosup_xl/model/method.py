@@ -1,9 +1,9 @@
 """What the search asks of a method of calculation."""
 
-from dataclasses import dataclass, fields
-from typing import Protocol
-
-import numpy as np
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.item import Costs
@@ -15,8 +15,6 @@ class Service:
 
     target: float | None
     backlog_chance: float | None = None
-    # From a survey, to start the search for S from: shares, and the S at each in reviews of demand.
-    near: tuple[Floats, Floats] | None = None
 
     @classmethod
     def wanted(cls, target: float | None, costs: Costs) -> "Service":
@@ -25,14 +23,16 @@ class Service:
             return cls(target)
         return cls(target, max(costs.holding / (costs.holding + costs.backorder_cost), 1e-7))
 
-    def looser(self, factor: float) -> "Service":
-        """Allows this many times the shortage and the chance of a backlog."""
-        target = None if self.target is None else 1 - factor * (1 - self.target)
-        return Service(target, self.backlog_chance and factor * self.backlog_chance)
-
 
 @dataclass(frozen=True)
-class Rows:
+class Level:
+    """Each row's S: the least that gives its item's service, sought from `S` if there is one; or else `S` itself."""
+
+    services: Sequence[Service] = ()
+    S: Floats | None = None
+
+
+class Rows(NamedTuple):
     """Policies and their measures, one an element."""
 
     Q: Floats
@@ -47,20 +47,21 @@ class Rows:
         """The cost per review that does not depend on the prices or on order_cost1."""
         return review * (costs.holding * self.stock + costs.backorder_cost * self.backlog) + costs.order_cost2 * self.pi
 
-    def take(self, index: Ints) -> "Rows":
-        return Rows(*(getattr(self, field.name)[index] for field in fields(self)))
-
-    @classmethod
-    def joined(cls, parts: list["Rows"]) -> "Rows":
-        if len(parts) == 1:
-            return parts[0]
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+    def take(self, index: Ints | slice) -> "Rows":
+        return Rows(*[column[index] for column in self])
 
 
-class Method(Protocol):
-    def measure(self, Q: Floats, level: Service | float, draft: bool = False) -> Rows:
-        """Each Q at the level S given, or at the least S that gives the service.
+class Method(ABC):
+    """A way to calculate one item, or several at once."""
+
+    # How many shares a survey calculates, to interpolate between.
+    survey_nodes = 20
+    # How many neighbours on each side of the survey's best Q may beat it: on its dense grid, and in whole units.
+    close_neighbours, whole_neighbours = 0, 6
+
+    @abstractmethod
+    def measure(self, item: Ints, Q: Floats, level: Level, draft: bool = False) -> Rows:
+        """A row for each Q, which is for the item of that number. No item's rows depend on another's.
 
         A draft is good enough to compare values of Q, and does not round S to whole units.
         """
-        ...

@@ -9,16 +9,21 @@ from dataclasses import fields
 import numpy as np
 from scipy import special
 
-from twosup_xl.model.arrays import Floats
+from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.exact import spitzer
 from twosup_xl.model.item import Item, Terms
-from twosup_xl.model.method import Rows, Service
+from twosup_xl.model.method import Level, Method, Rows
 from twosup_xl.model.moment_fits import Mixture, excess, fit
-from twosup_xl.model.roots import least_level, least_whole_level
+from twosup_xl.model.roots import least_level
 
 
-class Paper:
+class Paper(Method):
+    """For one item."""
+
+    # The fits have small kinks everywhere. The optimum often sits on one, which a survey rounds off.
+    survey_nodes, close_neighbours = 100, 8
+
     def __init__(self, item: Item, terms: Terms) -> None:
         for field in fields(terms):
             if field.name in ("supply_cv", "lead_sd", "min_order", "pack2") and getattr(terms, field.name):
@@ -31,7 +36,7 @@ class Paper:
             t: fit(np.array([t / item.review]), np.array([self.variance * t / item.review])) for t in periods
         }
 
-    def measure(self, Q: Floats, level: Service | float, draft: bool = False) -> Rows:
+    def measure(self, item: Ints, Q: Floats, level: Level, draft: bool = False) -> Rows:
         volume, review, lead = self.item.volume, self.item.review, self.item.lead
         pi, lift, spread = self._overshoot(Q / volume)
 
@@ -47,22 +52,21 @@ class Paper:
             at_level = (weights * loss).sum(axis=0), (weights * beyond).sum(axis=0)
             return volume * (pi * at_level[0] + (1 - pi) * mean), pi * at_level[1] + (1 - pi) * short
 
-        def shortage(S: Floats) -> tuple[Floats, Floats]:
+        def shortage(S: Floats, _: Flags | None = None) -> tuple[Floats, Floats]:
             """Equation 7."""
             (end, end_fall), (start, start_fall) = backlog(S, lead + review), backlog(S, lead)
             return (end - start) / volume, (end_fall - start_fall) / volume
 
-        if not isinstance(level, Service):
-            S = np.full(len(Q), level)
-        elif level.backlog_chance or level.target is None:
+        if not level.services:
+            assert level.S is not None
+            S = level.S
+        elif level.services[0].backlog_chance or (target := level.services[0].target) is None:
             raise OutOfRange("backorder_cost", "method=paper does not cover backorder_cost; use method=exact")
         else:
             mean, sd = (lead + review) * self.item.mean, math.sqrt(lead + review) * self.item.sd
-            start = np.full(len(Q), mean - (1 - level.target) * volume + sd)
+            start = np.full(len(Q), mean - (1 - target) * volume + sd)
             high = mean + 50 * (sd * (1 + sd / mean) + lift * volume)
-            S = least_level(shortage, 1 - level.target, start, high, 1e-4 if draft else 1e-8)
-            if self.item.whole and not draft:
-                S = least_whole_level(shortage, 1 - level.target, S)
+            S = least_level(shortage, 1 - target, start, high, 1e-4 if draft else 1e-8, self.item.whole and not draft)
         # Equation 15.
         short = np.maximum(np.mean([backlog(S, lead + i)[0] for i in range(review)], axis=0), 0)
         stock = S + (1 - pi) * lift * volume - (lead + (review - 1) / 2) * self.item.mean + short

@@ -6,25 +6,37 @@ import numpy as np
 
 from twosup_xl.model.arrays import Flags, Floats
 
-# Takes levels; gives the measure, and how fast it falls.
-Falling = Callable[[Floats], tuple[Floats, Floats]]
-# Takes levels, and which rows are still open; gives the measure, which may be anything for the others.
+# Each takes levels, and which rows are still open; for the others it may give anything.
+# This gives the measure, and how fast it falls.
+Falling = Callable[[Floats, Flags], tuple[Floats, Floats]]
+# This gives the measure alone.
 Sampled = Callable[[Floats, Flags], Floats]
 
 
 class _Bracket:
-    """Steps on the logarithm of the measure, which is nearly straight for tails, kept inside a shrinking bracket."""
+    """The search itself: steps towards an aim, kept inside a shrinking bracket, in whole units where asked.
 
-    def __init__(self, start: Floats, high: Floats, finest: Floats) -> None:
-        self.x, self.finest = np.minimum(np.maximum(start, 0), high), finest
+    The aim comes from the logarithm of the measure, which is nearly straight for tails, and its slope. Where that is
+    known this is Newton's method, and elsewhere the secant method.
+    """
+
+    def __init__(self, start: Floats, high: Floats, finest: Floats, whole: Flags) -> None:
+        self.whole, self.finest = whole, np.where(whole, 1.0, finest)
+        self.x = self._rounded(np.minimum(np.maximum(start, 0), high))
         # Until a level has failed, even 0 may do.
-        self.low, self.high = -finest, high
+        self.low, self.high = -self.finest, self._rounded(high)
         self.open = np.ones(len(start), bool)
         self.attempt = 0
+
+    def _rounded(self, x: Floats) -> Floats:
+        return np.where(self.whole, np.ceil(x), x)
 
     def narrow(self, enough: Flags, aim: Floats, close: Flags) -> None:
         """Go to `aim`, or else halfway. A row ends at its aim if that is `close`, or at the top of a tight bracket."""
         self.low, self.high = np.where(enough, self.low, self.x), np.where(enough, self.x, self.high)
+        if self.whole.any():
+            aim = np.where(self.whole, np.clip(np.ceil(aim), self.low + 1, self.high - 1), aim)
+            close = close & ~self.whole
         aim = np.maximum(aim, 0)
         inside = (aim > self.low) & (aim < self.high)
         if self.attempt > 7 and self.attempt % 2:
@@ -32,38 +44,30 @@ class _Bracket:
             inside &= close
         tight = self.high - self.low <= self.finest * (1 + 1e-9)
         x = np.where(inside | close, np.minimum(aim, self.high), np.maximum((self.low + self.high) / 2, 0))
-        self.x = np.where(self.open, np.where(tight, self.high, x), self.x)
+        self.x = np.where(self.open, self._rounded(np.where(tight, self.high, x)), self.x)
         self.attempt += 1
         self.open &= ~(close | tight) & (self.attempt < 200)
 
 
-def least_level(measure: Falling, goal: float, start: Floats, high: Floats, tolerance: float) -> Floats:
-    """The least x in [0, high] with measure(x) <= goal, by Newton's method.
+def least_level(
+    measure: Falling, goal: Floats | float, start: Floats, high: Floats, tolerance: float, whole: bool = False
+) -> Floats:
+    """The least x in [0, high] with measure(x) <= goal.
 
     It stops with the step after the relative miss is within `tolerance`, so the miss that is left is about its square.
     """
-    # Aiming a hair low keeps that last miss on the safe side.
-    goal *= 1 - 10 * tolerance**2
-    bracket = _Bracket(start, high, max(tolerance**3, 1e-14) * high)
+    # Aiming a hair low keeps that last miss on the safe side. A whole level may meet its goal exactly.
+    goal = goal * (1 + 1e-9 if whole else 1 - 10 * tolerance**2)
+    bracket = _Bracket(start, high, max(tolerance**3, 1e-14) * high, np.full(len(start), whole))
     with np.errstate(all="ignore"):
         while bracket.open.any():
-            value, fall = measure(bracket.x)
+            value, fall = measure(bracket.x, bracket.open)
             miss = np.log(value / goal)
             aim = bracket.x + miss * value / fall
             close = (np.abs(miss) < tolerance) & (aim >= bracket.low) & (aim <= bracket.high)
-            bracket.narrow(value <= goal, aim, close)
-    return np.where(bracket.x > bracket.finest, bracket.x, 0.0)
-
-
-def least_whole_level(measure: Falling, goal: float, near: Floats) -> Floats:
-    """The least whole x with measure(x) <= goal, given the real one to within a unit."""
-    x = np.floor(near)
-    for _ in range(2):
-        short = measure(x)[0] > goal * (1 + 1e-9)
-        x = x + short
-        if not short.any():
-            break
-    return x
+            # Where the measure is flat the aim is infinite, and no guide.
+            bracket.narrow(value <= goal, np.where(whole & np.isinf(aim), np.nan, aim), close)
+    return bracket.x if whole else np.where(bracket.x > bracket.finest, bracket.x, 0.0)
 
 
 def least_sampled_level(
@@ -73,8 +77,7 @@ def least_sampled_level(
 
     The answer has been tried and is enough, unless a `draft` will do.
     """
-    finest = np.where(whole, 1.0, tolerance * scale / 4 + 1e-14 * start)
-    bracket = _Bracket(np.where(whole, np.ceil(start), start), 1e6 * (start + scale + 1), finest)
+    bracket = _Bracket(start, 1e6 * (start + scale + 1), tolerance * scale / 4 + 1e-14 * start, whole)
     reach, last, last_miss = scale, bracket.x, np.zeros(len(start))
     while bracket.open.any():
         x, miss = bracket.x, np.log(np.clip(measure(bracket.x, bracket.open), 1e-3, 1e3))
@@ -84,7 +87,5 @@ def least_sampled_level(
         last, last_miss = x, miss
         close = ~whole & (np.abs(miss) < tolerance) & (draft | enough)
         aim = x + (miss if draft else np.where(close, 0, miss + tolerance / 2)) * reach
-        low, high = np.where(enough, bracket.low, x), np.where(enough, x, bracket.high)
-        bracket.narrow(enough, np.where(whole, np.clip(np.ceil(aim), low + 1, high - 1), aim), close)
-        bracket.x = np.where(whole, np.ceil(bracket.x), bracket.x)
+        bracket.narrow(enough, aim, close)
     return bracket.x

@@ -1,7 +1,7 @@
 """The running cost over the whole range of Q, roughly. Cost is not convex in Q, so no part may be skipped."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,11 +9,10 @@ import numpy as np
 from scipy import special
 
 from twosup_xl.model.arrays import Floats, Ints
-from twosup_xl.model.exact.measures import Exact
 from twosup_xl.model.exact.overshoot import kindred_cv
-from twosup_xl.model.item import PLAIN, Costs, Item
-from twosup_xl.model.method import Service
-from twosup_xl.model.paper import Paper
+from twosup_xl.model.item import Costs, Item
+from twosup_xl.model.ladder import Ladder
+from twosup_xl.model.method import Level, Method, Rows, Service
 from twosup_xl.model.quantities import Quantities
 
 # The shares of demand between which a standing order is sought.
@@ -23,8 +22,6 @@ MOST_SHARE = 1 - 1e-6
 # Takes values of Q and their running costs; gives something to minimise.
 Objective = Callable[[Floats, Floats], Floats]
 
-# The paper's fits have small kinks everywhere, so they need many more nodes than the exact method.
-_NODES, _PAPER_NODES = 20, 100
 _DENSE = 1024
 
 
@@ -36,43 +33,57 @@ def spread_shares(cv: float, low: float, high: float, count: int) -> Floats:
 
 
 class CostProfile(NamedTuple):
-    """The plain gamma model on a dense grid of shares, for any costs. S is in reviews of demand, stock in periods."""
+    """One item under the plain gamma model, on a dense grid of Q."""
 
-    shares: Floats
+    Q: Floats
     S: Floats
-    stock: Floats
-    backlog: Floats
-    pi: Floats
-    # Ranges of shares, a row each, in which a kink spoils the interpolation.
-    kinks: Floats
+    running: Floats
+    # The running cost at Q = 0.
+    single: float
+    # Ranges of Q in which a kink spoils the interpolation.
+    kinks: list[list[float]]
 
-    def running_costs(self, item: Item, costs: Costs, allowed: Quantities) -> tuple[Floats, Floats, float]:
-        """Allowed values of Q, their running costs, and that of Q = 0."""
-        known = self.shares * item.volume
-        running = item.volume * (costs.holding * self.stock + costs.backorder_cost * self.backlog)
-        single = float(running[0] + costs.order_cost2)
-        running += costs.order_cost2 * self.pi
-        Q = np.sort(np.concatenate([allowed.nearest(known), allowed.corners(costs)]))
-        return Q, np.interp(Q, known, running, left=single), single
+    def running_costs(self, costs: Costs, allowed: Quantities) -> tuple[Floats, Floats]:
+        """Allowed values of Q, and their running costs."""
+        Q = np.sort(np.concatenate([allowed.nearest(self.Q), allowed.corners(costs)]), kind="stable")
+        return Q, np.interp(Q, self.Q, self.running, left=self.single)
 
 
-@lru_cache(maxsize=256)
-def profile(paper: bool, shape: Item, service: Service) -> CostProfile:
-    """For an item with a mean of 1, and so for all of its shape."""
-    review, review_cv = shape.review, shape.sd / math.sqrt(shape.review)
-    nodes, shares = _grids(kindred_cv(review_cv), _PAPER_NODES if paper else _NODES)
-    rows = (Paper if paper else Exact)(shape, PLAIN).measure(nodes * review, service, draft=True)
+def profiles(
+    method: Method, items: Sequence[Item], costs: Sequence[Costs], services: Sequence[Service]
+) -> list[CostProfile]:
+    """For all of the method's items: a few shares calculated in draft, and the rest interpolated."""
+    count = method.survey_nodes
+    figures = [
+        (item.volume, item.mean, item.sd / item.mean / math.sqrt(item.review), item.review * each.holding,
+         item.review * each.backorder_cost, each.order_cost2)
+        for item, each in zip(items, costs, strict=True)
+    ]  # fmt: skip
+    volume, mean, cv, holding, backorder_cost, order_cost = np.array(figures).T[:, :, None]
+    grids = [_grids(kindred_cv(each), count) for each in cv[:, 0].tolist()]
+    nodes, dense = (volume * np.array(shares) for shares in zip(*grids, strict=True))
+    rows = method.measure(np.arange(len(items)).repeat(count), nodes.ravel(), Level(services), draft=True)
+    rows = Rows(*(column.reshape(-1, count) for column in rows))
     # On these scales each is nearly straight at both ends.
-    floor = rows.stock[0] - review * review_cv / 2 - 1e-9
-    known = rows.S / review, np.log(np.maximum(rows.stock - floor, 1e-12)), rows.backlog, np.log(1e-9 - np.log(rows.pi))
-    S, stock, backlog, pi = np.array(known) @ _interpolation(len(nodes))
-    stock = np.maximum(np.exp(stock) + floor, rows.stock.min())
-    # Stock has a kink where S reaches 0, or where the backorder cost takes over from the target.
+    floor = rows.stock[:, :1] - volume * cv / 2 - 1e-9 * mean
+    known = rows.S, np.log(np.maximum((rows.stock - floor) / mean, 1e-12)), rows.backlog, np.log(1e-9 - np.log(rows.pi))
+    S, stock, backlog, pi = (np.stack(known, axis=1) @ _interpolation(count)).swapaxes(0, 1)
+    stock = np.maximum(mean * np.exp(stock) + floor, rows.stock.min(axis=1, keepdims=True))
+    running = holding * stock + backorder_cost * backlog
+    single = (running[:, :1] + order_cost).ravel().tolist()
+    running += order_cost * np.exp(-np.exp(pi))
+    return list(map(CostProfile, dense, S, running, single, _kinks(rows, services)))
+
+
+def _kinks(rows: Rows, services: Sequence[Service]) -> list[list[list[float]]]:
+    """Stock has a kink where S reaches 0, or where the backorder cost takes over from the target."""
     binding = rows.S > 0
-    if service.target and service.backlog_chance:
-        binding &= 1 - rows.fill_rate > 0.995 * (1 - service.target)
-    kinks = (binding[1:] != binding[:-1]).nonzero()[0][:, None] + [-2, 3]
-    return CostProfile(shares, S, stock, backlog, np.exp(-np.exp(pi)), nodes.take(kinks, mode="clip"))
+    if services[0].target and services[0].backlog_chance:
+        binding &= 1 - rows.fill_rate > 0.995 * (1 - np.array([[each.target] for each in services]))
+    kinks: list[list[list[float]]] = [[] for _ in services]
+    for item, node in np.argwhere(binding[:, 1:] != binding[:, :-1]).tolist():
+        kinks[item].append(rows.Q[item].take([node - 2, node + 3], mode="clip").tolist())
+    return kinks
 
 
 @lru_cache(maxsize=512)
@@ -104,22 +115,19 @@ def sampled(
     dips: tuple[int, ...],
 ) -> tuple[Floats, Floats]:
     """For any model: the running cost at `start`, then in passes ever closer to this many of the lowest dips."""
-    Q = np.unique(allowed.nearest(start))
-    running = running_cost(Q)
+    ladder = Ladder(
+        lambda _, Q, near: running_cost(Q)[:, None],
+        lambda _, Q: allowed.nearest(Q),
+        np.zeros(len(start), np.intp),
+        start,
+    )
     # With steps, on until neighbours are reached.
     for count in dips + (1,) * 9 * bool(allowed.step):
-        centres = np.concatenate(
-            [lowest_dips(each(Q, running), count if i == 0 else 1) for i, each in enumerate(objectives)]
-        )
-        sides = Q[np.clip(centres[:, None] + [-1, 1], 0, len(Q) - 1)]
-        between = Q[centres, None, None] + (sides - Q[centres, None])[..., None] * [0.25, 0.5, 0.75]
-        new = np.setdiff1d(allowed.nearest(between), Q)
-        if not len(new):
+        values = [each(ladder.x, ladder.figures[:, 0]) for each in objectives]
+        centres = [lowest_dips(each, 1 if i else count) for i, each in enumerate(values)]
+        if not ladder.split(np.concatenate(centres), 4):
             break
-        Q, running = np.append(Q, new), np.append(running, running_cost(new))
-        order = np.argsort(Q)
-        Q, running = Q[order], running[order]
-    return Q, running
+    return ladder.x, ladder.figures[:, 0]
 
 
 def lowest_dips(values: Floats, count: int) -> Ints:

@@ -1,19 +1,31 @@
 """A plan under the long-run model, with its reasons in words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from twosup_xl.model import steady
-from twosup_xl.model.results import Policy
-from twosup_xl.model.search import allowed_quantities
+from twosup_xl.model.results import Choice, Policy
+from twosup_xl.model.search import Question, allowed_quantities
 from twosup_xl.planning.case import Case
 from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.reasons import reason_for
 
 
 def plan_long_run(case: Case) -> Plan:
-    question = case.target, case.item, case.costs, case.terms, case.method
-    signed = None if case.Q is None else steady.policies(np.array([case.Q]), *question)[0]
-    choice = steady.choose(*question)
+    return plan_long_runs([case])[0]
+
+
+def plan_long_runs(cases: Sequence[Case]) -> list[Plan]:
+    questions = [Question(case.target, case.item, case.costs, case.terms, case.method) for case in cases]
+    signed = [
+        None if case.Q is None else steady.policies(np.array([case.Q]), *question)[0]
+        for case, question in zip(cases, questions, strict=True)
+    ]
+    return list(map(_plan, cases, steady.choose(questions), signed))
+
+
+def _plan(case: Case, choice: Choice, signed: Policy | None) -> Plan:
     policy = signed or choice.best
     best = min(choice.best, policy, key=lambda each: each.cost)
     item, reason = case.item, ""

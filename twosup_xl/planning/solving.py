@@ -13,6 +13,7 @@ from twosup_xl.planning.contract.signing import as_signed, plan_contracts, repla
 from twosup_xl.planning.contract.today import todays_levels
 from twosup_xl.planning.fitting import Fit, fit_history
 from twosup_xl.planning.library import on_futures, optimise, subject_of
+from twosup_xl.planning.long_run import plan_long_runs
 from twosup_xl.planning.offers import Offers, offers_of, wants_offers
 from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.tasks import Task, guarded
@@ -74,7 +75,7 @@ def _solve(tasks: list[Task]) -> list[Solved]:
         i: subject_of(case, tasks[i].forecast) for i, case in enumerate(cases) if on_futures(case) and not alone
     }
     found = dict(zip(subjects, plan_contracts(list(subjects.values())), strict=True))
-    plans = [found.get(i) or optimise(case) for i, case in enumerate(cases)]
+    plans = [optimise(cases[0])] if alone else _with_long_runs(cases, found)
     limited = [i for i, task in enumerate(tasks) if wants_offers(task.values)]
     offers = offers_of([(cases[i], plans[i], tasks[i].forecast, tasks[i].values) for i in limited])
     by_item, plans = dict(zip(limited, offers, strict=True)), _with_todays_levels(cases, plans, tasks)
@@ -91,8 +92,14 @@ def _solve_at(assigned: list[tuple[Task, Solved, float]]) -> list[Solved]:
     found = dict(
         zip(subjects, replan_contracts(list(subjects.values()), [before[i].plan for i in subjects]), strict=True)
     )
-    plans = _with_todays_levels(cases, [found.get(i) or optimise(case) for i, case in enumerate(cases)], tasks)
+    plans = _with_todays_levels(cases, _with_long_runs(cases, found), tasks)
     return [replace(old, plan=replace(plan, best=plan.policy)) for old, plan in zip(before, plans, strict=True)]
+
+
+def _with_long_runs(cases: list[Case], found: dict[int, Plan]) -> list[Plan]:
+    """The plans that were `found` on futures, and in the other places those of the exact long-run model."""
+    others = iter(plan_long_runs([case for i, case in enumerate(cases) if i not in found]))
+    return [found.get(i) or next(others) for i in range(len(cases))]
 
 
 def _with_todays_levels(cases: list[Case], plans: list[Plan], tasks: list[Task]) -> list[Plan]:

@@ -5,39 +5,60 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats, convolve
-from twosup_xl.model.demand import Demand, Gamma
-from twosup_xl.model.exact.wiener_hopf import Law
+from twosup_xl.model.arrays import Floats, Ints, convolve, runs
+from twosup_xl.model.demand import DemandTotals, Gamma
+from twosup_xl.model.exact.wiener_hopf import Law, stationary_law
 
 
 class Steps(NamedTuple):
     below: Floats
     first: int
+    # How many points each row would have alone. Outside them it is exactly 0 or 1.
+    widths: Ints
 
     @classmethod
     def of(
-        cls, demand: Demand, review: int, Q: Floats, step: Floats, tail: float, highest: Floats | float = math.inf
+        cls,
+        demand: DemandTotals,
+        span: tuple[Floats, Floats],
+        Q: Floats,
+        step: Floats,
+        highest: Floats | float = math.inf,
     ) -> "Steps":
-        """A row for each Q and its step. Differences of the loss function keep the mean exact.
+        """A row for each Q, with its own D(R) and step. Differences of the loss function keep the mean exact.
 
         Where W stays under `highest`, all falls beyond that are alike to it, and the lattice ends there.
         """
-        bottom, top = demand.span(review, tail)
-        first = min(math.floor((np.maximum(Q - top, -highest) / step).min()), 0)
-        last = max(math.ceil(((Q - bottom) / step).max()), 0) + 1
-        x = Q[:, None] - step[:, None] * np.arange(first, last + 1)
-        below = demand.loss(review, x)[0] / step[:, None]
-        below[:, 1:] -= below[:, :-1]
+        bottom, top = span
+        firsts = np.minimum(np.floor(np.maximum(Q - top, -highest) / step), 0).astype(np.intp)
+        lasts = np.maximum(np.ceil((Q - bottom) / step), 0).astype(np.intp) + 1
+        first, widths = int(firsts.min()), lasts - firsts + 1
+        row, place = runs(widths)
+        j, steps = place + firsts[row], step[row]
+        own = demand.loss(row, Q[row] - steps * j)[0] / steps
+        starts = widths.cumsum() - widths
         # The far tail of demand stays with the first point, unless the lattice was cut short.
-        below[:, 0] *= x[:, 1] + 2 * step > top
-        return cls(below, first)
+        far = own[starts] * (Q - step * (firsts - 1) > top)
+        own[1:] -= own[:-1]
+        own[starts] = far
+        below = (np.arange(first, lasts.max() + 1) > lasts[:, None]).astype(float)
+        below[row, j - first] = own
+        return cls(below, first, widths)
 
     @classmethod
     def for_overshoot(
-        cls, demand: Demand, review: int, Q: Floats, step: Floats, tail: float, highest: Floats | float = math.inf
+        cls,
+        demand: DemandTotals,
+        span: tuple[Floats, Floats],
+        Q: Floats,
+        step: Floats,
+        highest: Floats | float = math.inf,
     ) -> "Steps":
         """Enough for W alone: with Q further below the least demand W stays 0, and the lattice would only grow."""
-        return cls.of(demand, review, np.maximum(Q, demand.span(review, tail)[0] - step), step, tail, highest)
+        return cls.of(demand, span, np.maximum(Q, span[0] - step), step, highest)
+
+    def law(self, tolerance: float) -> Law:
+        return stationary_law(self.below, self.first, tolerance, self.widths)
 
     def with_doubled_step(self) -> "Steps":
         """Each row twice: on a lattice of twice the step, and as it is."""
@@ -45,7 +66,7 @@ class Steps(NamedTuple):
         wide = np.concatenate([np.zeros((rows, 1 - self.first)), self.below, np.ones((rows, length))], axis=1)
         both = np.empty((2 * rows, length))
         both[::2], both[1::2] = (wide[:, : 2 * length : 2] + wide[:, 1 : 2 * length : 2]) / 2, self.below
-        return Steps(both, self.first)
+        return Steps(both, self.first, self.widths.repeat(2))
 
     def with_random_supply(self, Q: float, supply_cv: float, step: float, tail: float) -> "Steps":
         """The one row where the delivery is gamma with mean Q."""
@@ -54,7 +75,7 @@ class Steps(NamedTuple):
         points = np.arange(math.floor((bottom - Q) / step) - 1, math.ceil((top - Q) / step) + 2, dtype=np.float64)
         chances = np.diff(supply.loss(1, Q + step * points)[0], 2)
         spread = convolve(np.diff(self.below[0], prepend=0), chances / chances.sum())
-        return Steps(np.cumsum(spread)[None], self.first + int(points[1]))
+        return Steps(np.cumsum(spread)[None], self.first + int(points[1]), np.array([len(spread)]))
 
     def order_beyond(self, law: Law, size: int) -> Floats:
         """P(W + X < -size) for each row: the chance that the plain policy orders more than `size` steps."""

@@ -1,16 +1,16 @@
 """Weighted sums of loss functions, and the tables that make them quick to ask many times."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats, Ints
-from twosup_xl.model.demand import Demand
+from twosup_xl.model.arrays import Flags, Floats, Ints, runs
+from twosup_xl.model.demand import Demand, DemandTotals
 
-# Takes x; gives the sum over t of weight[t] E(D(t) - x)+, and how fast that falls with x.
-Curve = Callable[[Floats], tuple[Floats, Floats]]
-Weights = dict[float, float]
+# Takes items and an x for each; gives the sum over t of weight[t] E(D(t) - x)+, and how fast that falls with x.
+Curve = Callable[[Ints, Floats], tuple[Floats, Floats]]
 
 _TAIL = 1e-12
 # A cubic through points this close is good to 1e-6 of a standard deviation.
@@ -18,65 +18,81 @@ _POINTS_PER_SD = 7
 _FEWEST, _MOST = 112, 3000
 
 
-def loss_sums(demand: Demand, sums: list[Weights], most_whole: int) -> list[Curve]:
-    """A curve for each sum. They share one grid, and each D(t) on it. Whole units get `most_whole` points at most."""
-    terms = _Terms(demand, sums)
-    times, bottom, top = terms.times, terms.bottoms[0], terms.tops[-1]
-    if demand.whole:
-        step = math.ceil((top - bottom + 1) / most_whole)
-        grid = np.arange(bottom - step, top + 2 * step, step, dtype=float)
-    else:
-        # Even in the fourth root, which is dense near 0, where a skewed density is steep.
-        first, last = bottom**0.25, top**0.25
-        sd = max(demand.sd * math.sqrt(times[0] or times[-1]), 1e-9 * top)
-        count = max(int(_POINTS_PER_SD * 4 * (last - first) * (times[-1] * demand.mean) ** 0.75 / sd), _FEWEST)
-        if count > _MOST:
-            return [_Terms(demand, [weights]).directly for weights in sums]
-        grid = np.square(np.square(first + (last - first) / count * np.arange(count + 1)))
-    totals = terms.at(grid)
-    if demand.whole:
-        return [_straight(grid, values) for values, _ in totals]
-    return [_cubic(grid, total[0], total[1], sum(each.values())) for total, each in zip(totals, sums, strict=True)]
+def loss_sums(demands: Sequence[Demand], item: Ints, t: Floats, weights: Floats, most_whole: int) -> list[Curve]:
+    """A curve for each row of weights. The terms come by item, then by rising t.
+
+    The curves of an item share one grid, and each D(t) on it. Whole units get `most_whole` points at most.
+    """
+    terms = _Terms(DemandTotals(demands, item, t), item, weights)
+    last = np.bincount(item).cumsum() - 1
+    first = np.append(0, last[:-1] + 1)
+    bottom, top = terms.bottoms[first], terms.tops[last]
+    if demands[0].whole:
+        step = math.ceil((top[0] - bottom[0] + 1) / most_whole)
+        x = np.arange(bottom[0] - step, top[0] + 2 * step, step, dtype=float)
+        return [_straight(x, values) for values, _ in terms.at(np.zeros(len(x), np.intp), x)]
+    # Even in the fourth root, which is dense near 0, where a skewed density is steep.
+    low, high = bottom**0.25, top**0.25
+    sd = np.maximum(terms.demand.sd[np.where(t[first] > 0, first, last)], 1e-9 * top)
+    count = np.maximum(_POINTS_PER_SD * 4 * (high - low) * terms.demand.mean[last] ** 0.75 // sd, _FEWEST)
+    steep = count > _MOST
+    grid = _RootGrid(low, high, np.where(steep, 1, count).astype(np.intp))
+    sums = zip(terms.at(grid.item, grid.x), weights, strict=True)
+    cubics = [grid.cubic(values, falls, np.bincount(item, each)) for (values, falls), each in sums]
+    if not steep.any():
+        return cubics
+    return [partial(_either, steep, partial(terms.directly, i), cubic) for i, cubic in enumerate(cubics)]
 
 
 class _Terms:
     """The sums themselves. Below its span each loss function is a straight line, and above it 0."""
 
-    def __init__(self, demand: Demand, sums: list[Weights]) -> None:
-        self.demand = demand
-        self.times = sorted({t for weights in sums for t in weights})
-        self.weights = np.array([[weights.get(t, 0.0) for t in self.times] for weights in sums])
-        self.bottoms, self.tops = np.array([demand.span(t, _TAIL) for t in self.times]).T
+    def __init__(self, demand: DemandTotals, item: Ints, weights: Floats) -> None:
+        self.demand, self.item, self.weights = demand, item, weights
+        self.bottoms, self.tops = demand.span(_TAIL)
 
-    def at(self, x: Floats) -> Floats:
-        """By sum: the values and falls at rising x."""
-        totals = np.zeros((len(self.weights), 2, len(x)))
-        starts: Ints = x.searchsorted(np.asarray(self.bottoms))
-        ends: Ints = x.searchsorted(np.asarray(self.tops), side="right")
-        if starts[-1]:
-            # The straight parts of all terms at once: their weights, and weights times t, from each term on.
-            later = np.zeros((2, len(self.weights), len(self.times) + 1))
-            later[:, :, -2::-1] = np.array([self.weights, self.weights * self.times])[:, :, ::-1].cumsum(axis=2)
-            fall, height = later.take(self.bottoms.searchsorted(x, side="right"), axis=2)
-            totals[:, 0], totals[:, 1] = self.demand.mean * height - x * fall, fall
-        for i in (starts < ends).nonzero()[0].tolist():
-            part = slice(starts[i], ends[i])
-            totals[:, :, part] += self.weights[:, i, None, None] * self.demand.loss(self.times[i], x[part])
-        return totals
+    def at(self, item: Ints, x: Floats) -> list[tuple[Floats, Floats]]:
+        """By sum: the values and falls at points that come by item, then by rising x."""
+        # Complex numbers sort by their real part first.
+        keys, size = item + 1j * x, len(x)
+        origins, starts = item.searchsorted(self.item), keys.searchsorted(self.item + 1j * self.bottoms)
+        ends = np.where(self.tops > 0, keys.searchsorted(self.item + 1j * self.tops, side="right"), starts)
+        term, place = runs(ends - starts)
+        place += starts[term]
+        loss, beyond = self.demand.loss(term, x[place])
 
-    def directly(self, x: Floats) -> tuple[Floats, Floats]:
-        """The first sum as a curve."""
-        order = x.argsort(axis=None)
-        totals = np.empty((2, x.size))
-        totals[:, order] = self.at(x.ravel()[order])[0]
-        return totals[0].reshape(x.shape), totals[1].reshape(x.shape)
+        def straight(amounts: Floats) -> Floats:
+            """At each point, the sum over its item's terms whose span is yet to start."""
+            changes = np.bincount(starts, amounts, size + 1) - np.bincount(origins, amounts, size + 1)
+            return changes[:0:-1].cumsum()[::-1]
+
+        sums = []
+        for weights in self.weights:
+            fall, each = straight(weights), weights[term]
+            value = straight(weights * self.demand.mean) - x * fall + np.bincount(place, each * loss, size)
+            sums.append((value, fall + np.bincount(place, each * beyond, size)))
+        return sums
+
+    def directly(self, which: int, item: Ints, x: Floats) -> tuple[Floats, Floats]:
+        """One of the sums as a curve, for demand so steady that no grid would hold it."""
+        order, found = np.lexsort((x, item)), np.empty((2, len(x)))
+        found[:, order] = self.at(item[order], x[order])[which]
+        return found[0], found[1]
+
+
+def _either(takes_first: Flags, first: Curve, second: Curve, item: Ints, x: Floats) -> tuple[Floats, Floats]:
+    found, chosen = np.empty((2, len(x))), takes_first[item]
+    for curve, points in ((first, chosen), (second, ~chosen)):
+        if points.any():
+            found[:, points] = curve(item[points], x[points])
+    return found[0], found[1]
 
 
 def _straight(grid: Floats, values: Floats) -> Curve:
     """Exact for whole-number demand on a grid of single units."""
     step, falls = grid[1] - grid[0], np.append(values[:-1] - values[1:], 0) / (grid[1] - grid[0])
 
-    def curve(x: Floats) -> tuple[Floats, Floats]:
+    def curve(_: Ints, x: Floats) -> tuple[Floats, Floats]:
         index = np.minimum(np.maximum((x - grid[0]) / step, 0), len(grid) - 1).astype(np.intp)
         fall = falls[index]
         return values[index] - (x - grid[index]) * fall, fall
@@ -84,30 +100,45 @@ def _straight(grid: Floats, values: Floats) -> Curve:
     return curve
 
 
-def _cubic(grid: Floats, values: Floats, falls: Floats, straight: float) -> Curve:
-    """Hermite interpolation in the fourth root of x. Below the grid the curve falls at the rate `straight`."""
-    roots = np.sqrt(np.sqrt(grid))
-    bottom, top, step = max(grid[0], 1e-40), grid[-1], (roots[-1] - roots[0]) / (len(grid) - 1)
-    slopes, rises = -4 * step * roots * roots * roots * falls, values[1:] - values[:-1]
-    cubes = slopes[:-1] + slopes[1:] - 2 * rises
-    pieces = np.zeros((4, len(grid)))
-    pieces[:, :-1] = values[:-1], slopes[:-1], rises - slopes[:-1] - cubes, cubes
+class _RootGrid:
+    """For each item, `count` even steps in the fourth root of x, from `low` to `high`."""
 
-    def curve(x: Floats) -> tuple[Floats, Floats]:
-        inside = np.minimum(np.maximum(x, bottom), top)
-        root = np.sqrt(np.sqrt(inside))
-        u = (root - roots[0]) / step
-        index = u.astype(np.intp)
-        u -= index
-        value, slope, square, cube = pieces.take(index, axis=1)
-        cube *= u
-        square += cube
-        slope += u * square
-        value += u * slope
-        fall = (slope + u * (square + cube)) * root / (-4 * step * inside)
-        if grid[0] == 0 and x.min() < grid[1]:
-            # The root's own slope has no bound at 0.
-            fall = np.where(x < grid[1], np.where(x < 0, straight, falls[1]), fall)
-        return value + straight * np.maximum(bottom - x, 0) if straight else value, fall
+    def __init__(self, low: Floats, high: Floats, count: Ints) -> None:
+        self.low, self.high, self.step = low, high, (high - low) / count
+        self.item, place = runs(count + 1)
+        self.last = (count + 1).cumsum() - 1
+        self.first = self.last - count
+        self.roots = low[self.item] + self.step[self.item] * place
+        self.x = np.square(np.square(self.roots))
 
-    return curve
+    def cubic(self, values: Floats, falls: Floats, straight: Floats) -> Curve:
+        """Hermite interpolation in the fourth root. Below its grid an item's curve falls at the rate `straight`."""
+        slopes, rises = -4 * self.step[self.item] * self.roots**2 * self.roots * falls, values[1:] - values[:-1]
+        cubes = slopes[:-1] + slopes[1:] - 2 * rises
+        pieces = np.zeros((4, len(values)))
+        pieces[:, :-1] = values[:-1], slopes[:-1], rises - slopes[:-1] - cubes, cubes
+        pieces[:, self.last] = 0
+
+        def curve(item: Ints, x: Floats) -> tuple[Floats, Floats]:
+            inside, step = np.maximum(x, 1e-40), self.step[item]
+            root = np.sqrt(np.sqrt(inside))
+            u = np.maximum(np.minimum(root, self.high[item]) - self.low[item], 0)
+            u /= step
+            index = u.astype(np.intp)
+            u -= index
+            lowest = np.flatnonzero(index == 0)
+            index += self.first[item]
+            value, slope, square, cube = pieces.take(index, axis=1)
+            cube *= u
+            square += cube
+            slope += u * square
+            value += u * slope
+            fall = (slope + u * (square + cube)) * root / (-4 * step * inside)
+            if len(lowest):
+                # The root's own slope has no bound at 0, so the first piece takes the fall at its end.
+                under, rate = self.x[index[lowest]] - x[lowest], straight[item[lowest]]
+                value[lowest] += rate * np.maximum(under, 0)
+                fall[lowest] = np.where(under > 0, rate, falls[index[lowest] + 1])
+            return value, fall
+
+        return curve

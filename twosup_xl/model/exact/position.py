@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats
-from twosup_xl.model.demand import Demand
+from twosup_xl.model.arrays import Floats, Ints, runs
+from twosup_xl.model.demand import Demand, DemandTotals
 from twosup_xl.model.exact.wiener_hopf import Law
 
 
@@ -28,26 +28,52 @@ FINE = Grain(steps_per_sd=12, tail=1e-9, tolerance=1e-4, most_points=2**15, tail
 
 @dataclass(frozen=True)
 class Position:
-    """One row for each Q. Points too high to meet any demand are left out of `weights`, but not of `mean`."""
+    """A mean and a pi for each row, and the points of all rows in one list.
 
+    Points too high to meet any demand are left out of `weights`, but not of `mean`.
+    """
+
+    row: Ints
     offsets: Floats
     weights: Floats
     mean: Floats
     pi: Floats
 
     @classmethod
+    def single(cls, offsets: Floats, weights: Floats, mean: float, pi: float) -> "Position":
+        return cls(np.zeros(len(offsets), np.intp), offsets, weights, np.array([mean]), np.array([pi]))
+
+    @classmethod
     def stacked(cls, rows: list["Position"]) -> "Position":
-        if len(rows) == 1:
-            return rows[0]
-        offsets, weights = np.zeros((2, len(rows), max(row.weights.shape[1] for row in rows)))
-        for i, row in enumerate(rows):
-            offsets[i, : row.weights.shape[1]], weights[i, : row.weights.shape[1]] = row.offsets[0], row.weights[0]
-        return cls(offsets, weights, np.hstack([row.mean for row in rows]), np.hstack([row.pi for row in rows]))
+        """From positions of one row each."""
+        parts = [(each.row + i, each.offsets, each.weights, each.mean, each.pi) for i, each in enumerate(rows)]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @classmethod
+    def of(
+        cls, law: Law, step: Floats, pi: Floats, reach: Floats | float, grain: Grain, exact: bool = False
+    ) -> "Position":
+        """The head point by point, and the tail, where it is long, in blocks that each sit at their own mean."""
+        room, rate = reach / step - law.first, law.rate
+        length = np.minimum(law.length, np.ceil(room) + 1).astype(np.intp)
+        span = np.maximum(np.minimum(room - length, -math.log(grain.tail) / rate), 0)
+        count = np.minimum(np.ceil(span), grain.most_points if exact else grain.tail_points).astype(np.intp)
+        block = np.maximum(span / np.maximum(count, 1), 1)
+        start = law.first + length + 1 / np.expm1(rate) - block / np.expm1(rate * block)
+        (head, place), (tail, blocks) = runs(length), runs(count)
+        past, row = block[tail] * blocks, np.concatenate([head, tail])
+        offsets = np.concatenate([place + law.first, start[tail] + past]) * step[row]
+        in_tail = np.exp(-rate[tail] * past) * (law.rest * -np.expm1(-rate * block))[tail]
+        weights = np.concatenate([law.head[head, place], in_tail])
+        return cls(row, offsets, weights, law.mean * step, np.minimum(np.maximum(pi, 0), 1))
+
+    def lifted(self, by: Floats) -> "Position":
+        return Position(self.row, self.offsets + by[self.row], self.weights, self.mean + by, self.pi)
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What a position is calculated for. `reach` is the height above which it can meet any demand."""
+    """What an item's position is calculated for. `reach` is the height above which it can meet any demand."""
 
     demand: Demand
     review: int
@@ -61,20 +87,8 @@ class Setting:
         """The least and most demand in a review."""
         return self.demand.span(self.review, self.grain.tail)
 
-    def points(self, law: Law, step: Floats, pi: Floats, shift: float = 0.0, exact: bool = False) -> Position:
-        """The head point by point, and the tail, where it is long, in blocks that each sit at their own mean."""
-        rate, step = law.rate[:, None], step[:, None]
-        room = self.reach / step - law.first
-        length = min(law.head.shape[1], math.ceil(min(room.max(), 1e18)) + 1)
-        span = np.maximum(np.minimum(room - length, -math.log(self.grain.tail) / rate), 0)
-        count = min(math.ceil(span.max()), self.grain.most_points if exact else self.grain.tail_points)
-        block = np.maximum(span / max(count, 1), 1)
-        starts = block * np.arange(count)
-        inside = 1 / np.expm1(rate) - block / np.expm1(rate * block)
-        offsets, weights = np.empty((2, len(step), length + count))
-        offsets[:, :length], offsets[:, length:] = np.arange(length), starts + (length + inside)
-        offsets *= step
-        offsets += law.first * step + shift
-        weights[:, :length] = law.head[:, :length]
-        weights[:, length:] = np.exp(-rate * starts) * (law.rest[:, None] * -np.expm1(-rate * block))
-        return Position(offsets, weights, law.mean * step[:, 0] + shift, np.minimum(np.maximum(pi, 0), 1))
+    def per_review(self, rows: int) -> tuple[DemandTotals, tuple[Floats, Floats]]:
+        """D(R) and its span, for this many rows."""
+        demand = DemandTotals([self.demand], np.zeros(rows, np.intp), np.full(rows, float(self.review)))
+        bottom, top = self.span
+        return demand, (np.full(rows, bottom), np.full(rows, top))

@@ -24,22 +24,25 @@ def _descent_path() -> tuple[Floats, Floats, Floats, Floats, Floats]:
 
 
 _REAL, _IMAG, _D_REAL, _D_IMAG, _DEPTH = _descent_path()
-_PATH, _D_PATH = _REAL + 1j * _IMAG, (_D_REAL + 1j * _D_IMAG) / np.pi
 
 
-def fixed_supply(shape: float, share: Floats) -> tuple[Floats, Floats]:
+def fixed_supply(shape: Floats | float, share: Floats) -> tuple[Floats, Floats]:
     """P(W = 0) and E W / E D(R), where D(R) has this gamma shape and 0 < share < 1.
 
     Each term is an integral along the path of steepest descent of Hankel's formula for 1 / Gamma. Under the integral
     the series is a logarithm, so thousands of terms cost no more than one.
     """
-    gap = (1 - share)[:, None]
-    distance = -np.log(share)[:, None] - gap
-    series = -np.log(-np.expm1(-shape * (distance + _DEPTH)))
-    pole = 1 / (_PATH + gap)
-    weighted = series * pole
-    pi = np.exp(-(weighted @ _D_PATH).imag)
-    return np.minimum(pi, 1), np.maximum(share / shape * ((weighted * pole) @ _D_PATH).imag, 0)
+    gap = 1 - share
+    series = np.log(-np.expm1(np.reshape(-shape, (-1, 1)) * ((-np.log(share) - gap)[:, None] + _DEPTH)))
+    # The imaginary parts of dt / (t - share) and dt / (t - share)^2, in real numbers, which are quicker.
+    real = _REAL + gap[:, None]
+    square = real * real
+    inverse = 1 / (square + _IMAG**2)
+    series *= inverse
+    log_pi = np.vecdot(series, real * _D_IMAG - _IMAG * _D_REAL)
+    series *= inverse
+    mean = np.vecdot(series, real * (2 * _IMAG * _D_REAL) - (square - _IMAG**2) * _D_IMAG)
+    return np.minimum(np.exp(log_pi / np.pi), 1), np.maximum(share / shape * mean / np.pi, 0)
 
 
 _TERMS = np.arange(1.0, 18)

@@ -25,9 +25,10 @@ def sampled_positions(
     for row, q in enumerate(Q):
         # The same numbers for every Q, so that costs can be compared.
         rng = np.random.default_rng(1996)
-        reached = np.maximum.accumulate(np.cumsum(position.weights[row]))
+        own = position.row == row
+        reached = np.maximum.accumulate(np.cumsum(position.weights[own]))
         chosen = np.searchsorted(reached, (np.arange(samples) + 0.5) / samples * reached[-1])
-        start = now = position.offsets[row, chosen]
+        start = now = position.offsets[own][chosen]
         delivered = np.zeros(samples)
         for count in range(1, max(-deliveries[0], deliveries[-1]) + 1):
             supply = draw_supply(rng, q, setting.supply_cv, item.whole, samples)
@@ -46,4 +47,4 @@ def _binned(values: Floats, mean: float) -> Position:
     least, width = values.min(), np.ptp(values) or 1.0
     grid = least + width * np.linspace(0, 1, _POINTS + 1) ** 2
     weights = spread_to_lattice(np.interp(values, grid, np.arange(_POINTS + 1)), 1 / len(values))[: _POINTS + 1]
-    return Position(grid[None, : len(weights)], weights[None], np.array([mean]), np.zeros(1))
+    return Position.single(grid[: len(weights)], weights, mean, 0.0)

@@ -1,26 +1,28 @@
 """The position under a random delivery, a minimum order or packs, one Q at a time."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats, convolve
+from twosup_xl.model.arrays import Floats, Ints, convolve
 from twosup_xl.model.demand import LEAST_CV, Empirical, Gamma
 from twosup_xl.model.exact import spitzer
 from twosup_xl.model.exact.cycle import constant_cycle, cycle_law
 from twosup_xl.model.exact.lattice import Steps
 from twosup_xl.model.exact.overshoot import overshoot
 from twosup_xl.model.exact.position import Position, Setting
-from twosup_xl.model.exact.wiener_hopf import Law, stationary_law
+from twosup_xl.model.exact.wiener_hopf import Law
 
 # The largest pack, in lattice steps, whose landing points are solved for.
 _LARGEST_PACK = 600
 
 
-def position_under_terms(setting: Setting, Q: Floats, min_order: Floats) -> Position:
-    if not (setting.supply_cv or setting.pack2 or min_order.any()):
-        return overshoot(setting, Q)
-    return Position.stacked([_one(setting, q, least) for q, least in zip(Q.tolist(), min_order.tolist(), strict=True)])
+def position_under_terms(settings: Sequence[Setting], item: Ints, Q: Floats, min_order: Floats) -> Position:
+    if not (settings[0].supply_cv or settings[0].pack2 or min_order.any()):
+        return overshoot(settings, item, Q)
+    rows = zip(item.tolist(), Q.tolist(), min_order.tolist(), strict=True)
+    return Position.stacked([_one(settings[i], q, least) for i, q, least in rows])
 
 
 def _one(setting: Setting, Q: float, min_order: float) -> Position:
@@ -28,14 +30,14 @@ def _one(setting: Setting, Q: float, min_order: float) -> Position:
     gap = setting.review * setting.demand.mean - Q
     if setting.demand.sd <= LEAST_CV * setting.demand.mean and not supply_cv:
         offsets, weights, pi = constant_cycle(gap, min_order, pack2, setting.grain.samples // 64)
-        return Position(offsets[None], weights[None], np.array([offsets @ weights]), np.array([pi]))
+        return Position.single(offsets, weights, float(offsets @ weights), pi)
     if not (supply_cv or pack2 or min_order):
-        return overshoot(setting, np.array([Q]))
+        return overshoot([setting], np.zeros(1, np.intp), np.array([Q]))
     step, exact = _lattice_step(setting, Q, supply_cv, min_order)
-    steps = Steps.of(setting.demand, setting.review, np.array([Q]), np.array([step]), setting.grain.tail)
+    steps = Steps.of(*setting.per_review(1), np.array([Q]), np.array([step]))
     if supply_cv:
         steps = steps.with_random_supply(Q, supply_cv, step, setting.grain.tail)
-    law = stationary_law(*steps, setting.grain.tolerance ** (2 if exact else 1))
+    law = steps.law(setting.grain.tolerance ** (2 if exact else 1))
     # Each point of a continuous lattice stands for a cell: around it, or above it where there are packs.
     pack = round(pack2 / step)
     if exact:
@@ -51,8 +53,9 @@ def _one(setting: Setting, Q: float, min_order: float) -> Position:
         pi = plain_pi + (pi - plain_pi) * ((none - skipped) / (none - half_step) if none > half_step else 0)
     length = law.head.shape[1] + len(cycle)
     head = convolve(law.chances(length)[0], cycle)[None, :length]
-    law = Law(head, law.rate, -math.ceil(max(depth, 0)))
-    return setting.points(law, np.array([step]), np.array([pi]), shift, exact)
+    law = Law(head, np.array([length]), law.rate, -math.ceil(max(depth, 0)))
+    position = Position.of(law, np.array([step]), np.array([pi]), setting.reach, setting.grain, exact)
+    return position.lifted(np.array([shift])) if shift else position
 
 
 def _lattice_step(setting: Setting, Q: float, supply_cv: float, min_order: float) -> tuple[float, bool]:
