@@ -1,6 +1,7 @@
 import math
 from datetime import date
 from decimal import Decimal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,6 +22,18 @@ def order(S, Q=3, position=2, options=None):
 
 def best(target, options=None):
     return call("TWOSUP_OPT", target, *ITEM, *COSTS, options)
+
+
+def as_alone(*targets, options=None):
+    return [pytest.approx(best(target, options)[0], rel=1e-9) for target in targets]
+
+
+@pytest.fixture
+def chunks(monkeypatch):
+    """The sizes of the chunks that reach planning."""
+    sizes, solve = [], answers.solve
+    monkeypatch.setattr(answers, "solve", lambda tasks: sizes.append(len(tasks)) or solve(tasks))
+    return sizes
 
 
 @pytest.mark.parametrize(
@@ -44,10 +57,48 @@ def test_rows_and_columns_broadcast():
 
 
 def test_a_function_of_several_results_gives_a_row_an_item():
-    assert best([0.9, 0.95]) == best([[0.9, 0.95]]) == best(0.9) + best(0.95)
+    assert best([0.9, 0.95]) == best([[0.9, 0.95]]) == as_alone(0.9, 0.95)
     two_way = ("TWOSUP_OPT", [0.9, 0.95], *ITEM, [[90, 90]], *COSTS[1:])
     assert call(*two_way, None) == "#VALUE!"
-    assert call(*two_way, "output=Q") == [[best(0.9)[0][1]] * 2, [best(0.95)[0][1]] * 2]
+    assert call(*two_way, "output=Q") == [pytest.approx([best(each)[0][1]] * 2) for each in (0.9, 0.95)]
+
+
+@pytest.mark.parametrize("options", [None, "horizon=8"])
+def test_a_column_is_planned_in_chunks_and_a_bad_row_spoils_only_itself(chunks, options):
+    means = [100 + i for i in range(12)]
+    # One is refused as a cell, and one only when its sd is known.
+    means[3], means[9] = "many", 1e-3
+    rows = call("TWOSUP_OPT", 0.95, means, *ITEM[1:], *COSTS, options)
+    assert chunks[0] == 7
+    assert (rows[3], rows[9]) == (["#VALUE!"] * 8, ["#NUM!"] * 8)
+    for i in (2, 8, 11):
+        assert rows[i] == pytest.approx(call("TWOSUP_OPT", 0.95, means[i], *ITEM[1:], *COSTS, options)[0], rel=1e-9)
+
+
+def test_a_fault_of_ours_in_a_chunk_spoils_only_its_row(monkeypatch, caplog):
+    solve = answers.solve
+    monkeypatch.setattr(
+        answers, "solve", lambda tasks: [tasks[9] for t in tasks if t.values["target"] == 0.8] or solve(tasks)
+    )
+    assert best([0.9, 0.8, 0.95]) == [*as_alone(0.9), ["#VALUE!"] * 8, *as_alone(0.95)]
+    assert len(caplog.records) == 1
+    caplog.clear()
+
+
+def test_a_changed_cell_plans_only_its_own_row_again(chunks):
+    before = best([0.9, 0.95, 0.98])
+    assert best([0.9, 0.8, 0.98])[::2] == before[::2]
+    assert chunks == [3, 1]
+    assert best([0.9, 0.95], "backorder_cost=50") == as_alone(0.9, 0.95, options="backorder_cost=50") != before[:2]
+
+
+def test_slow_rows_get_small_chunks_so_that_the_time_limit_holds(chunks, monkeypatch):
+    monkeypatch.setattr(calls, "time", SimpleNamespace(monotonic=lambda: 7 * sum(chunks)))
+    rows = best(np.linspace(0.8, 0.99, 30), "errors=text")
+    planned = sum(chunks)
+    assert 7 * (planned - 1) <= calls.MOST_SECONDS < 7 * planned
+    assert isinstance(rows[planned - 1][0], float)
+    assert ["ran out" in row[0] for row in rows[planned:]] == [True] * (30 - planned)
 
 
 def test_curves_are_stacked():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from twosup_xl import Case, Costs, Item, Terms, breakeven_price, optimise, total_cost
 from twosup_xl.model import steady
+from twosup_xl.model.search import Question
 
 H = 0.2 * 100 / 48
 EXPERIMENT_2 = Case(0.95, Item(5, 5, 4, 5), Costs(90, 100, 100, 100, H))
@@ -171,3 +172,31 @@ def test_edge_cases_get_a_plan_that_meets_the_target(method, mean, cv, lead):
     assert plan.policy.fill_rate >= 0.95 - 1e-9
     assert 0 < plan.policy.Q < mean
     assert 0 < plan.saving < 10 * mean
+
+
+def mixed_questions():
+    rng, questions = np.random.default_rng(0), []
+    for _ in range(90):
+        mean, cv = np.exp(rng.uniform(0, 7)), rng.choice([0, 0.002, *np.exp(rng.uniform(-3, 2, 8))])
+        item = Item(mean, mean * cv, int(rng.choice([1, 2, 5, 13])), rng.choice([0, 0.4, 1, 8]))
+        backorder_cost, breaks = rng.choice([0, 0, 0, 6]), ((0.9 * item.volume, 80),) * (rng.random() < 0.2)
+        costs = Costs(rng.uniform(85, 101), 100, *rng.choice([0, 25], 2), H, backorder_cost, breaks)
+        target = None if backorder_cost and rng.random() < 0.5 else rng.choice([0.6, 0.95, 0.999])
+        terms = Terms(pack1=item.volume / rng.choice([12.5, 40])) if rng.random() < 0.2 else Terms()
+        questions.append(Question(target, item, costs, terms, "exact"))
+    others = [(COUNTS, Terms(), "exact"), (GAMMA, Terms(pack2=9), "exact"), (GAMMA, Terms(), "paper")]
+    others.append((Item(0, 0, 1, 1), Terms(), "exact"))
+    return questions + [Question(0.95, item, COSTS, terms, method) for item, terms, method in others]
+
+
+def test_an_answer_is_the_same_alone_and_in_any_batch():
+    def figures(question, choice):
+        volume, policies = question.item.volume or 1, (choice.best, choice.single)
+        each = [(p.S / volume, p.share, p.stock / volume, p.fill_rate, p.pi, p.cost / volume) for p in policies]
+        return [*each[0], *each[1], choice.breakeven or 0]
+
+    questions = mixed_questions()
+    alone = [figures(each, steady.choose([each])[0]) for each in questions]
+    for part in (slice(None), slice(None, None, -3)):
+        together = list(map(figures, questions[part], steady.choose(questions[part])))
+        assert np.array(together) == pytest.approx(np.array(alone[part]), rel=1e-9, abs=1e-9)

@@ -3,10 +3,11 @@
 import math
 import statistics
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any, Literal
 
 from twosup_xl.model.errors import OutOfRange, WrongType
-from twosup_xl.model.inputs import INPUTS, Breaks, check
+from twosup_xl.model.inputs import INPUTS, Breaks
 
 # Below this the mean cannot be told from rounding in the sums that hold it.
 SMALLEST_MEAN = 1e-9
@@ -14,10 +15,14 @@ SMALLEST_MEAN = 1e-9
 
 def check_fields(record: Any) -> None:
     """Check each field of a frozen dataclass against the input of the same name, and store its plain form."""
-    for field in fields(record):
-        value = getattr(record, field.name)
-        if value is not field.default:
-            object.__setattr__(record, field.name, check(field.name, value))
+    for name, default in _defaults(type(record)):
+        if (value := getattr(record, name)) is not default:
+            object.__setattr__(record, name, INPUTS[name].check(value))
+
+
+@cache
+def _defaults(kind: type) -> list[tuple[str, object]]:
+    return [(field.name, field.default) for field in fields(kind)]
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,15 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.item import Costs
 
 
-@dataclass(frozen=True)
-class Service:
+class Service(NamedTuple):
     """What S must achieve: a fill rate, and at most this chance of a backlog when stock is counted."""
 
     target: float | None
@@ -24,8 +22,7 @@ class Service:
         return cls(target, max(costs.holding / (costs.holding + costs.backorder_cost), 1e-7))
 
 
-@dataclass(frozen=True)
-class Level:
+class Level(NamedTuple):
     """Each row's S: the least that gives its item's service, sought from `S` if there is one; or else `S` itself."""
 
     services: Sequence[Service] = ()
@@ -63,5 +60,6 @@ class Method(ABC):
     def measure(self, item: Ints, Q: Floats, level: Level, draft: bool = False) -> Rows:
         """A row for each Q, which is for the item of that number. No item's rows depend on another's.
 
-        A draft is good enough to compare values of Q, and does not round S to whole units.
+        A draft is good enough to compare values of Q, and does not round S to whole units. Its fill rate may be
+        NaN, unless a backorder cost helps to set S.
         """

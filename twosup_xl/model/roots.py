@@ -20,33 +20,33 @@ class _Bracket:
     known this is Newton's method, and elsewhere the secant method.
     """
 
-    def __init__(self, start: Floats, high: Floats, finest: Floats, whole: Flags) -> None:
-        self.whole, self.finest = whole, np.where(whole, 1.0, finest)
+    def __init__(self, start: Floats, high: Floats, finest: Floats, whole: Flags | None) -> None:
+        self.whole, self.finest = whole, finest if whole is None else np.where(whole, 1.0, finest)
         self.x = self._rounded(np.minimum(np.maximum(start, 0), high))
         # Until a level has failed, even 0 may do.
-        self.low, self.high = -self.finest, self._rounded(high)
-        self.open = np.ones(len(start), bool)
+        self.low, self.high, self.tight = -self.finest, self._rounded(high), self.finest * (1 + 1e-9)
+        self.open = self.low < np.inf
         self.attempt = 0
 
     def _rounded(self, x: Floats) -> Floats:
-        return np.where(self.whole, np.ceil(x), x)
+        return x if self.whole is None else np.where(self.whole, np.ceil(x), x)
 
-    def narrow(self, enough: Flags, aim: Floats, close: Flags) -> None:
-        """Go to `aim`, or else halfway. A row ends at its aim if that is `close`, or at the top of a tight bracket."""
-        self.low, self.high = np.where(enough, self.low, self.x), np.where(enough, self.x, self.high)
-        if self.whole.any():
-            aim = np.where(self.whole, np.clip(np.ceil(aim), self.low + 1, self.high - 1), aim)
-            close = close & ~self.whole
+    def narrow(self, enough: Flags, aim: Floats, close: Flags) -> bool:
+        """Go to `aim`, or else halfway. False when all rows have ended: at an aim that is `close`, or at the top of
+        a tight bracket.
+        """
+        self.low, self.high = low, high = np.where(enough, self.low, self.x), np.where(enough, self.x, self.high)
+        if self.whole is not None:
+            aim, close = np.where(self.whole, np.clip(np.ceil(aim), low + 1, high - 1), aim), close & ~self.whole
         aim = np.maximum(aim, 0)
-        inside = (aim > self.low) & (aim < self.high)
-        if self.attempt > 7 and self.attempt % 2:
-            # Steps can cycle between the kinks of whole-number demand.
-            inside &= close
-        tight = self.high - self.low <= self.finest * (1 + 1e-9)
-        x = np.where(inside | close, np.minimum(aim, self.high), np.maximum((self.low + self.high) / 2, 0))
-        self.x = np.where(self.open, self._rounded(np.where(tight, self.high, x)), self.x)
+        # Steps can cycle between the kinks of whole-number demand, so late in a search every other one is a halving.
+        aimed = close if self.attempt > 7 and self.attempt % 2 else close | ((aim > low) & (aim < high))
+        tight = high - low <= self.tight
+        x = np.where(aimed, np.minimum(aim, high), np.maximum((low + high) / 2, 0))
+        self.x = np.where(self.open, self._rounded(np.where(tight, high, x)), self.x)
         self.attempt += 1
-        self.open &= ~(close | tight) & (self.attempt < 200)
+        self.open &= ~(close | tight)
+        return self.attempt < 200 and np.count_nonzero(self.open) > 0
 
 
 def least_level(
@@ -58,16 +58,17 @@ def least_level(
     """
     # Aiming a hair low keeps that last miss on the safe side. A whole level may meet its goal exactly.
     goal = goal * (1 + 1e-9 if whole else 1 - 10 * tolerance**2)
-    bracket = _Bracket(start, high, max(tolerance**3, 1e-14) * high, np.full(len(start), whole))
+    bracket = _Bracket(start, high, max(tolerance**3, 1e-14) * high, np.full(len(start), True) if whole else None)
     with np.errstate(all="ignore"):
-        while bracket.open.any():
+        while True:
             value, fall = measure(bracket.x, bracket.open)
             miss = np.log(value / goal)
-            aim = bracket.x + miss * value / fall
+            # Where the measure is flat there is no aim.
+            aim = bracket.x + miss * value / (np.where(fall > 0, fall, np.nan) if whole else fall)
             close = (np.abs(miss) < tolerance) & (aim >= bracket.low) & (aim <= bracket.high)
-            # Where the measure is flat the aim is infinite, and no guide.
-            bracket.narrow(value <= goal, np.where(whole & np.isinf(aim), np.nan, aim), close)
-    return bracket.x if whole else np.where(bracket.x > bracket.finest, bracket.x, 0.0)
+            if not bracket.narrow(value <= goal, aim, close):
+                break
+    return bracket.x if whole else bracket.x * (bracket.x > bracket.finest)
 
 
 def least_sampled_level(
@@ -79,7 +80,7 @@ def least_sampled_level(
     """
     bracket = _Bracket(start, 1e6 * (start + scale + 1), tolerance * scale / 4 + 1e-14 * start, whole)
     reach, last, last_miss = scale, bracket.x, np.zeros(len(start))
-    while bracket.open.any():
+    while len(start):
         x, miss = bracket.x, np.log(np.clip(measure(bracket.x, bracket.open), 1e-3, 1e3))
         moved, fallen, enough = x - last, last_miss - miss, miss <= 1e-12
         secant = np.minimum(np.abs(moved) / (np.abs(fallen) + 1e-100), 4 * np.maximum(np.abs(moved), scale))
@@ -87,5 +88,6 @@ def least_sampled_level(
         last, last_miss = x, miss
         close = ~whole & (np.abs(miss) < tolerance) & (draft | enough)
         aim = x + (miss if draft else np.where(close, 0, miss + tolerance / 2)) * reach
-        bracket.narrow(enough, aim, close)
+        if not bracket.narrow(enough, aim, close):
+            break
     return bracket.x

@@ -45,7 +45,8 @@ class CostProfile(NamedTuple):
 
     def running_costs(self, costs: Costs, allowed: Quantities) -> tuple[Floats, Floats]:
         """Allowed values of Q, and their running costs."""
-        Q = np.sort(np.concatenate([allowed.nearest(self.Q), allowed.corners(costs)]), kind="stable")
+        Q = np.concatenate([allowed.nearest(self.Q), allowed.corners(costs)])
+        Q.sort(kind="stable")
         return Q, np.interp(Q, self.Q, self.running, left=self.single)
 
 
@@ -67,7 +68,7 @@ def profiles(
     # On these scales each is nearly straight at both ends.
     floor = rows.stock[:, :1] - volume * cv / 2 - 1e-9 * mean
     known = rows.S, np.log(np.maximum((rows.stock - floor) / mean, 1e-12)), rows.backlog, np.log(1e-9 - np.log(rows.pi))
-    S, stock, backlog, pi = (np.stack(known, axis=1) @ _interpolation(count)).swapaxes(0, 1)
+    S, stock, backlog, pi = (np.array(known).swapaxes(0, 1) @ _interpolation(count)).swapaxes(0, 1)
     stock = np.maximum(mean * np.exp(stock) + floor, rows.stock.min(axis=1, keepdims=True))
     running = holding * stock + backorder_cost * backlog
     single = (running[:, :1] + order_cost).ravel().tolist()
@@ -81,8 +82,8 @@ def _kinks(rows: Rows, services: Sequence[Service]) -> list[list[list[float]]]:
     if services[0].target and services[0].backlog_chance:
         binding &= 1 - rows.fill_rate > 0.995 * (1 - np.array([[each.target] for each in services]))
     kinks: list[list[list[float]]] = [[] for _ in services]
-    for item, node in np.argwhere(binding[:, 1:] != binding[:, :-1]).tolist():
-        kinks[item].append(rows.Q[item].take([node - 2, node + 3], mode="clip").tolist())
+    for item, node in zip(*(binding[:, 1:] != binding[:, :-1]).nonzero(), strict=True):
+        kinks[item].append([rows.Q[item, max(node - 2, 0)], rows.Q[item, min(node + 3, binding.shape[1] - 1)]])
     return kinks
 
 
@@ -132,9 +133,10 @@ def sampled(
 
 def lowest_dips(values: Floats, count: int) -> Ints:
     """Where the lowest local minima are, the lowest first."""
-    padded = np.concatenate([[np.inf], values, [np.inf]])
-    dips = np.flatnonzero((values <= padded[2:]) & (values < padded[:-2]))
-    return dips[np.argsort(values[dips], kind="stable")[:count]]
+    rises = np.ones(len(values) + 1, bool)
+    rises[0], rises[1:-1] = False, values[:-1] <= values[1:]
+    dips = (rises[1:] > rises[:-1]).nonzero()[0]
+    return dips[values[dips].argsort(kind="stable")[:count]]
 
 
 def _logit(share: float) -> float:

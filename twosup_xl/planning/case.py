@@ -13,6 +13,7 @@ from twosup_xl.model.item import PLAIN, Costs, Item, Terms, check_fields
 # What a plan needs besides demand, each with what may stand for it.
 _NEEDED = {"target": ("backorder_cost", "lost_sale_cost"), "review": (), "lead": (), "price1": (), "price2": ()}
 _NEEDED |= {"order_cost1": (), "order_cost2": (), "holding": ("holding_rate",)}
+_TERMS = tuple(field.name for field in fields(Terms))
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,7 +138,7 @@ def position_from(values: Values) -> float | None:
 
 
 def required(values: Values, name: str) -> Any:
-    return check(name, values.get(name))
+    return INPUTS[name].check(values.get(name))
 
 
 def item_from(values: Values) -> Item:
@@ -162,7 +163,7 @@ def costs_from(values: Values) -> Costs:
 
 
 def terms_from(values: Values) -> Terms:
-    given = _given(values, *(field.name for field in fields(Terms)))
+    given = _given(values, *_TERMS)
     if values.get("lost_sale_cost") and given.setdefault("unmet", "lost") != "lost":
         raise OutOfRange("unmet", "unmet and lost_sale_cost contradict each other: demand that waits is not lost")
     return Terms(**given) if given else PLAIN
@@ -184,7 +185,7 @@ def contract_from(values: Values) -> Contract | None:
 
 def check_given(values: Values, needed: Mapping[str, tuple[str, ...]]) -> None:
     """Name at once all that is missing. Each needed input comes with those that may stand for it."""
-    lacking = [name for name, others in needed.items() if not values.keys() & {name, *others}]
+    lacking = [name for name, others in needed.items() if name not in values and values.keys().isdisjoint(others)]
     if len(lacking) > 1:
         raise WrongType(lacking[0], f"{', '.join(lacking[:-1])} and {lacking[-1]} are missing")
     if lacking:

@@ -57,8 +57,8 @@ class Steps(NamedTuple):
         """Enough for W alone: with Q further below the least demand W stays 0, and the lattice would only grow."""
         return cls.of(demand, span, np.maximum(Q, span[0] - step), step, highest)
 
-    def law(self, tolerance: float) -> Law:
-        return stationary_law(self.below, self.first, tolerance, self.widths)
+    def law(self, tolerance: float, sizes: Floats | None = None) -> Law:
+        return stationary_law(self.below, self.first, tolerance, sizes)
 
     def with_doubled_step(self) -> "Steps":
         """Each row twice: on a lattice of twice the step, and as it is."""

@@ -24,21 +24,21 @@ def loss_sums(demands: Sequence[Demand], item: Ints, t: Floats, weights: Floats,
     The curves of an item share one grid, and each D(t) on it. Whole units get `most_whole` points at most.
     """
     terms = _Terms(DemandTotals(demands, item, t), item, weights)
-    last = np.bincount(item).cumsum() - 1
-    first = np.append(0, last[:-1] + 1)
+    counts = np.bincount(item)
+    last = counts.cumsum() - 1
+    first = last + 1 - counts
     bottom, top = terms.bottoms[first], terms.tops[last]
     if demands[0].whole:
         step = math.ceil((top[0] - bottom[0] + 1) / most_whole)
         x = np.arange(bottom[0] - step, top[0] + 2 * step, step, dtype=float)
-        return [_straight(x, values) for values, _ in terms.at(np.zeros(len(x), np.intp), x)]
+        return [_straight(x, values) for values in terms.at(np.zeros(len(x), np.intp), x)[0]]
     # Even in the fourth root, which is dense near 0, where a skewed density is steep.
     low, high = bottom**0.25, top**0.25
     sd = np.maximum(terms.demand.sd[np.where(t[first] > 0, first, last)], 1e-9 * top)
     count = np.maximum(_POINTS_PER_SD * 4 * (high - low) * terms.demand.mean[last] ** 0.75 // sd, _FEWEST)
     steep = count > _MOST
     grid = _RootGrid(low, high, np.where(steep, 1, count).astype(np.intp))
-    sums = zip(terms.at(grid.item, grid.x), weights, strict=True)
-    cubics = [grid.cubic(values, falls, np.bincount(item, each)) for (values, falls), each in sums]
+    cubics = grid.cubics(*terms.at(grid.item, grid.x), np.add.reduceat(weights, first, axis=1))
     if not steep.any():
         return cubics
     return [partial(_either, steep, partial(terms.directly, i), cubic) for i, cubic in enumerate(cubics)]
@@ -51,8 +51,8 @@ class _Terms:
         self.demand, self.item, self.weights = demand, item, weights
         self.bottoms, self.tops = demand.span(_TAIL)
 
-    def at(self, item: Ints, x: Floats) -> list[tuple[Floats, Floats]]:
-        """By sum: the values and falls at points that come by item, then by rising x."""
+    def at(self, item: Ints, x: Floats) -> tuple[Floats, Floats]:
+        """The values and the falls, a row for each sum, at points that come by item, then by rising x."""
         # Complex numbers sort by their real part first.
         keys, size = item + 1j * x, len(x)
         origins, starts = item.searchsorted(self.item), keys.searchsorted(self.item + 1j * self.bottoms)
@@ -60,23 +60,24 @@ class _Terms:
         term, place = runs(ends - starts)
         place += starts[term]
         loss, beyond = self.demand.loss(term, x[place])
-
-        def straight(amounts: Floats) -> Floats:
-            """At each point, the sum over its item's terms whose span is yet to start."""
-            changes = np.bincount(starts, amounts, size + 1) - np.bincount(origins, amounts, size + 1)
-            return changes[:0:-1].cumsum()[::-1]
-
-        sums = []
-        for weights in self.weights:
-            fall, each = straight(weights), weights[term]
-            value = straight(weights * self.demand.mean) - x * fall + np.bincount(place, each * loss, size)
-            sums.append((value, fall + np.bincount(place, each * beyond, size)))
-        return sums
+        # The straight parts: at each point the weights, and weights times means, of the terms that start above it.
+        changes, amounts = (
+            np.zeros((size + 1, 2, len(self.weights))),
+            np.array([self.weights, self.weights * self.demand.mean]).transpose(2, 0, 1),
+        )
+        np.add.at(changes, starts, amounts)
+        np.subtract.at(changes, origins, amounts)
+        falls, values = changes[:0:-1].cumsum(axis=0)[::-1].transpose(1, 2, 0).copy()
+        values -= x * falls
+        for value, fall, weights in zip(values, falls, self.weights[:, term], strict=True):
+            value += np.bincount(place, weights * loss, size)
+            fall += np.bincount(place, weights * beyond, size)
+        return values, falls
 
     def directly(self, which: int, item: Ints, x: Floats) -> tuple[Floats, Floats]:
         """One of the sums as a curve, for demand so steady that no grid would hold it."""
         order, found = np.lexsort((x, item)), np.empty((2, len(x)))
-        found[:, order] = self.at(item[order], x[order])[which]
+        found[:, order] = [each[which] for each in self.at(item[order], x[order])]
         return found[0], found[1]
 
 
@@ -111,34 +112,34 @@ class _RootGrid:
         self.roots = low[self.item] + self.step[self.item] * place
         self.x = np.square(np.square(self.roots))
 
-    def cubic(self, values: Floats, falls: Floats, straight: Floats) -> Curve:
-        """Hermite interpolation in the fourth root. Below its grid an item's curve falls at the rate `straight`."""
-        slopes, rises = -4 * self.step[self.item] * self.roots**2 * self.roots * falls, values[1:] - values[:-1]
-        cubes = slopes[:-1] + slopes[1:] - 2 * rises
-        pieces = np.zeros((4, len(values)))
-        pieces[:, :-1] = values[:-1], slopes[:-1], rises - slopes[:-1] - cubes, cubes
-        pieces[:, self.last] = 0
+    def cubics(self, values: Floats, falls: Floats, straight: Floats) -> list[Curve]:
+        """Hermite interpolation of each row. Below its grid an item's curve falls at the rate `straight`."""
+        slopes, rises = -4 * self.step[self.item] * self.roots**2 * self.roots * falls, values[:, 1:] - values[:, :-1]
+        cubes = slopes[:, :-1] + slopes[:, 1:] - 2 * rises
+        pieces = np.zeros((4, *values.shape))
+        pieces[..., :-1] = values[:, :-1], slopes[:, :-1], rises - slopes[:, :-1] - cubes, cubes
+        pieces[..., self.last] = 0
+        return [partial(self._curve, pieces[:, i].copy(), falls[i], straight[i]) for i in range(len(values))]
 
-        def curve(item: Ints, x: Floats) -> tuple[Floats, Floats]:
-            inside, step = np.maximum(x, 1e-40), self.step[item]
-            root = np.sqrt(np.sqrt(inside))
-            u = np.maximum(np.minimum(root, self.high[item]) - self.low[item], 0)
-            u /= step
-            index = u.astype(np.intp)
-            u -= index
-            lowest = np.flatnonzero(index == 0)
-            index += self.first[item]
-            value, slope, square, cube = pieces.take(index, axis=1)
-            cube *= u
-            square += cube
-            slope += u * square
-            value += u * slope
-            fall = (slope + u * (square + cube)) * root / (-4 * step * inside)
-            if len(lowest):
-                # The root's own slope has no bound at 0, so the first piece takes the fall at its end.
-                under, rate = self.x[index[lowest]] - x[lowest], straight[item[lowest]]
-                value[lowest] += rate * np.maximum(under, 0)
-                fall[lowest] = np.where(under > 0, rate, falls[index[lowest] + 1])
-            return value, fall
-
-        return curve
+    def _curve(self, pieces: Floats, falls: Floats, straight: Floats, item: Ints, x: Floats) -> tuple[Floats, Floats]:
+        inside, step = np.maximum(x, 1e-40), self.step[item]
+        root = np.sqrt(np.sqrt(inside))
+        u = np.maximum(np.minimum(root, self.high[item]) - self.low[item], 0)
+        u /= step
+        index = u.astype(np.intp)
+        u -= index
+        lowest = (index == 0).nonzero()[0]
+        index += self.first[item]
+        value, slope, square, cube = pieces.take(index, axis=1)
+        cube *= u
+        square += cube
+        slope += u * square
+        value += u * slope
+        fall = (slope + u * (square + cube)) * root / (-4 * step * inside)
+        if len(lowest):
+            # The root's own slope has no bound at 0, so the first piece takes the fall at its end.
+            first, rate = index[lowest], straight[item[lowest]]
+            under = self.x[first] - x[lowest]
+            value[lowest] += rate * np.maximum(under, 0)
+            fall[lowest] = np.where(under > 0, rate, falls[first + 1])
+        return value, fall

@@ -15,7 +15,7 @@ from twosup_xl.model.exact.position import DRAFT, FINE, Grain, Position, Setting
 from twosup_xl.model.exact.supply_paths import sampled_positions
 from twosup_xl.model.exact.with_terms import position_under_terms
 from twosup_xl.model.item import Item, Terms
-from twosup_xl.model.method import Level, Method, Rows
+from twosup_xl.model.method import Level, Method, Rows, Service
 from twosup_xl.model.roots import Falling, least_level
 
 
@@ -41,26 +41,33 @@ class Exact(Method):
         self.exposure = exposure = _exposure(tuple(items), terms.lead_sd)
         self.deliveries = range(min(exposure.backlog), max(exposure.backlog) + 1)
         figures = [
-            (item.mean / demand.mean, demand.mean, demand.sd, item.review, item.lead, ages.mean, ages.mean_deliveries)
+            (item.mean / demand.mean, item.review * demand.mean, (item.lead + item.review) * demand.mean,
+             math.sqrt(item.lead + item.review) * demand.sd, ages.mean * demand.mean, ages.mean_deliveries)
             for item, demand, ages in zip(items, exposure.demands, exposure.ages, strict=True)
-        ]
-        self.unit, self.mean, self.sd, self.review, self.lead, self.age, self.delivered = np.array(figures).T
+        ]  # fmt: skip
+        # Demand in a review; in a lead time and a review, with its sd; and what is sold and delivered, on average,
+        # between the newest order that has arrived and the count of stock.
+        self.unit, self.volume, self.cover, self.spread, self.sold, self.delivered = np.array(figures).T
 
     def measure(
         self, item: Ints, Q: Floats, level: Level, draft: bool = False, min_order: Floats | None = None
     ) -> Rows:
         if min_order is None:
             min_order = np.full(len(Q), float(self.terms.min_order))
-        unit, found = self.unit[item], np.empty((5, len(Q)))
-        # This bounds the memory.
-        size = 1 if needs_sampling(self.terms, Q.max()) else (64 if draft else 8) * len(self.items)
-        for part in (slice(start, start + size) for start in range(0, len(Q), size)):
-            scaled = replace(level, S=None if level.S is None else level.S[part] / unit[part])
-            found[:, part] = self._measure(item[part], (Q / unit)[part], (min_order / unit)[part], scaled, draft)
-        S, fill_rate, stock, pi, backlog = found
+        unit = self.unit[item]
+        asked = item, Q / unit, min_order / unit, Q * np.nan if level.S is None else level.S / unit
+        # This bounds the memory. Of many items, each has too few rows to need it.
+        size = 1 if needs_sampling(self.terms, 1) else len(Q) if len(self.items) > 1 else 64 if draft else 16
+        parts = [
+            self._measure(*(each[start : start + size] for each in asked), level.services, draft)
+            for start in range(0, len(Q), size)
+        ]
+        S, fill_rate, stock, pi, backlog = parts[0] if len(parts) == 1 else np.hstack(parts)
         return Rows(Q, S * unit, fill_rate, stock * unit, pi, backlog * unit, min_order)
 
-    def _measure(self, item: Ints, Q: Floats, min_order: Floats, level: Level, draft: bool) -> tuple[Floats, ...]:
+    def _measure(
+        self, item: Ints, Q: Floats, min_order: Floats, S: Floats, services: Sequence[Service], draft: bool
+    ) -> tuple[Floats, ...]:
         grain = DRAFT if draft else FINE
         tail, exposure = min(grain.tail, 1e-7), self.exposure
         # The most demand that a position may have to meet.
@@ -69,24 +76,23 @@ class Exact(Method):
         )
         position, positions = self._positions(item, Q, min_order, top, grain)
         shortage, backlog = (partial(_expect, each, positions, item) for each in (exposure.shortage, exposure.backlog))
-        if level.services:
-            high = (top + self.review * self.mean)[item] - min(each.offsets.min() for each in positions.values())
-            S = self._level(level, shortage, backlog, item, position.mean, high, draft)
+        if services:
+            high = (top + self.volume)[item] - min(each.offsets.min() for each in positions.values())
+            S = self._level(services, shortage, backlog, item, S, position.mean, high, draft)
+        short = np.maximum(backlog(S, None)[0], 0)
+        net = S + position.mean + self.delivered[item] * Q - self.sold[item]
+        if draft and not (services and services[0].backlog_chance):
+            fill_rate = S * np.nan
         else:
-            assert level.S is not None
-            S = level.S
-        every = np.full(len(Q), True)
-        short = np.maximum(backlog(S, every)[0], 0)
-        net = S + position.mean + self.delivered[item] * Q - (self.age * self.mean)[item]
-        fill_rate = 1 - np.minimum(np.maximum(shortage(S, every)[0], 0), 1)
+            fill_rate = 1 - np.minimum(np.maximum(shortage(S, None)[0], 0), 1)
         return S, fill_rate, np.maximum(net + short, 0), position.pi, short
 
     def _positions(
         self, item: Ints, Q: Floats, min_order: Floats, top: Floats, grain: Grain
     ) -> tuple[Position, dict[int, Position]]:
         """The position after ordering; and that with each number of standing orders delivered since."""
-        terms, sampled = self.terms, needs_sampling(self.terms, Q.max())
-        reaches = (top + math.inf if sampled else top - self.deliveries[0] * self.review * self.mean).tolist()
+        terms, sampled = self.terms, needs_sampling(self.terms, Q[0])
+        reaches = (top + math.inf if sampled else top - self.deliveries[0] * self.volume).tolist()
         settings = [
             Setting(demand, each.review, terms.supply_cv, terms.pack2 / unit, reach, grain)
             for each, demand, unit, reach in zip(
@@ -95,27 +101,36 @@ class Exact(Method):
         ]
         position = position_under_terms(settings, item, Q, min_order)
         if sampled:
-            scaled = replace(self.items[0], mean=self.mean[0], sd=self.sd[0])
+            scaled = replace(self.items[0], mean=settings[0].demand.mean, sd=settings[0].demand.sd)
             return position, sampled_positions(scaled, settings[0], position, Q, min_order, self.deliveries)
         return position, {since: position.lifted(since * Q) if since else position for since in self.deliveries}
 
     def _level(
-        self, level: Level, shortage: Falling, backlog: Falling, item: Ints, lift: Floats, high: Floats, draft: bool
+        self,
+        services: Sequence[Service],
+        shortage: Falling,
+        backlog: Falling,
+        item: Ints,
+        near: Floats,
+        lift: Floats,
+        high: Floats,
+        draft: bool,
     ) -> Floats:
-        periods, mean = (self.lead + self.review)[item], self.mean[item]
-        sd = np.sqrt(periods) * self.sd[item]
-        target, chance = np.array([(each.target or 0, each.backlog_chance or 0) for each in level.services]).T[:, item]
-        goals: list[tuple[Falling, Floats]] = [(shortage, 1 - target)] if target[0] else []
-        if chance[0]:
-            goals.append((self._backlog_chance(backlog, np.maximum(sd / 1000, 1e-7 * mean)), chance))
-        S = np.zeros(len(lift))
+        goals: list[tuple[Falling, Floats]] = []
+        if services[0].target:
+            goals.append((shortage, 1 - np.array([each.target for each in services])))
+        if services[0].backlog_chance:
+            unit = np.maximum(self.spread[item] / 1000, 1e-7)
+            goals.append((self._backlog_chance(backlog, unit), np.array([each.backlog_chance for each in services])))
+        S, tolerance = 0 * high, 1e-2 if draft else 1e-4
         for measure, goal in goals:
-            start = level.S
-            if start is None:
+            start = near
+            if math.isnan(near[0]):
                 # A normal tail, less what the overshoot covers: near enough for Newton's method.
-                start = (periods - goal * self.review[item]) * mean + 1.5 * sd - np.minimum(lift, 2 * sd)
-            tolerance = 1e-2 if draft else 1e-4
-            S = np.maximum(S, least_level(measure, goal, start, high, tolerance, self.whole and not draft))
+                start = (self.cover - goal * self.volume + 1.5 * self.spread)[item] - np.minimum(
+                    lift, 2 * self.spread[item]
+                )
+            S = np.maximum(S, least_level(measure, goal[item], start, high, tolerance, self.whole and not draft))
         return S
 
     def _backlog_chance(self, backlog: Falling, unit: Floats) -> Falling:
@@ -130,15 +145,15 @@ class Exact(Method):
 
 
 def _expect(
-    curves: Mapping[int, Curve], positions: Mapping[int, Position], item: Ints, S: Floats, rows: Flags
+    curves: Mapping[int, Curve], positions: Mapping[int, Position], item: Ints, S: Floats, rows: Flags | None
 ) -> tuple[Floats, Floats]:
     """For these rows: the mean of the curves at S plus the position, and how fast it falls with S."""
-    value, fall = np.zeros((2, len(S)))
+    parts = []
     for since, curve in curves.items():
-        position = positions[since]
-        points = slice(None) if rows.all() else np.flatnonzero(rows[position.row])
-        row, weights = position.row[points], position.weights[points]
-        values, falls = curve(item[row], position.offsets[points] + S[row])
-        value += np.bincount(row, weights * values, len(S))
-        fall += np.bincount(row, weights * falls, len(S))
+        row, offsets, weights, _, _ = positions[since]
+        if rows is not None and np.count_nonzero(rows) < len(rows) / 2:
+            points = rows[row].nonzero()[0]
+            row, offsets, weights = row[points], offsets[points], weights[points]
+        parts.append([np.bincount(row, weights * each, len(S)) for each in curve(item[row], offsets + S[row])])
+    value, fall = parts[0] if len(parts) == 1 else np.sum(parts, axis=0)
     return value, fall

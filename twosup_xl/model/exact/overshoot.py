@@ -12,7 +12,7 @@ from twosup_xl.model.demand import LEAST_CV, Counts, DemandTotals, Gamma
 from twosup_xl.model.exact import spitzer
 from twosup_xl.model.exact.lattice import Steps
 from twosup_xl.model.exact.position import DRAFT, Position, Setting
-from twosup_xl.model.exact.wiener_hopf import Law, stationary_law
+from twosup_xl.model.exact.wiener_hopf import Law
 
 # Of the demand per review. On a finer lattice, differences of the loss function drown in rounding.
 _FINEST = 1e-4
@@ -20,7 +20,7 @@ _FINEST = 1e-4
 
 def overshoot(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
     """A row for each Q, in the setting of its item. Only gamma demand can have more than one item."""
-    some, none = np.flatnonzero(Q), np.flatnonzero(Q == 0)
+    some, none = Q.nonzero()[0], (Q == 0).nonzero()[0]
     if not len(none):
         return _above_zero(settings, item, Q)
     # With no standing order the position is always S.
@@ -30,17 +30,21 @@ def overshoot(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
         return Position(*points, mean, pi)
     found = _above_zero(settings, item[some], Q[some])
     mean[some], pi[some] = found.mean, found.pi
-    row, offsets, weights = map(np.append, points, (some[found.row], found.offsets, found.weights))
+    row, offsets, weights = map(
+        np.concatenate, zip(points, (some[found.row], found.offsets, found.weights), strict=True)
+    )
     return Position(row, offsets, weights, mean, pi)
 
 
 def _above_zero(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
     setting = settings[0]
+    if not setting.demand.whole:
+        return _gamma(settings, item, Q)
     bottom, top = setting.span
-    if setting.demand.whole and top - bottom <= setting.grain.most_points:
+    if top - bottom <= setting.grain.most_points:
         return _whole(setting, Q)
     # Counts too wide for a lattice of single units are as good as gamma.
-    return _gamma(settings, item, Q) if isinstance(setting.demand, Gamma | Counts) else _coarse(setting, Q)
+    return _gamma(settings, item, Q) if isinstance(setting.demand, Counts) else _coarse(setting, Q)
 
 
 def _gamma(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
@@ -60,7 +64,11 @@ def _gamma(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
     highest = -math.log(grain.tail) * mean / (1 - pi + 1e-12) + 4 * step
     span = demand.span(grain.tail)
     step = np.maximum(step, np.minimum(highest, span[1] - span[0]) / grain.most_points)
-    law = Steps.for_overshoot(demand, span, Q, step, highest).with_doubled_step().law(grain.tolerance)
+    steps = Steps.for_overshoot(demand, span, Q, step, highest)
+    # An item's rows share an FFT, whose size is one of few, so that it can share it with other items too.
+    widest = np.full(len(settings), 25.0)
+    np.maximum.at(widest, item, steps.widths)
+    law = steps.with_doubled_step().law(grain.tolerance, (2 ** np.ceil(np.log2(1.25 * widest)))[item].repeat(2))
     step = _rescaled((step[:, None] * [2, 1]).ravel(), law, mean.repeat(2))
     both = Position.of(law, step, pi, reach.repeat(2), grain)
     # The error is second order in the step, so two lattices extrapolate (Richardson).
@@ -79,7 +87,7 @@ def kindred_cv(cv: float) -> float:
 
 
 def _draft_laws(item: Ints, cv: Floats, share: Floats) -> Law:
-    edges, shares = [0, *(np.flatnonzero(item[1:] != item[:-1]) + 1).tolist(), len(item)], share.round(12).tolist()
+    edges, shares = [0, *((item[1:] != item[:-1]).nonzero()[0] + 1).tolist(), len(item)], share.round(12).tolist()
     laws: list[tuple[Ints | slice, Law]] = [
         (slice(start, end), _draft_law(kindred_cv(cv[start]), tuple(shares[start:end])))
         for start, end in pairwise(edges)
@@ -90,8 +98,8 @@ def _draft_laws(item: Ints, cv: Floats, share: Floats) -> Law:
 @lru_cache(maxsize=512)
 def _draft_law(cv: float, shares: tuple[float, ...]) -> Law:
     demand = Setting(Gamma(1, cv), 1, 0, 0, math.inf, DRAFT).per_review(len(shares))
-    steps = Steps.for_overshoot(*demand, np.array(shares), np.full(len(shares), cv / DRAFT.steps_per_sd))
-    return stationary_law(steps.below, steps.first, DRAFT.tolerance)
+    step = np.full(len(shares), cv / DRAFT.steps_per_sd)
+    return Steps.for_overshoot(*demand, np.array(shares), step).law(DRAFT.tolerance)
 
 
 def _whole(setting: Setting, Q: Floats) -> Position:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,7 @@ DRAFT = Grain(steps_per_sd=4, tail=1e-5, tolerance=3e-2, most_points=2**10, tail
 FINE = Grain(steps_per_sd=12, tail=1e-9, tolerance=1e-4, most_points=2**15, tail_points=2048, samples=2**16)
 
 
-@dataclass(frozen=True)
-class Position:
+class Position(NamedTuple):
     """A mean and a pi for each row, and the points of all rows in one list.
 
     Points too high to meet any demand are left out of `weights`, but not of `mean`.
@@ -59,11 +59,12 @@ class Position:
         span = np.maximum(np.minimum(room - length, -math.log(grain.tail) / rate), 0)
         count = np.minimum(np.ceil(span), grain.most_points if exact else grain.tail_points).astype(np.intp)
         block = np.maximum(span / np.maximum(count, 1), 1)
-        start = law.first + length + 1 / np.expm1(rate) - block / np.expm1(rate * block)
+        fall = np.expm1(-rate * block)
+        start = law.tail_mean + block / fall + block
         (head, place), (tail, blocks) = runs(length), runs(count)
         past, row = block[tail] * blocks, np.concatenate([head, tail])
         offsets = np.concatenate([place + law.first, start[tail] + past]) * step[row]
-        in_tail = np.exp(-rate[tail] * past) * (law.rest * -np.expm1(-rate * block))[tail]
+        in_tail = np.exp(-rate[tail] * past) * (law.rest * -fall)[tail]
         weights = np.concatenate([law.head[head, place], in_tail])
         return cls(row, offsets, weights, law.mean * step, np.minimum(np.maximum(pi, 0), 1))
 
@@ -71,8 +72,7 @@ class Position:
         return Position(self.row, self.offsets + by[self.row], self.weights, self.mean + by, self.pi)
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     """What an item's position is calculated for. `reach` is the height above which it can meet any demand."""
 
     demand: Demand

@@ -24,6 +24,12 @@ def _descent_path() -> tuple[Floats, Floats, Floats, Floats, Floats]:
 
 
 _REAL, _IMAG, _D_REAL, _D_IMAG, _DEPTH = _descent_path()
+# The imaginary parts of dt / (t - share) and of dt / (t - share)^2, without their real denominators, are polynomials
+# in the gap 1 - share. These are their coefficients.
+_PATH, _D_PATH = _REAL + 1j * _IMAG, (_D_REAL + 1j * _D_IMAG) / np.pi
+_ONCE = (_D_PATH * np.array([_PATH**0, _PATH.conj()])).imag.copy()
+_TWICE = (_D_PATH * np.array([_PATH**0, 2 * _PATH.conj(), _PATH.conj() ** 2])).imag.copy()
+_IMAG_SQUARED = _IMAG**2
 
 
 def fixed_supply(shape: Floats | float, share: Floats) -> tuple[Floats, Floats]:
@@ -33,16 +39,13 @@ def fixed_supply(shape: Floats | float, share: Floats) -> tuple[Floats, Floats]:
     the series is a logarithm, so thousands of terms cost no more than one.
     """
     gap = 1 - share
-    series = np.log(-np.expm1(np.reshape(-shape, (-1, 1)) * ((-np.log(share) - gap)[:, None] + _DEPTH)))
-    # The imaginary parts of dt / (t - share) and dt / (t - share)^2, in real numbers, which are quicker.
-    real = _REAL + gap[:, None]
-    square = real * real
-    inverse = 1 / (square + _IMAG**2)
-    series *= inverse
-    log_pi = np.vecdot(series, real * _D_IMAG - _IMAG * _D_REAL)
-    series *= inverse
-    mean = np.vecdot(series, real * (2 * _IMAG * _D_REAL) - (square - _IMAG**2) * _D_IMAG)
-    return np.minimum(np.exp(log_pi / np.pi), 1), np.maximum(share / shape * mean / np.pi, 0)
+    series = np.log(-np.expm1(((np.log(share) + gap)[:, None] - _DEPTH) * np.asarray(shape)[..., None]))
+    denominator = np.square(_REAL + gap[:, None]) + _IMAG_SQUARED
+    series /= denominator
+    a, b = np.vecdot(series, _ONCE[:, None])
+    pi = np.exp(a * gap + b)
+    a, b, c = np.vecdot(series / denominator, _TWICE[:, None])
+    return np.minimum(pi, 1), np.maximum(-share / shape * ((a * gap + b) * gap + c), 0)
 
 
 _TERMS = np.arange(1.0, 18)

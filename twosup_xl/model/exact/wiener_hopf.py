@@ -5,10 +5,10 @@ is far from zero on a circle between them, and a short FFT of its logarithm spli
 (Wiener-Hopf). W is then a short sequence followed by a geometric tail with ratio 1 / z0.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
+from scipy import fft
 
 from twosup_xl.model.arrays import Complexes, Floats, Ints
 
@@ -17,23 +17,14 @@ _NEVER = 1e-11
 _LARGEST_FFT = 2**17
 
 
-@dataclass(frozen=True)
 class Law:
-    """One distribution a row on first, first + 1, ...: `length` points of `head`, then the rest, falling at `rate`."""
+    """One distribution a row on first, first + 1, ...: `length` points of `head`, then the `rest`, falling at `rate`."""
 
-    head: Floats
-    length: Ints
-    rate: Floats
-    first: int = 0
-
-    @cached_property
-    def rest(self) -> Floats:
-        return np.maximum(1 - self.head.sum(axis=1), 0.0)
-
-    @cached_property
-    def mean(self) -> Floats:
-        in_head = np.vecdot(self.head, np.arange(float(self.head.shape[1])))
-        return self.first + in_head + self.rest * (self.length + 1 / np.expm1(self.rate))
+    def __init__(self, head: Floats, length: Ints, rate: Floats, first: int = 0) -> None:
+        self.head, self.length, self.rate, self.first = head, length, rate, first
+        self.rest = np.maximum(1 - head.sum(axis=1), 0.0)
+        self.tail_mean = length + first + 1 / np.expm1(rate)
+        self.mean = np.vecdot(head, np.arange(float(first), first + head.shape[1])) + self.rest * self.tail_mean
 
     def chances(self, count: int) -> Floats:
         """The first `count` probabilities of each row."""
@@ -45,7 +36,9 @@ class Law:
 
     @classmethod
     def gathered(cls, count: int, parts: list[tuple[Ints | slice, "Law"]]) -> "Law":
-        """Each part in its rows. In any other row W is 0."""
+        """Each part in its rows, which rise. In any other row W is 0."""
+        if parts and len(parts[0][1].rate) == count:
+            return parts[0][1]
         head = np.zeros((count, max((law.head.shape[1] for _, law in parts), default=1)))
         head[:, 0], length, rate = 1, np.ones(count, np.intp), np.full(count, 40.0)
         for rows, law in parts:
@@ -53,10 +46,10 @@ class Law:
         return cls(head, length, rate)
 
 
-def stationary_law(below: Floats, first: int, tolerance: float, widths: Ints | None = None) -> Law:
+def stationary_law(below: Floats, first: int, tolerance: float, sizes: Floats | None = None) -> Law:
     """The law of W, where below[row, i] = P(X < first + i), from where that is 0 to where it is 1, and first <= 0.
 
-    `widths` counts the points that each row takes from 0 to 1. No row's law depends on another's.
+    With `sizes`, of each row's first FFT, no row's law depends on another's.
     """
     # The coefficients of (1 - f(z)) / (1 - 1/z).
     zero = -first
@@ -64,27 +57,34 @@ def stationary_law(below: Floats, first: int, tolerance: float, widths: Ints | N
     up = quotient[:, zero + 1 :]
     up -= 1
     up[up > -_NEVER / 100] = 0
-    rising = np.flatnonzero(up[:, :1].sum(axis=1) < -_NEVER)
+    rising = (up[:, :1] < -_NEVER).nonzero()[0]
     quotient, powers = quotient[rising], np.arange(float(first), first + below.shape[1])
     rate = _root(quotient, powers, tolerance)
     # Half way to z0, nearly periodic demand has no roots close by either.
     quotient *= np.exp(np.minimum(rate[:, None] / 2 * powers, 600))
-    needed = np.full(len(rising), len(powers)) if widths is None else widths[rising]
+    if sizes is None:
+        sizes = np.full(len(below), 2.0 * fft.next_fast_len(max(5 * len(powers) // 8, 16), real=True))
     # Rows with an FFT of the same size go together. Those that it does not settle try one of twice the size.
-    sizes, parts = 2 ** np.ceil(np.log2(np.maximum(1.25 * needed, 32))), list[tuple[Ints | slice, Law]]()
-    while (size := sizes.min(initial=np.inf)) < np.inf:
-        rows = np.flatnonzero(sizes == size)
-        cepstrum, pole = _cepstrum(quotient[rows], zero, rate[rows], int(size))
+    sizes, parts = sizes[rising], list[tuple[Ints | slice, Law]]()
+    while size := int(min(filter(None, sizes.tolist()), default=0)):
+        rows = (sizes == size).nonzero()[0]
+        cepstrum, pole = _cepstrum(quotient[rows], zero, rate[rows], size)
         large = np.abs(cepstrum) >= tolerance / size
-        settled = ~large[:, -int(size) // 8 :].any(axis=1) | (size >= _LARGEST_FFT)
-        sizes[rows] = np.where(settled, np.inf, 2 * size)
-        if not settled.all():
-            rows, cepstrum, pole, large = rows[settled], cepstrum[settled], pole[settled], large[settled]
+        large[:, 0], sizes[rows] = True, 0
+        small_at_end = large[:, ::-1].argmax(axis=1)
+        if small_at_end.min() < size // 8 and size < _LARGEST_FFT:
+            settled = small_at_end >= size // 8
+            sizes[rows[~settled]] = 2 * size
+            rows, cepstrum, pole, small_at_end = rows[settled], cepstrum[settled], pole[settled], small_at_end[settled]
         if len(rows):
-            large[:, 0] = True
-            length = large.shape[1] - np.maximum(large[:, ::-1].argmax(axis=1) - 1, 0)
+            length = np.minimum(size // 2 + 1 - small_at_end, size // 2)
             parts.append((rising[rows], _law(cepstrum, pole, rate[rows], length)))
     return Law.gathered(len(below), parts)
+
+
+@lru_cache(maxsize=16)
+def _unit_circle(size: int) -> Complexes:
+    return np.exp(np.arange(size // 2 + 1) * (-2j * np.pi / size))
 
 
 def _cepstrum(tilted: Floats, zero: int, rate: Floats, size: int) -> tuple[Floats, Complexes]:
@@ -92,7 +92,7 @@ def _cepstrum(tilted: Floats, zero: int, rate: Floats, size: int) -> tuple[Float
     wrapped, down, up = np.zeros((len(tilted), size)), min(zero, size), tilted[:, zero : zero + size]
     wrapped[:, : up.shape[1]] = up
     wrapped[:, size - down :] += tilted[:, zero - down : zero]
-    pole = 1 - np.exp(-rate[:, None] / 2) * np.exp(np.arange(size // 2 + 1) * (-2j * np.pi / size))
+    pole = 1 - np.exp(rate[:, None] * -0.5) * _unit_circle(size)
     rest = np.fft.rfft(wrapped) / pole
     # The same as np.log(rest), in half the time.
     cepstrum = np.fft.irfft(np.log(np.abs(rest)) + 1j * np.angle(rest), size)[:, : size // 2]
@@ -102,7 +102,7 @@ def _cepstrum(tilted: Floats, zero: int, rate: Floats, size: int) -> tuple[Float
 
 def _law(cepstrum: Floats, pole: Complexes, rate: Floats, length: Ints) -> Law:
     size, longest = 2 * cepstrum.shape[1], int(length.max())
-    untilt = np.exp(-rate[:, None] / 2 * np.arange(size // 2 + 1))
+    untilt = np.exp(rate[:, None] * np.arange(0, -size / 4 - 0.25, -0.5))
     at_zero = -np.expm1(-rate) * np.exp(np.vecdot(cepstrum, untilt[:, :-1]))
     periodic = np.fft.irfft(np.exp(-np.fft.rfft(cepstrum, size)) / pole, size)
     # The FFT has wrapped the geometric tail round onto the head.
@@ -113,15 +113,16 @@ def _law(cepstrum: Floats, pole: Complexes, rate: Floats, length: Ints) -> Law:
 def _root(quotient: Floats, powers: Floats, tolerance: float) -> Floats:
     """log z0: Newton's method on the log ratio of the positive powers to the others, which is nearly straight."""
     up = powers > 0
-    sums = np.array([-1.0 * up, ~up, -powers * up, powers * ~up])
-    rate, rows = np.zeros(len(quotient)), np.arange(len(quotient))
-    terms = quotient
+    sides = np.array([-1.0 * up, ~up])
+    sums = np.concatenate([sides, sides * powers])[:, None]
+    rate, moving, terms = np.zeros(len(quotient)), np.ones(len(quotient), bool), quotient
     for _ in range(60):
-        rise, fall, rise_slope, fall_slope = np.vecdot(terms[:, None], sums).T
-        step = np.log(fall / rise) / (rise_slope / rise - fall_slope / fall)
-        rate[rows] = found = np.maximum(rate[rows] + step, rate[rows] / 8)
-        rows = rows[np.abs(step) > tolerance**0.5 / 30 * found]
-        if not len(rows):
+        rise, fall, rise_slope, fall_slope = np.vecdot(terms, sums)
+        # A row that has settled stays, however long the others take.
+        step = moving * np.log(fall / rise) / (rise_slope / rise - fall_slope / fall)
+        rate = np.maximum(rate + step, rate / 8)
+        moving = np.abs(step) > tolerance**0.5 / 30 * rate
+        if not np.count_nonzero(moving):
             break
-        terms = quotient[rows] * np.exp(np.minimum(rate[rows, None] * powers, 600))
+        terms = quotient * np.exp(np.minimum(rate[:, None] * powers, 600))
     return rate
