@@ -99,6 +99,9 @@ def test_slow_rows_get_small_chunks_so_that_the_time_limit_holds(chunks, monkeyp
     assert 7 * (planned - 1) <= calls.MOST_SECONDS < 7 * planned
     assert isinstance(rows[planned - 1][0], float)
     assert ["ran out" in row[0] for row in rows[planned:]] == [True] * (30 - planned)
+    # The next recalculation goes on from there, and the remembered rows do not pass for quick ones.
+    assert isinstance(best(np.linspace(0.8, 0.99, 30), "errors=text")[-1][0], float)
+    assert max(chunks) == 8
 
 
 def test_curves_are_stacked():

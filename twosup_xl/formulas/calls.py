@@ -23,7 +23,7 @@ Result = list[list[Cell]] | Exception
 # A spreadsheet stands still during a call.
 MOST_SECONDS = 120
 # Items are worked out in chunks, and the clock is read between them: the first, the largest, and how long one may take.
-_FIRST_CHUNK, _LARGEST_CHUNK, _CHUNK_SECONDS = 8, 1000, 3
+_FIRST_CHUNK, _LARGEST_CHUNK, _CHUNK_SECONDS = 8, 240, 3
 # Arguments and results, counted in cells. A sheet repeats its calls at every recalculation.
 _REMEMBERED_CELLS = 500_000
 # The errors that every host can make.
@@ -82,6 +82,8 @@ class _Call:
         self.columns = answers.default_columns(signature)
         self.deadline = time.monotonic() + MOST_SECONDS
         self.repeatable = True
+        # Sets of arguments that were neither remembered nor refused.
+        self.worked_out = 0
 
     def answer(self) -> Answer:
         try:
@@ -139,17 +141,16 @@ class _Call:
         together = self.signature.name in answers.MANY_ITEMS
         size = _FIRST_CHUNK if together else 1
         while chunk := list(islice(cases, size)):
-            started = time.monotonic()
+            started, before = time.monotonic(), self.worked_out
             try:
                 self._check_time()
             except OutOfRange as error:
                 yield from (error for _ in chain(chunk, cases))
                 return
             yield from self._remembered(chunk, options) if together else self._results(chunk, options)
-            if together:
-                # Rows that were remembered or refused say nothing of the next, so the size grows by steps.
-                fitting = size * _CHUNK_SECONDS / (time.monotonic() - started + 1e-3)
-                size = math.ceil(min(fitting, 8 * size, _LARGEST_CHUNK))
+            if count := self.worked_out - before:
+                fitting = count * _CHUNK_SECONDS / (time.monotonic() - started + 1e-3)
+                size = math.ceil(min(fitting, max(8 * count, size), _LARGEST_CHUNK))
 
     def _remembered(self, cases: Sequence[Mapping[str, object]], options: Values) -> list[Result]:
         """One changed cell must not cost the work of its whole column."""
@@ -161,6 +162,7 @@ class _Call:
             found[key] = result
             if isinstance(result, list):
                 _memory.keep(key, result, list(cells.values()))
+                self.worked_out += 1
         return [found[key] for key in keys]
 
     def _results(self, cases: Sequence[Mapping[str, object]], options: Values) -> list[Result]:

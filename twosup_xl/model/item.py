@@ -15,7 +15,8 @@ SMALLEST_MEAN = 1e-9
 
 def check_fields(record: Any) -> None:
     """Check each field of a frozen dataclass against the input of the same name, and store its plain form."""
-    for name, default in _defaults(type(record)):
+    kind: type = type(record)
+    for name, default in _defaults(kind):
         if (value := getattr(record, name)) is not default:
             object.__setattr__(record, name, INPUTS[name].check(value))
 

@@ -69,7 +69,7 @@ class BestMinimum(Method):
 
         every = whole & (top <= 3 * _GRID)
         row, place = runs(np.where(every, np.ceil(top) + 1, _GRID).astype(np.intp))
-        start = place * np.where(every, 1, top / (_GRID - 1))[row]
+        start = np.where(every, 1.0, top / (_GRID - 1))[row] * place.astype(float)
         ladder = Ladder(cost, lambda _, sizes: np.round(sizes) if whole else sizes, row, start)
         for _ in range(1 if draft else 3):
             ladder.split(ladder.best(burden), 6)

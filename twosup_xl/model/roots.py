@@ -46,7 +46,7 @@ class _Bracket:
         self.x = np.where(self.open, self._rounded(np.where(tight, high, x)), self.x)
         self.attempt += 1
         self.open &= ~(close | tight)
-        return self.attempt < 200 and np.count_nonzero(self.open) > 0
+        return self.attempt < 200 and bool(np.count_nonzero(self.open))
 
 
 def least_level(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -55,13 +56,11 @@ class Exact(Method):
         if min_order is None:
             min_order = np.full(len(Q), float(self.terms.min_order))
         unit = self.unit[item]
-        asked = item, Q / unit, min_order / unit, Q * np.nan if level.S is None else level.S / unit
+        q, least, S = Q / unit, min_order / unit, Q * np.nan if level.S is None else level.S / unit
         # This bounds the memory. Of many items, each has too few rows to need it.
         size = 1 if needs_sampling(self.terms, 1) else len(Q) if len(self.items) > 1 else 64 if draft else 16
-        parts = [
-            self._measure(*(each[start : start + size] for each in asked), level.services, draft)
-            for start in range(0, len(Q), size)
-        ]
+        slices = (slice(start, start + size) for start in range(0, len(Q), size))
+        parts = [self._measure(item[at], q[at], least[at], S[at], level.services, draft) for at in slices]
         S, fill_rate, stock, pi, backlog = parts[0] if len(parts) == 1 else np.hstack(parts)
         return Rows(Q, S * unit, fill_rate, stock * unit, pi, backlog * unit, min_order)
 
@@ -148,7 +147,7 @@ def _expect(
     curves: Mapping[int, Curve], positions: Mapping[int, Position], item: Ints, S: Floats, rows: Flags | None
 ) -> tuple[Floats, Floats]:
     """For these rows: the mean of the curves at S plus the position, and how fast it falls with S."""
-    parts = []
+    parts: list[Any] = []
     for since, curve in curves.items():
         row, offsets, weights, _, _ = positions[since]
         if rows is not None and np.count_nonzero(rows) < len(rows) / 2:

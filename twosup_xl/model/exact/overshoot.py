@@ -24,16 +24,14 @@ def overshoot(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
     if not len(none):
         return _above_zero(settings, item, Q)
     # With no standing order the position is always S.
-    points = none, np.zeros(len(none)), np.ones(len(none))
     mean, pi = 0 * Q, np.full(len(Q), settings[0].demand.any_within(settings[0].review))
+    zeros = mean[none]
     if not len(some):
-        return Position(*points, mean, pi)
+        return Position(none, zeros, zeros + 1, mean, pi)
     found = _above_zero(settings, item[some], Q[some])
     mean[some], pi[some] = found.mean, found.pi
-    row, offsets, weights = map(
-        np.concatenate, zip(points, (some[found.row], found.offsets, found.weights), strict=True)
-    )
-    return Position(row, offsets, weights, mean, pi)
+    offsets, weights = np.concatenate([zeros, found.offsets]), np.concatenate([zeros + 1, found.weights])
+    return Position(np.concatenate([none, some[found.row]]), offsets, weights, mean, pi)
 
 
 def _above_zero(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:

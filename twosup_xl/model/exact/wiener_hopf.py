@@ -18,7 +18,7 @@ _LARGEST_FFT = 2**17
 
 
 class Law:
-    """One distribution a row on first, first + 1, ...: `length` points of `head`, then the `rest`, falling at `rate`."""
+    """One distribution a row on first, first + 1, ...: `length` points of `head`, then a tail falling at `rate`."""
 
     def __init__(self, head: Floats, length: Ints, rate: Floats, first: int = 0) -> None:
         self.head, self.length, self.rate, self.first = head, length, rate, first
