@@ -132,6 +132,11 @@ def test_a_stock_export_joins_by_item(tmp_path):
     ]
 
 
+def test_stock_joins_an_item_that_only_the_history_has(tmp_path):
+    inputs = read_texts(tmp_path, items=["item,Q\nA,5", "item,on_hand\nB,3"], history=SALES)
+    assert {row.item: row.values for row in inputs.rows} == {"A": {"Q": 5}, "B": {"on_hand": 3}}
+
+
 def test_flags_need_a_history(tmp_path):
     with pytest.raises(InputError, match="--history"):
         read_texts(tmp_path, items="item,mean\nA,1", in_stock=WIDE.format(1, 0))

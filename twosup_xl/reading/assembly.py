@@ -145,8 +145,8 @@ def joined_rows(
             joined[places[row.key]] = _updated(joined[places[row.key]], row)
         elif whole in places or row.key in in_history:
             # Terms without a location hold at each.
-            places[row.key] = len(joined)
-            joined.append(_updated(_renamed(rows[places[whole]], *row.key), row) if whole in places else row)
+            joined.append(_updated(_renamed(joined[places[whole]], *row.key), row) if whole in places else row)
+            places[row.key] = len(joined) - 1
             split.add(whole)
         else:
             what = "has no location, though the other files have" if row.item in located and not row.location else ""

@@ -22,6 +22,11 @@ def test_files_give_what_one_file_would(tmp_path, parts):
     assert ("overlaps" in said(history.problems)) == (sum(stop - first for first, stop in parts) > 42)
 
 
+def test_fractions_survive_the_joining(tmp_path):
+    files = [days(0, 28, "A,2023-12-05,0.5"), days(28, 42, "A,2024-01-03,0.25")]
+    assert by_item(read_texts(tmp_path, history=files, period="week").history) == {"A": [7.5, 7, 7, 7, 7.25, 7]}
+
+
 def test_a_return_reaches_into_the_year_before(tmp_path):
     files = [days(0, 28, "A,2023-12-20,500"), days(28, 42, "A,2024-01-03,-500")]
     assert by_item(read_texts(tmp_path, history=files, period="week").history) == {"A": [7] * 6}

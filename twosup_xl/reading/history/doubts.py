@@ -58,7 +58,11 @@ def doubts(sheet: Sheet, layout: Layout, reading: Reading) -> Iterator[tuple[Sev
 
 def _in_cents(column: Fact, layout: Layout, reading: Reading) -> bool:
     """Whether figures have two decimals, under a header that does not say that they are units."""
-    rank = rank_as("quantity", layout.header[column.index], reading) if layout.shape == "long" else None
+    rank = (
+        rank_as("quantity", [*layout.header, ""][min(column.index, len(layout.header))], reading)
+        if layout.shape == "long"
+        else None
+    )
     cents = [round(100 * number, 6) for number in column.numbers]
     if (rank is not None and not _MAYBE_MONEY.search(column.name)) or rank == -1 or len(cents) < 4:
         return False
@@ -136,7 +140,9 @@ def _mixed(body: list[Row], layout: Layout, reading: Reading) -> Iterator[str]:
             continue
         if _UNIT_HEADER.fullmatch(squeezed(text_of(cell))):
             remedy = "give each item in one unit"
-        elif rank_as("item", cell, reading) == 1 and rank_as("item", layout.header[layout.item], reading) != -1:
+        elif rank_as("item", cell, reading) == 1 and not any(
+            assigned(each, reading) == "item" for each in layout.header
+        ):
             remedy = f"to plan by this column, {reading.how_to_name('item')}"
         else:
             continue

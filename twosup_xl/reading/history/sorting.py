@@ -1,6 +1,7 @@
 """Which lines of a long history are demand, and what is wrong with the others."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -43,11 +44,11 @@ def sort_lines(lines: Lines, days: Ints, strays: Mask, future: Mask, found: Find
     trading[lines.item[has_date]] = True
     spoilt = named & trading[lines.item] & (lines.date > 0) & (lines.kind != BLANK)
     meant = ~totals & (has_date | has_number | spoilt) & (named | has_number)
-    if layout.header and layout.item is not None and (title := item_code(layout.header[layout.item])) in lines.codes:
+    if layout.header and layout.item is not None and (title := item_code(layout.name(layout.item))) in lines.codes:
         repeated = ~has_date & (lines.item == lines.codes.index(title))
         meant &= ~repeated
         for line in np.flatnonzero(repeated & (lines.kind == BAD)).tolist():
-            if (other := lines.quantities.bad_cell(lines.quantity[line])) != layout.header[layout.columns[0]]:
+            if (other := lines.quantities.bad_cell(lines.quantity[line])) not in layout.header:
                 cause = f"a second table starts here, of {shown(other)}; keep only the one with the demand"
                 raise found.sheet.fault(cause, layout.start + line + 1)
     slipped = np.zeros(len(meant), bool)
@@ -82,7 +83,7 @@ def sort_lines(lines: Lines, days: Ints, strays: Mask, future: Mask, found: Find
         "warning",
         later & has_number & (lines.quantity != 0),
         layout.date[-1],
-        lambda line: f"the line is dated {shown(lines.dates[lines.date[line]])}, {ahead}",
+        lambda line: f"the line is dated {date.fromordinal(days[lines.date[line]])}, {ahead}",
     )
     good = usable & has_number
     empty = ~meant & ~totals & ~named & (lines.date == 0) & (lines.kind == BLANK)
@@ -109,11 +110,11 @@ def _totals(lines: Lines, has_date: Mask, has_number: Mask) -> Mask:
     undated = np.flatnonzero(has_number & ~has_date)
     if not len(undated):
         return totals
-    item, date = lines.item[undated], lines.date[undated]
-    said = np.array([mentions_total(code) for code in lines.codes])[item] & (date == 0)
-    said |= np.array([mentions_total(text_of(cell)) for cell in lines.dates])[date]
+    item, day = lines.item[undated], lines.date[undated]
+    said = np.array([mentions_total(code) for code in lines.codes])[item] & (day == 0)
+    said |= np.array([mentions_total(text_of(cell)) for cell in lines.dates])[day]
     sold = np.bincount(lines.item, np.where(has_date & has_number, lines.quantity, 0), len(lines.codes))
-    adds_up = (date == 0) & ((item == 0) | np.isclose(sold[item], lines.quantity[undated]))
+    adds_up = (day == 0) & ((item == 0) | np.isclose(sold[item], lines.quantity[undated]))
     totals[undated[said | adds_up]] = True
     return totals
 

@@ -48,7 +48,7 @@ def _joined(early: PeriodTable, late: PeriodTable) -> PeriodTable:
 
     def spread(table: Floats | None, at: Ints, start: int, columns: int, absent: float = np.nan) -> Floats:
         """A table among all items and periods. `absent` is what it says of the items that it lacks."""
-        own = np.full((len(keys), 0 if table is None else table.shape[1]), absent)
+        own = np.full((len(keys), 0 if table is None else table.shape[1]), absent, float)
         if table is not None:
             own[at] = table
         return shifted(own, start, columns)
