@@ -13,10 +13,10 @@ from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import respellings
 from twosup_xl.reading.headers import STOCK
 from twosup_xl.reading.history.beside import laid_beside
+from twosup_xl.reading.history.period_table import PeriodTable
 from twosup_xl.reading.history.periods import period_of_year
 from twosup_xl.reading.history.reader import history_of, read_table
 from twosup_xl.reading.history.stacking import stacked
-from twosup_xl.reading.history.table import PeriodTable
 from twosup_xl.reading.items import ItemTable, read_items
 from twosup_xl.reading.sheet import Sheet, listed
 from twosup_xl.reading.successors import heirs, inherited

@@ -16,7 +16,7 @@ from twosup_xl.reading.choices import LAST_YEAR, Measure, Reading
 from twosup_xl.reading.codes import item_code
 from twosup_xl.reading.headers import STOCK
 from twosup_xl.reading.history.matching import periods_between
-from twosup_xl.reading.history.table import shifted
+from twosup_xl.reading.history.period_table import shifted
 from twosup_xl.reading.sheet import Sheet, text_of
 from twosup_xl.reading.values import parse_input
 

@@ -8,7 +8,7 @@ import numpy as np
 from twosup_xl.model.records import Problem
 from twosup_xl.model.sales import Floats
 from twosup_xl.reading.codes import respellings
-from twosup_xl.reading.history.table import PeriodTable, gathered
+from twosup_xl.reading.history.period_table import PeriodTable, gathered
 
 _NONE = ("-", "–", "0", "n/a", "na", "none", "null", "no", "n", "false")
 

@@ -9,9 +9,9 @@ from twosup_xl.model.records import History, Problem
 from twosup_xl.reading.choices import MOST_PERIODS, Reading
 from twosup_xl.reading.codes import respellings
 from twosup_xl.reading.history.matching import is_dated, periods_between
+from twosup_xl.reading.history.period_table import PeriodTable, shifted
 from twosup_xl.reading.history.periods import OtherPeriod
 from twosup_xl.reading.history.reader import read_table
-from twosup_xl.reading.history.table import PeriodTable, shifted
 from twosup_xl.reading.sheet import Severity, Sheet
 from twosup_xl.reading.tally import Tally
 

@@ -12,8 +12,8 @@ from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
 from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.kinds import Kinds
 from twosup_xl.reading.history.ledgers import NO_DEMAND, as_demand, forecast_lines
+from twosup_xl.reading.history.period_table import PeriodTable
 from twosup_xl.reading.history.periods import Calendar
-from twosup_xl.reading.history.table import PeriodTable
 
 
 def by_item_and_period(table: PeriodTable, kinds: list[Kinds], found: Findings) -> PeriodTable:

@@ -158,6 +158,7 @@ def _refusal(standing: list[Proposal], judged: list[tuple[Proposal, list[str]]],
     else:
         causes = [f"with {SHAPES[proposal.shape]}, {against[0]}" for proposal, against in judged]
         long = next((proposal for proposal, _ in judged if proposal.shape == "long"), None)
+        causes = causes if long else ["found no date column", *causes]
         sure = {
             "item": facts.item,
             "date": long and long.date and "date" not in long.unsettled,

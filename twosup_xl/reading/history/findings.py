@@ -14,8 +14,8 @@ from twosup_xl.reading.filters import Filter
 from twosup_xl.reading.headers import flag_for, obeyed, with_letters
 from twosup_xl.reading.history.doubts import doubts
 from twosup_xl.reading.history.layout import Layout
+from twosup_xl.reading.history.period_table import PeriodTable
 from twosup_xl.reading.history.periods import Calendar
-from twosup_xl.reading.history.table import PeriodTable
 from twosup_xl.reading.sheet import Severity, Sheet
 from twosup_xl.reading.tally import REMARKS, tally_of
 

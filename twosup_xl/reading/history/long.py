@@ -12,13 +12,13 @@ from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.kinds import Kinds
 from twosup_xl.reading.history.ledgers import NO_DEMAND, as_demand, forecast_lines, may_be_ledger
 from twosup_xl.reading.history.lines import Codes, Lines, read_lines
+from twosup_xl.reading.history.period_table import PeriodTable, gathered
 from twosup_xl.reading.history.periods import (
     Ints,
     calendar_of,
 )
 from twosup_xl.reading.history.returns import cancelled_days
 from twosup_xl.reading.history.sorting import Mask, sort_lines
-from twosup_xl.reading.history.table import PeriodTable, gathered
 from twosup_xl.reading.history.timeline import (
     calendar_of_lines,
     counted_calendar,

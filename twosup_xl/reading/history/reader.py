@@ -17,8 +17,8 @@ from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.long import read_long
 from twosup_xl.reading.history.period_headers import any_stamp
+from twosup_xl.reading.history.period_table import PeriodTable, shifted
 from twosup_xl.reading.history.returns import returns_rule
-from twosup_xl.reading.history.table import PeriodTable, shifted
 from twosup_xl.reading.history.wide import read_tall, read_wide
 from twosup_xl.reading.sheet import Row, Sheet, listed
 from twosup_xl.reading.tally import Tally, sentences

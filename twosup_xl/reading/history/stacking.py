@@ -10,8 +10,8 @@ from twosup_xl.model.records import Key, Problem
 from twosup_xl.model.sales import Floats, Ints, Returns
 from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_PERIODS
 from twosup_xl.reading.history.matching import is_dated, labels_after, periods_between
+from twosup_xl.reading.history.period_table import PeriodTable, shifted
 from twosup_xl.reading.history.periods import Calendar
-from twosup_xl.reading.history.table import PeriodTable, shifted
 from twosup_xl.reading.sheet import listed, too_large
 
 

@@ -23,7 +23,7 @@ from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.ledgers import NO_DEMAND
 from twosup_xl.reading.history.period_headers import any_stamp
-from twosup_xl.reading.history.table import PeriodTable
+from twosup_xl.reading.history.period_table import PeriodTable
 from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import Row, overflow, text_of
 from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE
