@@ -82,7 +82,7 @@ class DecimalMark:
         return mark, [f"the mark in {shown(text)} is taken to separate thousands" for text in grouped]
 
 
-class Amounts(dict[Any, complex]):
+class NumberCells(dict[Any, complex]):
     """Takes cells chunk by chunk. As a mapping it remembers each cell's value and kind, packed in one complex."""
 
     def __init__(self, sheet: Sheet, reading: Reading, flags: bool = False) -> None:

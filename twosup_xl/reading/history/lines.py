@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.records import Key
-from twosup_xl.reading.amounts import BAD, NUMBER, Amounts
+from twosup_xl.reading.amounts import BAD, NUMBER, NumberCells
 from twosup_xl.reading.choices import MOST_ITEMS
 from twosup_xl.reading.codes import item_code
 from twosup_xl.reading.dates import TIME
@@ -41,7 +41,7 @@ class Lines:
     date: Codes
     quantity: NDArray[np.float64]
     kind: NDArray[np.int8]
-    quantities: Amounts
+    quantities: NumberCells
     slipped: dict[int, str]
     # The columns that sort lines into kinds, and that of the locations where items are planned by them.
     kinds: list[Kinds]
@@ -116,7 +116,7 @@ class _Beside:
         too_many = found.sheet.too_large(f"{MOST_ITEMS:,} locations")
         self._kinds = {column: _Numbering(item_code, count, too_many) for column, count in most.items()}
         self._figures = {
-            role: Amounts(found.sheet, found.reading, flags=role in ("in_stock", "stockout"))
+            role: NumberCells(found.sheet, found.reading, flags=role in ("in_stock", "stockout"))
             for role in _FIGURES
             if role in extras
         }
@@ -173,7 +173,7 @@ def read_lines(found: Findings) -> Lines:
     # Subtotals and remarks stand among the codes, so the exact limit is checked later.
     items = _Numbering(item_code, 2 * MOST_ITEMS + 1000, sheet.too_large(f"{MOST_ITEMS:,} items"))
     dates = _Numbering(_day_of if len(layout.date) == 1 else lambda key: joined_date(key, unit), _MOST_DATES, too_many)
-    quantities = Amounts(sheet, reading)
+    quantities = NumberCells(sheet, reading)
     get_date, get_quantity = itemgetter(*layout.date), itemgetter(layout.columns[0])
     needed = max(column or 0 for column in (*layout.used, *beside.columns)) + 1
     width, count = len(layout.header) or sheet.width, 0

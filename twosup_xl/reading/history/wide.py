@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from twosup_xl.model.records import Key
 from twosup_xl.model.sales import Floats
-from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER, Amounts
+from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER, NumberCells
 from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_ITEMS
 from twosup_xl.reading.codes import is_remark, is_total, item_code, mentions_total, texts_by_item
 from twosup_xl.reading.headers import TEXTS
@@ -36,7 +36,7 @@ class _Block:
     keys: list[Row]
     values: Floats
     kinds: NDArray[np.int8]
-    quantities: Amounts
+    quantities: NumberCells
     slipped: dict[int, str]
     # The rows that are a lone text, and those that repeat the header, each with its text.
     lone: dict[int, str]
@@ -153,7 +153,7 @@ def read_tall(found: Findings) -> PeriodTable:
 def _read_block(keys: list[int], found: Findings) -> _Block:
     sheet, layout, reading = found.sheet, found.layout, found.reading
     columns = layout.columns
-    quantities, width = Amounts(sheet, reading), max(sheet.width, len(layout.header))
+    quantities, width = NumberCells(sheet, reading), max(sheet.width, len(layout.header))
     adjacent = columns == list(range(columns[0], columns[-1] + 1))
     pick = itemgetter(slice(columns[0], columns[-1] + 1)) if adjacent else itemgetter(*columns)
     # Totals and empty rows come on top of the items.
