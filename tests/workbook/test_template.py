@@ -50,7 +50,8 @@ def design(path):
     workbook = openpyxl.load_workbook(path)
     found = {"names": {name: each.attr_text for name, each in workbook.defined_names.items()}}
     for sheet in workbook:
-        results_of_arrays = {cell for span in sheet.array_formulae.values() for row in sheet[span] for cell in row}
+        spans = [span for span in sheet.array_formulae.values() if ":" in span]
+        results_of_arrays = {cell for span in spans for row in sheet[span] for cell in row}
         for cell in (cell for row in sheet for cell in row if cell.has_style):
             typed = None if cell in results_of_arrays and cell.data_type != "f" else content(cell)
             found[sheet.title, cell.coordinate] = (typed, cell.number_format, cell.fill.fgColor.rgb, cell.font.sz)
