@@ -23,6 +23,7 @@ from twosup_xl.planning.outlook import demand_band
 from twosup_xl.planning.portfolio import plan_items
 from twosup_xl.planning.solving import demand_of, solve
 from twosup_xl.planning.tasks import Task, checked, tasks_of
+from twosup_xl.reading.numbers import read_number
 from twosup_xl.reading.ranges import history_from_cells, tables_from_cells
 from twosup_xl.reading.values import is_blank
 
@@ -177,7 +178,9 @@ def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:
 def forecasts(history: Grid, periods: Grid, options: Values) -> Iterator[Record | InputError]:
     """A record for each item and coming period."""
     refuse_error("periods", periods[0][0])
-    count = _AHEAD.check(None if is_blank(periods[0][0]) else periods[0][0])
+    cell = periods[0][0]
+    written = read_number(cell) if isinstance(cell, str) else None
+    count = _AHEAD.check(written.value if written else None if is_blank(cell) else cell)
     if len(periods) > 1 or len(periods[0]) > 1:
         raise WrongType("periods", "periods is a range; it must be one number")
     found = history_from_cells(_table("history", history), options)

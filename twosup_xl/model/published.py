@@ -6,7 +6,7 @@ WEEKS_PER_YEAR = 48
 
 
 @dataclass(frozen=True, slots=True)
-class Experiment:
+class Table1Row:
     """A row of Table 1, by input name. A period is a week. Experiment 1 has no costs."""
 
     review: int
@@ -22,9 +22,9 @@ class Experiment:
 
 
 TABLE_1 = (
-    Experiment(4, 5, 1, 5, 0.95),
-    Experiment(4, 5, 1, 5, 0.95, 90, 100, 100, 100, 0.2),
-    Experiment(1, 5, 2, 1, 0.99, 98, 100, 25, 25, 0.2),
+    Table1Row(4, 5, 1, 5, 0.95),
+    Table1Row(4, 5, 1, 5, 0.95, 90, 100, 100, 100, 0.2),
+    Table1Row(1, 5, 2, 1, 0.99, 98, 100, 25, 25, 0.2),
 )
 
 # Figures 2 and 3
