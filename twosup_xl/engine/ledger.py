@@ -1,7 +1,7 @@
 """The ledger: a run turned into fill rate, stock and money. Money is per review, as in the long-run model."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ class Prices:
     lost_sale_cost: Floats
 
     def of(self, items: Ints) -> "Prices":
-        return Prices(*(getattr(self, field.name)[items] for field in fields(self)))
+        return Prices(*[each[items] for each in vars(self).values()])
 
     def split(self, amounts: Amounts) -> tuple[Floats, ...]:
         """The parts of a CostSplit. A lost unit is charged the purchase that it spares, and its own cost on top."""

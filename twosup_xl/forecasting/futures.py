@@ -141,9 +141,13 @@ def _levels(forecasts: Sequence[Forecast], steps: Floats, paths: int) -> Floats:
     walk = np.cumsum(np.sqrt(steps)[:, None] * scores[latin(_DRIFT, len(steps), paths)], axis=0)[:, None]
     # Wilson and Hilferty's cube turns a normal into a gamma, so that some levels die out and none explodes.
     middle = np.maximum(1 - (doubt + drift * np.cumsum(steps)[:, None, None]) / 9, 0.5)
-    roots = np.maximum(np.sqrt(drift / 9) * walk + np.sqrt(doubt / 9) * scores[today] + middle, 0)
-    levels = roots * roots * roots
-    return levels / levels.mean(axis=2, keepdims=True)
+    roots = np.sqrt(drift / 9).astype(np.float32) * walk.astype(np.float32)
+    roots += (np.sqrt(doubt / 9) * scores[today]).astype(np.float32)
+    roots += middle.astype(np.float32)
+    levels: Floats = np.square(roots.clip(0, np.inf, out=roots))
+    levels *= roots
+    levels /= levels.mean(axis=2, keepdims=True)
+    return levels
 
 
 def _with_noise(forecasts: Sequence[Forecast], rates: Floats, strata: Ints) -> Floats:
@@ -156,10 +160,12 @@ def _with_noise(forecasts: Sequence[Forecast], rates: Floats, strata: Ints) -> F
     typical = np.array([[each.means[0]] for each in forecasts])
     lump = np.maximum(lump - counted - rounded / (1 + 6 * typical + lump), 0)
     lump = lump * _factors(_column(forecasts, "lump_doubt"), latin(_LUMP, 1, paths))
-    slices = rates * gamma_at(rates / (lump + _TINY), strata[:, None])
+    slices = rates / (lump + _TINY)
+    np.multiply(rates, gamma_at(slices, strata[:, None], not any(each.given for each in forecasts)), out=slices)
     if rounded.any():
-        whole = np.floor(slices + chances(latin(_ROUNDING, len(strata), paths))[:, None])
-        return whole if rounded.all() else np.where(rounded, whole, slices)
+        where = bool(rounded.all()) or rounded
+        np.add(slices, chances(latin(_ROUNDING, len(strata), paths))[:, None], out=slices, where=where)
+        np.floor(slices, out=slices, where=where)
     return slices
 
 

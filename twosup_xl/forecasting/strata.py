@@ -43,35 +43,54 @@ def chances(strata: Ints) -> Floats:
     return (strata + 0.5) / strata.shape[-1]
 
 
-def gamma_at(shape: Floats, strata: Ints) -> Floats:
-    """The mean, within each stratum, of a gamma variable with mean 1. Over all strata that is exactly 1."""
-    paths = strata.shape[-1]
-    bounded = np.minimum(np.maximum(shape, 2.0**_LOWEST), 2.0**_HIGHEST)
-    place = _STEPS * (np.log2(bounded) - _LOWEST)
-    row = place.astype(np.intp)
-    table = _table(paths).up_to(int(row.min()), int(row.max()) + 1)
-    index = row * paths + strata
-    below = table.take(index)
-    values = below + (place - row) * (table.take(index + paths) - below)
-    if shape.max() <= bounded.max():
-        return values
-    # Beyond the table the form no longer changes, only the width.
-    return values + (1 - values) * (1 - np.sqrt(bounded / np.maximum(shape, bounded)))
+def gamma_at(shape: Floats, strata: Ints, rough: bool = False) -> Floats:
+    """The mean, within each stratum, of a gamma variable with mean 1. Over all strata that is exactly 1.
+
+    A `rough` one has seven digits, and is twice as quick.
+    """
+    paths, kind = strata.shape[-1], np.float32 if rough else np.float64
+    shape = np.clip(shape, 2.0**_LOWEST, 1e30, out=np.empty(shape.shape, kind))
+    bounded = shape.clip(0, 2.0**_HIGHEST)
+    place = np.log2(bounded)
+    place -= _LOWEST
+    place *= _STEPS
+    row = np.floor(place)
+    place -= row
+    table, rises = _table(paths, kind).up_to(int(row.min()), int(row.max()))
+    row *= paths
+    index = (row + strata.astype(kind)).astype(np.intp)
+    values: Floats = rises.take(index)
+    values *= place
+    values += table.take(index)
+    if shape.max() > 2.0**_HIGHEST:
+        # Beyond the table the form no longer changes, only the width, until none is left.
+        width = np.sqrt(np.divide(bounded, shape, out=bounded), out=bounded)
+        width *= shape < 1e29
+        values *= width
+        values += np.subtract(1, width, out=width)
+    return values
 
 
 class _GammaTable:
     """Rows are calculated when first asked for: one item needs only a few."""
 
-    def __init__(self, paths: int) -> None:
-        self._values = np.zeros((_STEPS * (_HIGHEST - _LOWEST) + 2, paths))
+    def __init__(self, paths: int, kind: type[np.floating]) -> None:
+        self._values, self._rises = np.zeros((2, _STEPS * (_HIGHEST - _LOWEST) + 2, paths), kind)
         self._edges = np.arange(paths + 1) / paths
+        # Smaller numbers would slow the processor down.
+        self._least = np.sqrt(np.finfo(kind).tiny)
 
-    def up_to(self, first: int, last: int) -> Floats:
-        for row in first + np.flatnonzero(self._values[first : last + 1, -1] == 0):
+    def up_to(self, first: int, last: int) -> tuple[Floats, Floats]:
+        """The values with these rows in them, and each one's rise to the next row."""
+        missing = first + np.flatnonzero(self._values[first : last + 2, -1] == 0)
+        for row in missing:
             shape = 2.0 ** (_LOWEST + row / _STEPS)
             below = special.gammainc(shape + 1, special.gammaincinv(shape, self._edges))
-            self._values[row] = np.diff(below) * self._values.shape[1]
-        return self._values.ravel()
+            values = np.diff(below) * self._values.shape[1]
+            self._values[row] = values * (values > self._least)
+        if len(missing):
+            self._rises[:-1] = np.diff(self._values, axis=0)
+        return self._values.ravel(), self._rises.ravel()
 
 
 _table = cache(_GammaTable)

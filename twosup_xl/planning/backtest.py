@@ -15,16 +15,19 @@ from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History
 from twosup_xl.planning.case import Case
 from twosup_xl.planning.commitment import solve_together
+from twosup_xl.planning.contract.batches import form_of
 from twosup_xl.planning.joining import Joined
 from twosup_xl.planning.offers import LIMITS
 from twosup_xl.planning.plans import Backtest
-from twosup_xl.planning.replay import Origin, Replay, Replayed, replay_all
+from twosup_xl.planning.replay import Origin, Replay, Replayed, replay_all, revisions_of
 from twosup_xl.planning.solving import Solved
-from twosup_xl.planning.tasks import Work, past_of, tasks_of, timing, year_of
+from twosup_xl.planning.tasks import Work, past_of, periods_needed, tasks_of, timing, year_of
 
 _LEAST_FIT = 6
-# The other way is only for comparison, so a sample will do.
-_MOST_OTHERS = 200
+# The other way is only for comparison, so a sample will do: of so many items, and so many settings of S in all.
+_MOST_OTHERS, _MOST_SETTINGS = 200, 2400
+# A sample learns from all items only this often.
+_SAMPLE_LESSONS = 3
 # What is known or signed today was not then.
 _OF_TODAY = ("position", "on_hand", "due", "on_order", "Q", "forecast")
 
@@ -55,13 +58,12 @@ def run_backtest(history: History, joined: Sequence[Joined], cases: Sequence[Cas
     contracts = sorted((each for each in replayable if each[0].values["horizon"] != "steady"), key=_name)
     if not found.items or not contracts:
         return found
-    sample = contracts[:: math.ceil(len(contracts) / _MOST_OTHERS)]
-    limits = LIMITS * (len(sample) < len(contracts))
-    others = [
-        (replace(each, values=_without(each.values, limits) | {"revise": "never" if found.revised else 1}), periods)
-        for each, periods in sample
-    ]
-    return replace(found, other=test.run(others))
+    settings = 1 if found.revised else statistics.fmean(periods / timing(each.values)[0] for each, periods in contracts)
+    sample = contracts[:: math.ceil(len(contracts) / min(_MOST_OTHERS, max(_MOST_SETTINGS / settings, 32)))]
+    sampled = len(sample) < len(contracts)
+    revise = {"revise": "never" if found.revised else 1}
+    others = [(replace(each, values=_without(each.values, LIMITS * sampled) | revise), n) for each, n in sample]
+    return replace(found, other=test.run(others, most_lessons=_SAMPLE_LESSONS if sampled else None))
 
 
 def _name(then: tuple[Joined, int]) -> tuple[str, str]:
@@ -101,7 +103,7 @@ class _Split:
             values |= {name: float(f"{each.values[name] * share:.2g}") for name in LIMITS if name in values}
         return replace(each, values=values, problems=[]), periods
 
-    def run(self, items: list[tuple[Joined, int]], counts: int = 0) -> Backtest:
+    def run(self, items: list[tuple[Joined, int]], counts: int = 0, most_lessons: int | None = None) -> Backtest:
         joined = [each for each, _ in items]
         tasks = [replace(task, foreseen=0) for task in tasks_of(joined, self._earlier, self._teachers)]
         results = solve_together(tasks, self._work)[0]
@@ -111,16 +113,26 @@ class _Split:
             if isinstance(solved, Solved) and each.index is not None
         ]
         replays.sort(key=lambda each: timing(each.task.values))
-        times = sorted({time for each in replays for time in each.revisions})
-        pasts = [self._past(time) for time in times]
-        lessons = list(self._work.map(partial(learn, periods_per_year=self._year), pasts))
-        size = self._work.chunk_size(len(replays))
-        chunks = [_chunk(replays[i : i + size], times, pasts, lessons) for i in range(0, len(replays), size)]
+        revisions = [_revisions(each) for each in replays]
+        origins, size = (
+            self._origins(sorted(set().union(*revisions)), most_lessons),
+            self._work.chunk_size(len(replays)),
+        )
+        chunks = [
+            _chunk(replays[i : i + size], {time: origins[time] for time in set().union(*revisions[i : i + size])})
+            for i in range(0, len(replays), size)
+        ]
         done = [each for chunk in self._work.map(replay_all, chunks, counts) for each in chunk]
         order = {(each.item, each.location): place for place, each in enumerate(joined)}
         done.sort(key=lambda each: order[each.item.item, each.item.location])
         revised = 2 * sum(each.values.get("revise", "never") != "never" for each in joined) > len(joined)
         return _pooled(done, self._fit, self._later.shape[1], revised) if done else Backtest()
+
+    def _origins(self, times: list[int], most_lessons: int | None) -> dict[int, tuple[Past, Lessons]]:
+        pasts = [self._past(time) for time in times]
+        every = math.ceil(len(times) / most_lessons) if most_lessons and times else 1
+        lessons = list(self._work.map(partial(learn, periods_per_year=self._year), pasts[::every]))
+        return {time: (pasts[i], lessons[i // every]) for i, time in enumerate(times)}
 
     def _past(self, time: int) -> Past:
         known = self._history.until(self._fit + time)
@@ -132,13 +144,17 @@ class _Split:
         return np.where(np.isnan(later), np.rint(np.nanmean(later)), later)
 
 
-def _chunk(
-    replays: list[Replay], times: list[int], pasts: list[Past], lessons: list[Lessons]
-) -> tuple[list[Replay], dict[int, Origin]]:
+def _revisions(replay: Replay) -> list[int]:
+    case, forecast = replay.solved.case, replay.task.forecast
+    return revisions_of(form_of(case, forecast)) if forecast else []
+
+
+def _chunk(replays: list[Replay], known: dict[int, tuple[Past, Lessons]]) -> tuple[list[Replay], dict[int, Origin]]:
     """With all that a worker needs to forecast just these items at each revision."""
-    rows, needed = np.array([each.index for each in replays]), {time for each in replays for time in each.revisions}
-    origins = {time: Origin(past, rows, taught) for time, past, taught in zip(times, pasts, lessons, strict=True)}
-    return [replace(each, index=i) for i, each in enumerate(replays)], {time: origins[time] for time in needed}
+    rows = np.array([each.index for each in replays])
+    periods = max(periods_needed(each.task.values) for each in replays) if known else 0
+    origins = {time: Origin(past, rows, lessons, periods) for time, (past, lessons) in known.items()}
+    return [replace(each, index=i) for i, each in enumerate(replays)], origins
 
 
 def _pooled(done: list[Replayed], fit_periods: int, replay_periods: int, revised: bool) -> Backtest:

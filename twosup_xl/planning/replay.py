@@ -11,12 +11,13 @@ import numpy as np
 from twosup_xl.engine.ledger import Amounts, by_period
 from twosup_xl.engine.rules import Level
 from twosup_xl.engine.stock import Stock
+from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.forecasting.futures import lived
 from twosup_xl.forecasting.learning import Lessons
 from twosup_xl.forecasting.past import Past
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.contract.batches import Form, Subject, form_of, in_batches
+from twosup_xl.planning.contract.batches import Form, Subject, in_batches
 from twosup_xl.planning.contract.policies import Policies
 from twosup_xl.planning.contract.signing import as_signed, risks_of, stated
 from twosup_xl.planning.contract.today import todays_levels
@@ -24,10 +25,12 @@ from twosup_xl.planning.contract.trial import Trial
 from twosup_xl.planning.library import subject_of
 from twosup_xl.planning.plans import BacktestItem
 from twosup_xl.planning.solving import Solved
-from twosup_xl.planning.tasks import Task, guarded, periods_needed
+from twosup_xl.planning.tasks import Task, guarded
 
 # Random deliveries and lead times are averaged over this many replays.
 _REPEATS = 127
+# By the time of a revision, and a replay's index.
+_Forecasts = Mapping[int, list[Forecast]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,27 +52,25 @@ class Replay:
             case = replace(case, method="exact", contract=Contract(self.periods))
         return as_signed(subject_of(case, self.task.forecast), self.solved.plan.policy)
 
-    @property
-    def revisions(self) -> list[int]:
-        """The periods after signing at which S is set again."""
-        case, forecast = self.solved.case, self.task.forecast
-        if not (forecast and (revise := form_of(case, forecast).revise)):
-            return []
-        starts = range(case.item.review, self.periods, case.item.review)
-        return [start for start in starts if start // revise > (start - case.item.review) // revise]
+
+def revisions_of(form: Form) -> list[int]:
+    """The periods after signing at which S is set again."""
+    review, revise = form.timeline.review, form.revise
+    starts = range(review, review * form.timeline.reviews, review)
+    return [start for start in starts if start // revise > (start - review) // revise] if revise else []
 
 
 class Origin:
     """What was known of some items at one time. Only their rows travel to another process."""
 
-    def __init__(self, past: Past, rows: Ints, lessons: Lessons) -> None:
-        self._past, self._rows, self.lessons = past, rows, lessons
+    def __init__(self, past: Past, rows: Ints, lessons: Lessons, periods: int) -> None:
+        self._past, self._rows, self._lessons, self._periods = past, rows, lessons, periods
 
-    def __reduce__(self) -> tuple[type, tuple[Past, Ints, Lessons]]:
-        return Origin, (self._past[self._rows], np.arange(len(self._rows)), self.lessons)
+    def __reduce__(self) -> tuple[type, tuple[Past, Ints, Lessons, int]]:
+        return Origin, (self._past[self._rows], np.arange(len(self._rows)), self._lessons, self._periods)
 
-    def __getitem__(self, places: Ints) -> Past:
-        return self._past[self._rows[places]]
+    def forecasts(self) -> list[Forecast]:
+        return self._lessons.forecast(self._past[self._rows], self._periods)
 
 
 class Replayed(NamedTuple):
@@ -81,16 +82,19 @@ class Replayed(NamedTuple):
 
 def replay_all(chunk: tuple[list[Replay], Mapping[int, Origin]]) -> list[Replayed]:
     """An item that cannot be replayed is left out, and the backtest's note counts it."""
-    return [each for each in guarded(partial(_replay, origins=chunk[1]), chunk[0]) if isinstance(each, Replayed)]
+    replays, origins = chunk
+    # Forecasts do not depend on the stock, so they are made for all items at once.
+    work = partial(_replay, forecasts={time: origin.forecasts() for time, origin in origins.items()})
+    return [each for each in guarded(work, replays) if isinstance(each, Replayed)]
 
 
-def _replay(replays: list[Replay], origins: Mapping[int, Origin]) -> list[Replayed]:
+def _replay(replays: list[Replay], forecasts: _Forecasts) -> list[Replayed]:
     subjects = [each.subject for each in replays]
     of = {id(subject): each for subject, each in zip(subjects, replays, strict=True)}
-    return in_batches(lambda form, batch: _batch(form, batch, [of[id(each)] for each in batch], origins), subjects)
+    return in_batches(lambda form, batch: _batch(form, batch, [of[id(each)] for each in batch], forecasts), subjects)
 
 
-def _batch(form: Form, subjects: list[Subject], replays: list[Replay], origins: Mapping[int, Origin]) -> list[Replayed]:
+def _batch(form: Form, subjects: list[Subject], replays: list[Replay], forecasts: _Forecasts) -> list[Replayed]:
     plans, timeline = [each.solved.plan for each in replays], form.timeline
     ours, alone = Policies.of(plans), Policies.of(plans, single=True)
     risks = [plan.risk for plan in plans]
@@ -100,16 +104,20 @@ def _batch(form: Form, subjects: list[Subject], replays: list[Replay], origins: 
     past = np.nan_to_num(np.column_stack([each.task.history for each in replays if each.task.history is not None]))
     paths = _REPEATS if form.random_supply or form.lead_sd else 1
     trial = Trial(form, subjects, lived(past, np.column_stack([each.later for each in replays]), timeline, paths))
-    singles = [as_signed(subject, plan.single) for subject, plan in zip(subjects, plans, strict=True)]
-    level, single_level = (_revised(*each, replays, origins) for each in ((subjects, ours), (singles, alone)))
-    amounts, rivals = (
-        Amounts(*(each.mean(axis=1) for each in trial.amounts(*run))) for run in ((ours, level), (alone, single_level))
-    )
-    prices = trial.prices(ours)
-    savings = timeline.reviews * (trial.prices(alone).extra(rivals) - prices.extra(amounts))
-    stock, asked, short = (
-        each[math.ceil(timeline.lead) :].mean(axis=2) for each in by_period(trial.events(ours, trial.rule(ours, level)))
-    )
+    # Single sourcing is a rival only where something is signed.
+    count, signed = len(plans), np.flatnonzero(ours.Q)
+    both = Policies.from_table(np.concatenate([ours.table(), alone[signed].table()]))
+    level = None
+    if form.revise:
+        cases = [each.case for each in (*subjects, *(as_signed(subjects[i], plans[i].single) for i in signed))]
+        indexes = [replays[i].index for i in both.item]
+        later = {time: [forecasts[time][i] for i in indexes] for time in revisions_of(form)}
+        level = _revised(cases, both.S, later)
+    prices, savings = trial.prices(both), np.zeros(count)
+    extra = prices.extra(Amounts(*(each.mean(axis=1) for each in trial.amounts(both, level))))
+    savings[signed] = timeline.reviews * (extra[count:] - extra[signed])
+    events = trial.events(both, trial.rule(both, level))
+    stock, asked, short = (each[math.ceil(timeline.lead) :].mean(axis=2) for each in by_period(events))
     done = []
     for i, (each, plan, risk) in enumerate(zip(replays, plans, risks, strict=True)):
         assert risk is not None
@@ -122,7 +130,7 @@ def _batch(form: Form, subjects: list[Subject], replays: list[Replay], origins: 
             promised_fill=plan.policy.fill_rate,
             achieved_fill=1 - float(short[:, i].sum()) / (demand or 1),
             promised_saving=timeline.reviews * plan.saving,
-            achieved_saving=float(savings[i]) if plan.policy.Q else 0.0,
+            achieved_saving=float(savings[i]),
             saving_low=timeline.reviews * risk.saving_low,
             saving_high=timeline.reviews * risk.saving_high,
             loss_chance=risk.loss_chance,
@@ -132,20 +140,15 @@ def _batch(form: Form, subjects: list[Subject], replays: list[Replay], origins: 
     return done
 
 
-def _revised(subjects: list[Subject], first: Policies, replays: list[Replay], origins: Mapping[int, Origin]) -> Level:
-    review, revisions = subjects[0].case.item.review, set(replays[0].revisions)
-    places, periods = (
-        np.array([each.index for each in replays]),
-        max(periods_needed(each.task.values) for each in replays),
-    )
-    levels = {0: first.S[:, None]}
+def _revised(signed: list[Case], first: Floats, forecasts: _Forecasts) -> Level:
+    """The levels are remembered, as the run is repeated."""
+    review, levels = signed[0].item.review, {0: first[:, None]}
 
     def level(number: int, stock: Stock) -> Floats:
-        if number not in levels and (time := number * review) in revisions:
-            forecasts = origins[time].lessons.forecast(origins[time][places], periods)
+        if number not in levels and (time := number * review) in forecasts:
             on_hand, due = stock.net.mean(axis=1).tolist(), stock.due(time).T.tolist()
-            cases = [_later(subject.case, time, *state) for subject, *state in zip(subjects, on_hand, due, strict=True)]
-            found = todays_levels([Subject(*each) for each in zip(cases, forecasts, strict=True)])
+            cases = [_later(case, time, *state) for case, *state in zip(signed, on_hand, due, strict=True)]
+            found = todays_levels([Subject(*each) for each in zip(cases, forecasts[time], strict=True)])
             levels[number] = np.array([[each.S] for each in found])
         return levels.setdefault(number, levels.get(number - 1, levels[0]))
 

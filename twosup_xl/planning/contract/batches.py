@@ -13,7 +13,7 @@ from twosup_xl.planning.case import Case
 _Result = TypeVar("_Result")
 
 # Periods times futures of all the items in a batch, which bounds the memory.
-_MOST_CELLS = 2_000_000
+_MOST_CELLS = 1_500_000
 # The long run is this many reviews, after as many again that are not counted. Flexible orders forget sooner.
 _LONG_RUN, _LONG_RUN_FLEXIBLE = 200, 40
 
@@ -47,6 +47,11 @@ class Form:
     # Futures for comparing policies, and for the figures that are stated.
     draft_paths: int
     paths: int
+
+    @property
+    def plain(self) -> bool:
+        """Whether a rigid Q can take the engine's shortcut."""
+        return not (self.lost or self.lots or self.lead_sd or self.warm_up)
 
 
 def form_of(case: Case, forecast: Forecast) -> Form:
@@ -86,6 +91,8 @@ def _paths(forecast: Forecast, timeline: Timeline) -> tuple[int, int]:
         return (draft, 2039) if timeline.periods <= 150 else (127, 1021) if timeline.periods <= 600 else (61, 251)
     # More would be lost in the doubt about a learned forecast, but rare sales need many before enough are short.
     sales = forecast.means[: timeline.periods].sum() / (forecast.lump or 1e-100)
+    if sales > 30 and timeline.reviews > 30:
+        return 61, 127
     return (61, 251) if sales > 30 else (127, 509) if sales > 5 else (251, 1021)
 
 

@@ -34,11 +34,12 @@ class Deliveries:
         for i, case in enumerate(cases):
             if case.contract and case.contract.signed_schedule:
                 self._signed[:, i] = case.contract.signed_schedule
+        self._signed_Q = self._signed.mean(axis=0)
 
     def of(self, policies: Policies) -> Floats:
         """A signed schedule stands for its own average, and any other Q is even unless it has a taper."""
-        signed = self._signed[:, policies.item]
-        deliveries = np.where(np.isclose(signed.mean(axis=0), policies.Q, rtol=1e-12, atol=0), signed, policies.Q)
+        is_signed = np.abs(self._signed_Q[policies.item] - policies.Q) <= 1e-12 * policies.Q
+        deliveries = np.where(is_signed, self._signed[:, policies.item], policies.Q)
         if (shaped := ~np.isnan(policies.taper)).any():
             deliveries[:, shaped] = self._schedule(policies[shaped])
         return deliveries

@@ -31,9 +31,10 @@ def with_levels(trial: Trial, policies: Policies, draft: bool = False) -> Polici
     target, S = trial.column(lambda case: case.target)[item], np.zeros(len(item))
     if (aimed := ~np.isnan(target) & (trial.asked.sum(axis=0)[item] > 0)).any():
         some, allowed = policies[aimed], 1 - target[aimed]
+        miss = trial.miss_by_level(some)
 
         def excess(rows: Flags, levels: Floats) -> Floats:
-            return trial.miss(some[rows].but(S=levels)) / allowed[rows]
+            return miss(np.flatnonzero(rows), levels) / allowed[rows]
 
         S[aimed] = _least(trial, excess, some.item, start[aimed], whole[aimed], draft)
     if (priced := trial.column(lambda case: case.costs.prices_shortage)[item] * volume > 0).any():
@@ -43,8 +44,12 @@ def with_levels(trial: Trial, policies: Policies, draft: bool = False) -> Polici
 
 
 def settled(draft: Trial, final: Trial, policies: Policies) -> Policies:
-    """The levels to state. They start afresh, so that they do not depend on what was tried before."""
-    return with_levels(final, with_levels(draft, policies.but(S=policies.S * np.nan), draft=True))
+    """The levels to state. For given demand they start afresh, so as not to depend on what was tried before."""
+    if final.form.given:
+        policies = policies.but(S=policies.S * np.nan)
+    if (cold := np.isnan(policies.S)).any():
+        policies = policies.put(cold, with_levels(draft, policies[cold], draft=True))
+    return with_levels(final, policies)
 
 
 def single_levels(draft: Trial, final: Trial, policies: Policies) -> Floats:

@@ -1,7 +1,7 @@
 """Many policies for a batch of items, as arrays with an element for each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -45,16 +45,16 @@ class Policies:
         return cls(item.astype(np.intp), *others)
 
     def table(self) -> Floats:
-        return np.column_stack([getattr(self, field.name) for field in fields(self)])
+        return np.array(list(vars(self).values()), float).T
 
     def __len__(self) -> int:
         return len(self.item)
 
     def __getitem__(self, rows: Ints | Flags | slice) -> "Policies":
-        return Policies(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Policies(*[column[rows] for column in vars(self).values()])
 
     def but(self, **columns: Floats) -> "Policies":
-        return replace(self, **columns)  # type: ignore[arg-type]
+        return Policies(**vars(self) | columns)  # type: ignore[arg-type]
 
     def put(self, rows: Ints | Flags, others: "Policies") -> "Policies":
         table = self.table()

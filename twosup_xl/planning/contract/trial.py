@@ -8,12 +8,13 @@ import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from twosup_xl.engine.ledger import Amounts, Events, Prices, amounts_of, served_by_part, totals_of
+from twosup_xl.engine.ledger import Amounts, Events, Prices, Totals, amounts_of, served_by_part, totals_of
 from twosup_xl.engine.rules import CappedDualIndex, Level, Standing
+from twosup_xl.engine.running_maximum import Revision, RunningMaximum, Runs, Shortage
 from twosup_xl.engine.stepping import Course, delays_by_review, step
 from twosup_xl.engine.stock import Stock
 from twosup_xl.forecasting.futures import Futures, draw, expected_until, means_of
@@ -32,6 +33,8 @@ from twosup_xl.planning.contract.policies import Policies
 THIRD_ALLOWANCE = 0.03
 # Policies times futures stepped at once: enough to hide Python's share, few enough to stay in the processor's cache.
 _CELLS = 2**14
+# The share of a review's demand that is no order, where sums have only seven digits.
+_ROUGH_SLACK = 1e-4
 _SUPPLY, _SUPPLY_ROUNDING, _DELAYS = range(11, 14)
 
 
@@ -49,13 +52,18 @@ class Trial:
         self.beliefs = beliefs(self.forecasts, timeline, form.revise, self.futures.demand)
         self.cover, self.spread = self.beliefs.cover[0, :, 0], self.beliefs.spread[0, :, 0]
         self.course = self._course()
-        self._rounding = SLACK * np.minimum(self.volume, 1e6 if form.whole else math.inf)[:, None]
-        self._floors: dict[bytes, Floats] = {}
+        rough = form.plain and not form.given and isinstance(futures, int)
+        slack = _ROUGH_SLACK if rough else SLACK
+        self._rounding = np.minimum(slack * self.volume, 1e-3 if form.whole else math.inf)[:, None]
         self._pack2 = self.column(lambda case: case.terms.pack2)[:, None]
         self._on_hand, self._due, self._fixed = opening_stock(form, self.cases)
+        revision = Revision(self.beliefs.setting, self.beliefs.cover, self.beliefs.spread, form.whole)
+        # Built when first needed, and shared with copies.
+        self._shortcut = cache(partial(RunningMaximum, self.course, self._due, revision, from_level, rough))
         thirds = np.arange(timeline.reviews) * 3 // timeline.reviews
         parts = np.arange(timeline.reviews) // form.warm_up - 1 if form.warm_up else thirds
         self._parts = np.repeat(parts, timeline.review)
+        self._reviews_by_part = [slice(*np.searchsorted(parts, [i, i + 1])) for i in np.unique(parts[parts >= 0])]
         counted = self.futures.demand[self.course.transit :].mean(axis=2)
         # Mean demand by part of the contract and item.
         self.asked = np.array([counted[self._parts == part].sum(axis=0) for part in np.unique(parts[parts >= 0])])
@@ -77,12 +85,22 @@ class Trial:
 
     def miss(self, policies: Policies) -> Floats:
         """1 less the highest target that each policy meets: over the whole contract, and nearly in each third."""
-        asked, short = self.asked[:, policies.item], self._short(policies)
-        if self.form.lead_sd:
-            # No level helps until a late first order is in. At least half of the allowance is for what it can help.
-            short = np.minimum(short, 2 * (short - self._unavoidable(policies)))
-        worst = (short / (asked + 1e-100)).max(axis=0)
-        return np.maximum(short.sum(axis=0) / (asked.sum(axis=0) + 1e-100), worst - THIRD_ALLOWANCE)
+        return self.miss_by_level(policies)(np.arange(len(policies)), policies.S)
+
+    def miss_by_level(self, policies: Policies) -> Callable[[Ints, Floats], Floats]:
+        """The same for a search: it takes some of the rows, in their order, and a level for each."""
+        shortage, all_asked = self._shortage(policies), self.asked[:, policies.item] + 1e-100
+        # No level helps until a late first order is in. At least half of the allowance is for what it can help.
+        vast = 1e3 * (self.cover + self.spread)[policies.item] + policies.min_order
+        unavoidable = shortage(np.arange(len(policies)), vast) if self.form.lead_sd else None
+
+        def miss(rows: Ints, S: Floats) -> Floats:
+            asked, short = all_asked[:, rows], shortage(rows, S)
+            if unavoidable is not None:
+                short = np.minimum(short, 2 * (short - unavoidable[:, rows]))
+            return np.maximum(short.sum(axis=0) / asked.sum(axis=0), (short / asked).max(axis=0) - THIRD_ALLOWANCE)
+
+        return miss
 
     def amounts(self, policies: Policies, level: Level | None = None) -> Amounts:
         """By policy and future. `level` takes the place of the policies' own."""
@@ -147,27 +165,43 @@ class Trial:
 
         return level
 
-    def _unavoidable(self, policies: Policies) -> Floats:
-        """The shortage at a vast level. It is remembered, as a search for S asks again and again."""
-        vast = policies.but(S=1e3 * (self.cover + self.spread)[policies.item] + policies.min_order)
-        keys = [row.tobytes() for row in vast.table()]
-        if new := [row for row, key in enumerate(keys) if key not in self._floors]:
-            self._floors.update(zip((keys[row] for row in new), self._short(vast[np.array(new)]).T, strict=True))
-        return np.array([self._floors[key] for key in keys]).T
-
-    def _short(self, policies: Policies) -> Floats:
+    def _shortage(self, policies: Policies) -> Shortage:
+        if runs := self._runs(policies):
+            return self._shortcut().shortage(runs, self._reviews_by_part)
         parts = self._parts.tolist()
-        served = [served_by_part(self.events(some, backlog=False), parts) for some in self._chunks(policies)]
-        return np.maximum(self.asked[:, policies.item] - np.concatenate(served, axis=1), 0)
+
+        def stepped(rows: Ints, S: Floats) -> Floats:
+            tried = policies[rows].but(S=S)
+            served = [served_by_part(self.events(some, backlog=False), parts) for some in self._chunks(tried)]
+            return np.maximum(self.asked[:, tried.item] - np.concatenate(served, axis=1), 0)
+
+        return stepped
+
+    def _totals(self, policies: Policies, level: Level | None) -> Totals:
+        form, rounding = self.form, self._rounding[policies.item]
+        if not level and (runs := self._runs(policies)):
+            return self._shortcut().totals(runs, policies.S, rounding)
+        events = self.events(policies, self.rule(policies, level))
+        return totals_of(events, (len(policies), self.paths), form.timeline.review, form.warm_up, rounding)
+
+    def _runs(self, policies: Policies) -> Runs | None:
+        """The policies for the shortcut, if they can take it."""
+        if not self.form.plain or not np.isnan(policies.margin).all():
+            return None
+        item = policies.item
+        if self.form.has_position:
+            opening, follows = (self._on_hand + self._due.sum(axis=0))[item, None], np.zeros(len(item))
+        else:
+            opening = np.nan_to_num(policies.single)[:, None] - self.futures.before[item]
+            follows = np.isnan(policies.single) * 1.0
+        return Runs(item, opening, follows, self.deliveries.of(policies))
 
     def _amounts(self, policies: Policies, level: Level | None = None) -> list[Floats]:
         item, form, timeline = policies.item, self.form, self.form.timeline
-        rule, counted = self.rule(policies, level), timeline.reviews - form.warm_up
-        events = self.events(policies, rule)
-        totals = totals_of(events, (len(item), self.paths), timeline.review, form.warm_up, self._rounding[item])
+        totals, counted = self._totals(policies, level), timeline.reviews - form.warm_up
         last, stock = timeline.reviews - 1, Stock(totals.position)
         # The levels that single sourcing and the policy would have then lie as far apart as they do today.
-        normal = rule.level(last, stock) + (policies.reference - policies.S)[:, None]
+        normal = (level or self._level(item, policies.S))(last, stock) + (policies.reference - policies.S)[:, None]
         surplus = np.maximum(totals.position - normal, 0) * (not form.warm_up and not self.from_level)
         later = self.futures.later[:, item]
         return [*amounts_of(totals, counted, surplus, later, timeline.lasting), np.maximum(surplus - later[0], 0)]

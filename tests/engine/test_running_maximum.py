@@ -1,0 +1,57 @@
+"""The shortcut gives what the engine gives by stepping."""
+
+import numpy as np
+import pytest
+
+from twosup_xl import Case, Contract, Costs, Item, Terms
+from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.planning.contract.batches import Form, Subject, form_of
+from twosup_xl.planning.contract.policies import Policies
+from twosup_xl.planning.contract.trial import Trial
+
+OPENINGS = [{}, {}, {"position": 70}, {"on_hand": -5, "due": (0, 30, 0, 0, 0, 45)}]
+
+
+def random_batch(rng, given):
+    review, lead, whole = int(rng.integers(1, 4)), float(rng.choice([0, 0.4, 1, 2.5, 4])), bool(rng.integers(2))
+    revise = ["never", 1, 4][rng.integers(3)]
+    contract = Contract(int(rng.choice([1, 2, 9, 30])), revise=revise, **OPENINGS[rng.integers(4)])
+    terms, subjects = Terms(supply_cv=float(rng.choice([0, 0, 0.3]))), []
+    for lump in (2, 9, 40):
+        item = Item(20, 10, review, lead)
+        means = 40 * rng.uniform(0.5, 1.5, 40)
+        forecast = Forecast(
+            means, lump, 0.02, 0.002 * (not given), whole=whole and not given, given=item if given else None
+        )
+        subjects.append(Subject(Case(0.95, item, Costs(90, 100, 5, 25, 0.4), terms, contract=contract), forecast))
+    return subjects
+
+
+def random_policies(rng, trial, count=40):
+    item = rng.integers(3, size=count)
+    Q, S, single = np.rint(rng.uniform(0, 1.4, (3, count)) * [trial.volume[item], *[1.5 * trial.cover[item]] * 2])
+    Q[::5], single[::3] = 0, np.nan
+    taper = np.where(np.isnan(single) | (np.arange(count) % 4 > 0), np.nan, 0.2)
+    return Policies.blank(3)[item].but(Q=Q, S=S, single=single, taper=taper)
+
+
+@pytest.mark.parametrize(("given", "digits"), [(True, 1e-10), (False, 2e-5)])
+@pytest.mark.parametrize("seed", range(40))
+def test_the_shortcut_is_the_engine(seed, given, digits, monkeypatch):
+    rng = np.random.default_rng(seed)
+    subjects = random_batch(rng, given)
+    trial = Trial(form_of(*subjects[0]), subjects, 127, from_level=seed % 4 == 3)
+    policies, rows = random_policies(rng, trial), np.flatnonzero(rng.random(40) < 0.7)
+
+    def figures():
+        return trial.miss(policies), trial.miss_by_level(policies)(rows, policies.S[rows] + 7), trial.means(policies)
+
+    assert trial.form.plain
+    quick = figures()
+    monkeypatch.setattr(Form, "plain", False)
+    stepped = figures()
+    assert np.concatenate(quick[:2]) == pytest.approx(np.concatenate(stepped[:2]), abs=digits)
+    for name, ours, theirs in zip(quick[2]._fields, quick[2], stepped[2], strict=True):
+        # With seven digits, one of thousands of orders may fall on the other side of none.
+        slack = 1e-3 if name == "orders" and not given else 100 * digits
+        assert ours == pytest.approx(theirs, rel=digits, abs=slack), name

@@ -1,0 +1,206 @@
+"""A shortcut through the engine where demand waits, Q is rigid, and supplier 2 sends any amount on time.
+
+The opening position and all orders at supplier 2 so far are then the running maximum of what each level has asked
+for (Lindley 1952), so a run is a few operations on whole arrays. A test holds it equal to the engine.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from twosup_xl.engine.ledger import Totals
+from twosup_xl.engine.stepping import Course
+from twosup_xl.model.arrays import Floats, Ints
+
+# Periods times rows times futures that are worked on at once, so as to stay in the processor's cache.
+_CELLS = 100_000
+# Takes some rows and a level for each; gives the mean shortage by part of the contract and row.
+Shortage = Callable[[Ints, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Runs:
+    """A row for each policy. It opens at `opening`, by row and future, plus `follows` (0 or 1) times its level."""
+
+    items: Ints
+    opening: Floats
+    follows: Floats
+    # By review and row.
+    deliveries: Floats
+
+    def __getitem__(self, rows: Ints | slice) -> "Runs":
+        return Runs(self.items[rows], self.opening[rows], self.follows[rows], self.deliveries[:, rows])
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A revised level lies as many spreads above its cover as the first. Both are by setting, item and future."""
+
+    # The setting that holds at each review.
+    setting: Ints
+    cover: Floats
+    spread: Floats
+    whole: bool
+
+
+class RunningMaximum:
+    def __init__(self, course: Course, due: Floats, revision: Revision, from_level: bool, rough: bool) -> None:
+        """`due` is by period and item, as for Stock, and `from_level` is as in the rules.
+
+        A `rough` run has seven digits, and is twice as quick. It counts in a unit that follows each item's own, so
+        that the same digits are lost in any. Whole units are kept, as their sums are exact.
+        """
+        self._course, self._revision, self._from_level = course, revision, from_level
+        self._type: type[Any] = np.float32 if rough else np.float64
+        self._cover, self._spread = revision.cover[0, :, 0], revision.spread[0, :, 0]
+        self._unit = self._cover + self._spread if rough and not revision.whole else np.ones(len(self._cover))
+        demand, transit, every = self._scaled(course.demand), course.transit, slice(0, course.periods, course.review)
+        sold = _accumulate(np.add, np.concatenate([0 * demand[:1], demand]))
+        self._sold = sold[every] if course.early is None else sold[every] + self._scaled(course.early[every])
+        # What must have been supplied for each period to open at zero. What is still due is of no use yet.
+        needed = sold[transit:-1].copy()
+        late = np.cumsum(due[::-1], axis=0)[::-1][transit : transit + course.periods]
+        needed[: len(late)] += self._scaled(late[:, :, None])
+        shape = course.reviews, course.review, *demand.shape[1:]
+        self._needed, self._demand = needed.reshape(shape), demand[transit:].reshape(shape)
+        self._held = len(revision.cover) == 1
+        self._covers, self._spreads = self._scaled(revision.cover), self._scaled(revision.spread)
+
+    def shortage(self, runs: Runs, parts: Sequence[slice]) -> Shortage:
+        """For a search, which tries one level after another. `parts` are the reviews of each part."""
+        if self._held:
+            return self._held_shortage(runs, parts)
+
+        def shortage(rows: Ints, S: Floats) -> Floats:
+            sums = []
+            for some in self._chunks(len(rows)):
+                chunk = runs[rows[some]]
+                booked = self._booked(chunk)[1]
+                net = self._net(chunk, self._bought(chunk, booked, S[some]), booked)
+                sums.append(_by_part(self._short(chunk, _positive(net)), parts))
+            return np.concatenate(sums, axis=1) * self._unit[runs.items[rows]]
+
+        return shortage
+
+    def totals(self, runs: Runs, S: Floats, rounding: Floats) -> Totals:
+        """As the ledger's. `rounding` is a column."""
+        sums = np.empty((len(Totals._fields), len(S), self._sold.shape[2]))
+        for some in self._chunks(len(S)):
+            chunk, out = runs[some], Totals(*sums[:, some])
+            (first, booked), unit = self._booked(chunk), self._unit[chunk.items, None]
+            bought = self._bought(chunk, booked, S[some])
+            least = self._scaled(rounding[some], chunk.items)
+            out.orders[:] = (bought[1:] - bought[:-1] > least).sum(axis=0, dtype=np.int16)
+            out.orders[:] += bought[0] - self._opening(chunk, S[some]) > least
+            out.deliveries[:], out.delivered[:] = (first > 0).sum(axis=0), first.sum(axis=0)
+            out.position[:] = unit * (bought[-1] + booked[-1] - self._sold[-1, chunk.items])
+            net = self._net(chunk, bought, booked)
+            balance = net.sum(axis=(0, 1))
+            stock = _positive(net).sum(axis=(0, 1))
+            out.stock[:], out.backlog[:] = unit * stock, unit * (stock - balance)
+            out.short[:] = unit * self._short(chunk, net).sum(axis=(0, 1))
+        return Totals(*sums)
+
+    def _held_shortage(self, runs: Runs, parts: Sequence[slice]) -> Shortage:
+        """A held level only shifts the stock: each period's shortage falls one for one from a low level to a high."""
+        chunks, bounds = list(self._chunks(len(runs.items))), []
+        for some in chunks:
+            chunk = runs[some]
+            booked, demand = self._booked(chunk)[1], self._demand.take(chunk.items, axis=2)
+            opening, follows = self._scaled(chunk.opening, chunk.items), chunk.follows[:, None] > 0
+            asked = self._sold.take(chunk.items, axis=1)
+            asked -= booked
+            if not self._from_level:
+                np.maximum(asked[0], opening, out=asked[0], where=follows)
+            through = self._needed.take(chunk.items, axis=2)
+            through += demand
+            through -= booked[:, None]
+            high = through - _accumulate(np.maximum, asked)[:, None]
+            if not (self._from_level or follows.all()):
+                # No period is shorter than it would be with no order at all.
+                through -= np.where(follows, -np.inf, opening)
+                np.minimum(demand, _positive(through), out=demand)
+            bounds.append((high, demand))
+
+        def shortage(rows: Ints, S: Floats) -> Floats:
+            levels, sums = self._scaled(S[:, None], runs.items[rows]).repeat(self._sold.shape[2], axis=1), []
+            ends = np.searchsorted(rows, [some.stop for some in chunks]).tolist()
+            for some, (high, most), start, end in zip(chunks, bounds, [0, *ends], ends, strict=False):
+                if start < end:
+                    places, every = rows[start:end] - some.start, end - start == high.shape[2]
+                    short = _positive((high if every else high.take(places, axis=2)) - levels[start:end])
+                    sums.append(
+                        _by_part(np.minimum(short, most if every else most.take(places, axis=2), out=short), parts)
+                    )
+            return np.concatenate(sums, axis=1) * self._unit[runs.items[rows]]
+
+        return shortage
+
+    def _booked(self, runs: Runs) -> tuple[Floats, Floats]:
+        """What supplier 1 delivers for each review; and up to each, in the run's unit."""
+        first, supply, rounding = runs.deliveries[:, :, None], self._course.supply, self._course.supply_rounding
+        if supply is not None:
+            first = first * supply.take(runs.items, axis=1)
+            first = first if rounding is None else np.floor(first + rounding[:, None])
+        return first, self._scaled(np.cumsum(first, axis=0), runs.items)
+
+    def _bought(self, runs: Runs, booked: Floats, S: Floats) -> Floats:
+        """After each review: the opening position, and all orders at supplier 2."""
+        asked = self._sold.take(runs.items, axis=1)
+        asked -= booked
+        asked += self._levels(runs.items, S)
+        if not self._from_level:
+            np.maximum(asked[0], self._opening(runs, S), out=asked[0])
+        return _accumulate(np.maximum, asked)
+
+    def _opening(self, runs: Runs, S: Floats) -> Floats:
+        return self._scaled(runs.opening + (runs.follows * S)[:, None], runs.items)
+
+    def _levels(self, items: Ints, S: Floats) -> Floats:
+        first, paths = self._scaled(S[:, None], items), self._sold.shape[2]
+        if self._held:
+            return first.repeat(paths, axis=1)
+        safety: Floats = ((S - self._cover[items]) / self._spread[items]).astype(self._type)
+        levels = self._spreads.take(items, axis=1)
+        levels *= safety[:, None].repeat(paths, axis=1)
+        levels += self._covers.take(items, axis=1)
+        _positive(np.rint(levels, out=levels) if self._revision.whole else levels)[0] = first
+        return levels if len(levels) == self._course.reviews else levels[self._revision.setting]
+
+    def _net(self, runs: Runs, bought: Floats, booked: Floats) -> Floats:
+        """At the start of each period, by review and period in it. `bought` is used up."""
+        bought += booked
+        needed = self._needed.take(runs.items, axis=2)
+        return np.subtract(bought[:, None], needed, out=needed)
+
+    def _short(self, runs: Runs, shelf: Floats) -> Floats:
+        """`shelf` is used up."""
+        return _positive(np.subtract(self._demand.take(runs.items, axis=2), shelf, out=shelf))
+
+    def _scaled(self, values: Floats, items: Ints | slice = slice(None)) -> Floats:
+        """In the run's unit and precision. The last two axes are items and futures."""
+        return np.divide(values, self._unit[items, None], out=np.empty(values.shape, self._type))
+
+    def _chunks(self, count: int) -> Iterator[slice]:
+        size = max(_CELLS // (self._course.periods * self._sold.shape[2]), 1)
+        return (slice(start, start + size) for start in range(0, count, size))
+
+
+def _accumulate(function: np.ufunc, values: Floats) -> Floats:
+    """Along the first axis, in place. On wide arrays a loop is several times quicker than NumPy's own."""
+    for before, row in pairwise(values):
+        function(before, row, out=row)
+    return values
+
+
+def _positive(values: Floats) -> Floats:
+    """In place. NumPy clips quicker than it takes a maximum with a number."""
+    return values.clip(0, np.inf, out=values)
+
+
+def _by_part(values: Floats, parts: Sequence[slice]) -> Floats:
+    sums = np.array([values[part].sum(axis=(0, 1)) for part in parts], float)
+    return sums.sum(axis=2) / sums.shape[2]
