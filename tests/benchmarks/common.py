@@ -18,21 +18,21 @@ def forget():
     for name, module in list(sys.modules.items()):
         if name.startswith(("twosup_xl.model", "twosup_xl.planning")):
             for value in vars(module).values():
-                # The interpolation weights depend on no input.
-                if hasattr(value, "cache_clear") and value.__name__ != "_interpolation":
+                # These constants depend on no input.
+                if hasattr(value, "cache_clear") and value.__name__ not in ("_interpolation", "_unit_circle", "_defaults"):
                     value.cache_clear()
 
 
 def varied_items(count, seed=0):
-    """Arguments of TWOSUP_OPT. No two items have the same shape, so none can use another's work."""
+    """Arguments of TWOSUP_OPT. No two items have the same shape."""
     rng = np.random.default_rng(seed)
     mean = np.exp(rng.uniform(0, 7, count))
     columns = [
         rng.choice([0.9, 0.95, 0.98, 0.99], count),
         mean,
-        mean * np.exp(rng.uniform(np.log(0.05), np.log(3), count)),
-        rng.choice([1, 1, 2, 4], count),
-        rng.integers(0, 7, count),
+        mean * rng.uniform(0.1, 2.5, count),
+        rng.integers(1, 6, count),
+        rng.integers(0, 9, count),
         rng.uniform(85, 101, count),
         np.full(count, 100.0),
         rng.choice([0, 25, 100], count),

@@ -8,7 +8,17 @@ from stockpyl.supply_chain_network import single_stage_system
 
 from tests.benchmarks.common import forget, seconds
 from tests.benchmarks.simulator import PERIODS, simulating
-from twosup_xl import Case, Costs, Item, optimise
+from twosup_xl import Case, Costs, Item, Terms, optimise
+
+UNIFORM = Item(0, 0, 1, 1, "empirical", (0, 1, 2, 3, 4))
+# The optimal policy's cost, by price2 and lead1 (Böttcher, Asikis and Fragkos 2023, whose leads are one less).
+OPTIMAL = {
+    105: {3: 216.77, 4: 216.88, 5: 216.89},
+    110: {3: 219.73, 4: 220.34, 5: 220.61},
+    120: {3: 223.07, 4: 224.34, 5: 225.04},
+}
+# Enough for the cost to settle, and far fewer than idinn takes by default.
+ITERATIONS = 100
 
 
 def simulators():
@@ -27,23 +37,42 @@ def simulators():
     return "The simulator beside stockpyl's", f"{ours / theirs:,.0f} times faster than {theirs:,.0f} periods a second"
 
 
-def optimisers():
-    # idinn charges only the premium of the quick supplier, and the base price of 100 on a mean demand of 2 is added.
-    model = DualSourcingModel(2, 0, 0, 10, 5, 495, 0, UniformDemand(low=0, high=4))
+def iterate(price2, lead1, iterations):
+    """idinn's mean value after so many iterations. It charges only the premium of the quick supplier."""
+    model = DualSourcingModel(lead1 - 1, 0, 0, price2 - 100, 5, 495, 0, UniformDemand(low=0, high=4))
     controller = DynamicProgrammingController()
+    controller.fit(model, max_iterations=iterations + 1, tolerance=1e9, validation_freq=iterations)
+    return controller.vf * (iterations + 1)
 
-    def solve(iterations):
-        controller.fit(model, max_iterations=iterations + 1, tolerance=1e9, validation_freq=iterations)
-        return controller.vf * (iterations + 1)
 
-    # Its values grow by the cost per period. These runs also compile it, outside the timing.
-    cost = 200 + (solve(200) - solve(100)) / 100
-    theirs = min(seconds(solve, 100) for _ in range(3))
-    case = Case(None, Item(0, 0, 1, 1, "empirical", (0, 1, 2, 3, 4)), Costs(100, 110, 0, 0, 5, 495))
-    ours = min(forget() or seconds(optimise, case) for _ in range(3))
-    costs = f"cost {optimise(case).policy.cost:.2f} against {cost:.2f}"
+def optimising(price2, terms):
+    """The least of three times, and the cost."""
+    case = Case(None, UNIFORM, Costs(100, price2, 0, 0, 5, 495), terms)
+    return min(forget() or seconds(optimise, case) for _ in range(3)), optimise(case).policy.cost
+
+
+def rigid():
+    # Its values grow by the cost per period, without the price of 100 on a mean demand of 2.
+    optimal = 200 + (iterate(110, 3, 2 * ITERATIONS) - iterate(110, 3, ITERATIONS)) / ITERATIONS
+    theirs = min(seconds(iterate, 110, 3, ITERATIONS) for _ in range(3))
+    ours, cost = optimising(110, Terms())
+    costs = f"cost {cost:.2f} against {optimal:.2f}"
     return "Uniform 0..4, price2 110, beside idinn", f"{theirs / ours:,.0f} times faster than {theirs:.2f} s; {costs}"
 
 
+def flexible():
+    for lead1 in (3, 4, 5):
+        # This compiles it for the lead, outside the timing.
+        iterate(110, lead1, 2)
+        for price2, optimal in OPTIMAL.items():
+            theirs = seconds(iterate, price2, lead1, ITERATIONS)
+            ours, cost = optimising(price2, Terms(flex="any", lead1=lead1))
+            speed = f"{ours:.2f} s, {theirs / ours:.1f} times faster than {theirs:.2f} s"
+            gap = f"cost {cost:.2f}, {(cost - 200) / (optimal[lead1] - 200) - 1:+.1%} of the optimum's part above 200"
+            yield f"flex=any, price2 {price2}, lead1 {lead1}, beside idinn", f"{speed}; {gap}"
+
+
 def measure():
-    return [simulators(), optimisers()]
+    yield simulators()
+    yield rigid()
+    yield from flexible()

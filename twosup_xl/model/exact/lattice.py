@@ -57,7 +57,9 @@ class Steps(NamedTuple):
         """Enough for W alone: with Q further below the least demand W stays 0, and the lattice would only grow."""
         return cls.of(demand, span, np.maximum(Q, span[0] - step), step, highest)
 
-    def law(self, tolerance: float, sizes: Floats | None = None) -> Law:
+    def law(self, tolerance: float) -> Law:
+        """The FFTs have few sizes, so that rows can share one, though none depends on another."""
+        sizes = 2 ** np.ceil(np.log2(np.maximum(self.widths + 4, 32)))
         return stationary_law(self.below, self.first, tolerance, sizes)
 
     def with_doubled_step(self) -> "Steps":
@@ -68,21 +70,32 @@ class Steps(NamedTuple):
         both[::2], both[1::2] = (wide[:, : 2 * length : 2] + wide[:, 1 : 2 * length : 2]) / 2, self.below
         return Steps(both, self.first, self.widths.repeat(2))
 
-    def with_random_supply(self, Q: float, supply_cv: float, step: float, tail: float) -> "Steps":
-        """The one row where the delivery is gamma with mean Q."""
-        supply = Gamma(Q, supply_cv * Q)
-        bottom, top = supply.span(1, tail / 100)
-        points = np.arange(math.floor((bottom - Q) / step) - 1, math.ceil((top - Q) / step) + 2, dtype=np.float64)
-        chances = np.diff(supply.loss(1, Q + step * points)[0], 2)
-        spread = convolve(np.diff(self.below[0], prepend=0), chances / chances.sum())
-        return Steps(np.cumsum(spread)[None], self.first + int(points[1]), np.array([len(spread)]))
+    def with_random_supply(self, Q: Floats, supply_cv: float, step: Floats, tail: float) -> "Steps":
+        """Where each row's delivery is gamma with mean Q."""
+        spreads = [_supply_chances(q, supply_cv, h, tail) for q, h in zip(Q.tolist(), step.tolist(), strict=True)]
+        lowest, highest = min(low for low, _ in spreads), max(low + len(chances) for low, chances in spreads)
+        moved = np.zeros((len(Q), self.below.shape[1] + highest - lowest))
+        for row, fixed, (low, chances) in zip(moved, np.diff(self.below, prepend=0, append=1), spreads, strict=True):
+            row[low - lowest :][: len(fixed) + len(chances) - 1] = convolve(fixed, chances)
+        return Steps(moved.cumsum(axis=1), self.first + lowest, self.widths + [len(each) - 1 for _, each in spreads])
 
     def order_beyond(self, law: Law, size: int) -> Floats:
         """P(W + X < -size) for each row: the chance that the plain policy orders more than `size` steps."""
         count = 1 - self.first - size
         return np.sum(law.chances(count) * self.below[:, count - 1 :: -1], axis=1)
 
-    def orders_beyond(self, law: Law) -> Floats:
-        """The same for the first row and every size from 0 up."""
-        count = 1 - self.first
-        return convolve(law.chances(count)[0], self.below[0, :count])[count - 1 :: -1]
+    def orders_beyond(self, row: int, chances: Floats) -> Floats:
+        """The same for one row, from its chances of W, and every size from 0 up."""
+        count = min(1 - self.first, int(self.widths[row]))
+        return convolve(chances[:count], self.below[row, 1 - self.first - count : 1 - self.first])[count - 1 :: -1]
+
+
+def _supply_chances(Q: float, supply_cv: float, step: float, tail: float) -> tuple[int, Floats]:
+    """The delivery less Q, in steps: the least, and the chances from there on."""
+    if not Q:
+        return 0, np.ones(1)
+    supply = Gamma(Q, supply_cv * Q)
+    bottom, top = supply.span(1, tail / 100)
+    points = np.arange(math.floor((bottom - Q) / step) - 1, math.ceil((top - Q) / step) + 2, dtype=np.float64)
+    chances = np.diff(supply.loss(1, Q + step * points)[0], 2)
+    return int(points[1]), chances / chances.sum()

@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.demand import Gamma, demand_of
@@ -123,14 +124,18 @@ class Exact(Method):
             goals.append((self._backlog_chance(backlog, unit), np.array([each.backlog_chance for each in services])))
         S, tolerance = 0 * high, 1e-2 if draft else 1e-4
         for measure, goal in goals:
-            start = near
-            if math.isnan(near[0]):
-                # A normal tail, less what the overshoot covers: near enough for Newton's method.
-                start = (self.cover - goal * self.volume + 1.5 * self.spread)[item] - np.minimum(
-                    lift, 2 * self.spread[item]
-                )
+            start = self._guess(item, goal, lift) if math.isnan(near[0]) else near
             S = np.maximum(S, least_level(measure, goal[item], start, high, tolerance, self.whole and not draft))
         return S
+
+    def _guess(self, item: Ints, goal: Floats, lift: Floats) -> Floats:
+        """Where Newton's method starts: a quantile of the demand up to mid-review, less what the overshoot covers."""
+        middle, scale = self.cover - self.volume / 2, self.spread**2 / self.cover + 1e-9 * self.cover
+        # Half a unit of shape more, because large demands are the likelier to meet an empty shelf.
+        margin = scale * special.gammainccinv(middle / scale + 0.5, goal) - middle
+        margin = np.maximum(margin, self.volume * np.maximum(0.5 - goal, 0.01))[item]
+        # A small overshoot counts half. Beside a large one, demand is short only while that is near 0.
+        return middle[item] + margin - lift * (margin / (np.maximum(lift, 0) + 2 * margin) + goal[item])
 
     def _backlog_chance(self, backlog: Falling, unit: Floats) -> Falling:
         """The backlog that one more unit of S takes away. A difference, so that its own slope is known."""

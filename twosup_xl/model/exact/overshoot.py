@@ -12,7 +12,7 @@ from twosup_xl.model.demand import LEAST_CV, Counts, DemandTotals, Gamma
 from twosup_xl.model.exact import spitzer
 from twosup_xl.model.exact.lattice import Steps
 from twosup_xl.model.exact.position import DRAFT, Position, Setting
-from twosup_xl.model.exact.wiener_hopf import Law
+from twosup_xl.model.exact.wiener_hopf import Law, stationary_law
 
 # Of the demand per review. On a finer lattice, differences of the loss function drown in rounding.
 _FINEST = 1e-4
@@ -21,17 +21,12 @@ _FINEST = 1e-4
 def overshoot(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
     """A row for each Q, in the setting of its item. Only gamma demand can have more than one item."""
     some, none = Q.nonzero()[0], (Q == 0).nonzero()[0]
-    if not len(none):
-        return _above_zero(settings, item, Q)
-    # With no standing order the position is always S.
-    mean, pi = 0 * Q, np.full(len(Q), settings[0].demand.any_within(settings[0].review))
-    zeros = mean[none]
-    if not len(some):
-        return Position(none, zeros, zeros + 1, mean, pi)
-    found = _above_zero(settings, item[some], Q[some])
-    mean[some], pi[some] = found.mean, found.pi
-    offsets, weights = np.concatenate([zeros, found.offsets]), np.concatenate([zeros + 1, found.weights])
-    return Position(np.concatenate([none, some[found.row]]), offsets, weights, mean, pi)
+    parts = [(some, _above_zero(settings, item[some], Q[some]))] if len(some) else []
+    if len(none):
+        # With no standing order the position is always S.
+        zeros, pi = Q[none], settings[0].demand.any_within(settings[0].review)
+        parts.append((none, Position(np.arange(len(none)), zeros, zeros + 1, zeros, zeros + pi)))
+    return Position.gathered(parts)
 
 
 def _above_zero(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
@@ -63,10 +58,10 @@ def _gamma(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
     span = demand.span(grain.tail)
     step = np.maximum(step, np.minimum(highest, span[1] - span[0]) / grain.most_points)
     steps = Steps.for_overshoot(demand, span, Q, step, highest)
-    # An item's rows share an FFT, whose size is one of few, so that it can share it with other items too.
-    widest = np.full(len(settings), 25.0)
+    # An item's rows share the size of their FFT, which is quicker than one each.
+    widest = np.zeros(len(settings), np.intp)
     np.maximum.at(widest, item, steps.widths)
-    law = steps.with_doubled_step().law(grain.tolerance, (2 ** np.ceil(np.log2(1.25 * widest)))[item].repeat(2))
+    law = steps._replace(widths=widest[item]).with_doubled_step().law(grain.tolerance)
     step = _rescaled((step[:, None] * [2, 1]).ravel(), law, mean.repeat(2))
     both = Position.of(law, step, pi, reach.repeat(2), grain)
     # The error is second order in the step, so two lattices extrapolate (Richardson).
@@ -97,13 +92,14 @@ def _draft_laws(item: Ints, cv: Floats, share: Floats) -> Law:
 def _draft_law(cv: float, shares: tuple[float, ...]) -> Law:
     demand = Setting(Gamma(1, cv), 1, 0, 0, math.inf, DRAFT).per_review(len(shares))
     step = np.full(len(shares), cv / DRAFT.steps_per_sd)
-    return Steps.for_overshoot(*demand, np.array(shares), step).law(DRAFT.tolerance)
+    steps = Steps.for_overshoot(*demand, np.array(shares), step)
+    return stationary_law(steps.below, steps.first, DRAFT.tolerance)
 
 
 def _whole(setting: Setting, Q: Floats) -> Position:
     step = np.array([setting.demand.common_factor(setting.review, int(q)) for q in Q], dtype=float)
     steps = Steps.for_overshoot(*setting.per_review(len(Q)), Q, step)
-    law = steps.law(setting.grain.tolerance**2)
+    law = stationary_law(steps.below, steps.first, setting.grain.tolerance**2)
     return Position.of(law, step, steps.order_beyond(law, 0), setting.reach, setting.grain, exact=True)
 
 

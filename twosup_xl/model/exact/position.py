@@ -44,17 +44,21 @@ class Position(NamedTuple):
         return cls(np.zeros(len(offsets), np.intp), offsets, weights, np.array([mean]), np.array([pi]))
 
     @classmethod
-    def stacked(cls, rows: list["Position"]) -> "Position":
-        """From positions of one row each."""
-        parts = [(each.row + i, each.offsets, each.weights, each.mean, each.pi) for i, each in enumerate(rows)]
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+    def gathered(cls, parts: list[tuple[Ints, "Position"]]) -> "Position":
+        """Each part in its rows, which rise. Together they fill all."""
+        if len(parts) == 1:
+            return parts[0][1]
+        pieces = [(rows, rows[part.row], *part[1:]) for rows, part in parts]
+        rows, row, offsets, weights, mean, pi = map(np.concatenate, zip(*pieces, strict=True))
+        order = rows.argsort()
+        return cls(row, offsets, weights, mean[order], pi[order])
 
     @classmethod
     def of(
         cls, law: Law, step: Floats, pi: Floats, reach: Floats | float, grain: Grain, exact: bool = False
     ) -> "Position":
         """The head point by point, and the tail, where it is long, in blocks that each sit at their own mean."""
-        room, rate = reach / step - law.first, law.rate
+        room, rate = reach / step, law.rate
         length = np.minimum(law.length, np.ceil(room) + 1).astype(np.intp)
         span = np.maximum(np.minimum(room - length, -math.log(grain.tail) / rate), 0)
         count = np.minimum(np.ceil(span), grain.most_points if exact else grain.tail_points).astype(np.intp)
@@ -63,7 +67,7 @@ class Position(NamedTuple):
         start = law.tail_mean + block / fall + block
         (head, place), (tail, blocks) = runs(length), runs(count)
         past, row = block[tail] * blocks, np.concatenate([head, tail])
-        offsets = np.concatenate([place + law.first, start[tail] + past]) * step[row]
+        offsets = np.concatenate([place, start[tail] + past]) * step[row]
         in_tail = np.exp(-rate[tail] * past) * (law.rest * -fall)[tail]
         weights = np.concatenate([law.head[head, place], in_tail])
         return cls(row, offsets, weights, law.mean * step, np.minimum(np.maximum(pi, 0), 1))

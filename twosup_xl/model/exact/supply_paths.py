@@ -6,7 +6,7 @@ independent. Short seeded paths, started from the calculated position, give thei
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats, spread_to_lattice
+from twosup_xl.model.arrays import Floats, Ints, spread_to_lattice
 from twosup_xl.model.exact.position import Position, Setting
 from twosup_xl.model.item import Item
 from twosup_xl.model.ordering import top_up
@@ -21,7 +21,7 @@ def sampled_positions(
     """The position plus each number of further deliveries, or minus the last ones where the number is negative."""
     most = setting.grain.samples
     samples = max(min(most, 8 * most // len(deliveries)), most // 8)
-    rows: dict[int, list[Position]] = {since: [] for since in deliveries if since}
+    rows: dict[int, list[tuple[Ints, Position]]] = {since: [] for since in deliveries if since}
     for row, q in enumerate(Q):
         # The same numbers for every Q, so that costs can be compared.
         rng = np.random.default_rng(1996)
@@ -34,12 +34,12 @@ def sampled_positions(
             supply = draw_supply(rng, q, setting.supply_cv, item.whole, samples)
             delivered = delivered + supply
             if count in rows:
-                rows[count].append(_binned(start + delivered, position.mean[row] + count * q))
+                rows[count].append((np.array([row]), _binned(start + delivered, position.mean[row] + count * q)))
             if -count in rows:
                 now = now + supply - draw_demand(rng, item, item.review, samples)
                 now += top_up(-now, min_order[row], setting.pack2)
-                rows[-count].append(_binned(now - delivered, position.mean[row] - count * q))
-    return {0: position} | {since: Position.stacked(parts) for since, parts in rows.items()}
+                rows[-count].append((np.array([row]), _binned(now - delivered, position.mean[row] - count * q)))
+    return {0: position} | {since: Position.gathered(parts) for since, parts in rows.items()}
 
 
 def _binned(values: Floats, mean: float) -> Position:

@@ -18,13 +18,12 @@ _LARGEST_FFT = 2**17
 
 
 class Law:
-    """One distribution a row on first, first + 1, ...: `length` points of `head`, then a tail falling at `rate`."""
+    """One distribution a row on 0, 1, 2, ...: `length` points of `head`, then a tail falling at `rate`."""
 
-    def __init__(self, head: Floats, length: Ints, rate: Floats, first: int = 0) -> None:
-        self.head, self.length, self.rate, self.first = head, length, rate, first
-        self.rest = np.maximum(1 - head.sum(axis=1), 0.0)
-        self.tail_mean = length + first + 1 / np.expm1(rate)
-        self.mean = np.vecdot(head, np.arange(float(first), first + head.shape[1])) + self.rest * self.tail_mean
+    def __init__(self, head: Floats, length: Ints, rate: Floats) -> None:
+        self.head, self.length, self.rate = head, length, rate
+        self.rest, self.tail_mean = np.maximum(1 - head.sum(axis=1), 0.0), length + 1 / np.expm1(rate)
+        self.mean = np.vecdot(head, np.arange(float(head.shape[1]))) + self.rest * self.tail_mean
 
     def chances(self, count: int) -> Floats:
         """The first `count` probabilities of each row."""

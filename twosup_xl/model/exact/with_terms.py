@@ -1,6 +1,7 @@
-"""The position under a random delivery, a minimum order or packs, one Q at a time."""
+"""The position under a random delivery, a minimum order or packs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,41 +22,58 @@ _LARGEST_PACK = 600
 def position_under_terms(settings: Sequence[Setting], item: Ints, Q: Floats, min_order: Floats) -> Position:
     if not (settings[0].supply_cv or settings[0].pack2 or min_order.any()):
         return overshoot(settings, item, Q)
-    rows = zip(item.tolist(), Q.tolist(), min_order.tolist(), strict=True)
-    return Position.stacked([_one(settings[i], q, least) for i, q, least in rows])
+    (setting,), parts = settings, list[tuple[Ints, Position]]()
+    plain, lattices = list[int](), defaultdict[bool, list[tuple[int, float]]](list)
+    for row, (q, least) in enumerate(zip(Q.tolist(), min_order.tolist(), strict=True)):
+        supply_cv = setting.supply_cv if q else 0.0
+        if setting.demand.sd <= LEAST_CV * setting.demand.mean and not supply_cv:
+            gap = setting.review * setting.demand.mean - q
+            offsets, weights, pi = constant_cycle(gap, least, setting.pack2, setting.grain.samples // 64)
+            parts.append((np.array([row]), Position.single(offsets, weights, float(offsets @ weights), pi)))
+        elif supply_cv or setting.pack2 or least:
+            step, exact = _lattice_step(setting, q, supply_cv, least)
+            lattices[exact].append((row, step))
+        else:
+            plain.append(row)
+    if plain:
+        parts.append((np.array(plain), overshoot(settings, item[plain], Q[plain])))
+    for exact, found in lattices.items():
+        rows, steps = map(np.array, zip(*found, strict=True))
+        parts.append((rows, _on_lattices(setting, Q[rows], min_order[rows], steps, exact)))
+    return Position.gathered(parts)
 
 
-def _one(setting: Setting, Q: float, min_order: float) -> Position:
-    supply_cv, pack2 = setting.supply_cv if Q else 0.0, setting.pack2
-    gap = setting.review * setting.demand.mean - Q
-    if setting.demand.sd <= LEAST_CV * setting.demand.mean and not supply_cv:
-        offsets, weights, pi = constant_cycle(gap, min_order, pack2, setting.grain.samples // 64)
-        return Position.single(offsets, weights, float(offsets @ weights), pi)
-    if not (supply_cv or pack2 or min_order):
-        return overshoot([setting], np.zeros(1, np.intp), np.array([Q]))
-    step, exact = _lattice_step(setting, Q, supply_cv, min_order)
-    steps = Steps.of(*setting.per_review(1), np.array([Q]), np.array([step]))
-    if supply_cv:
-        steps = steps.with_random_supply(Q, supply_cv, step, setting.grain.tail)
+def _on_lattices(setting: Setting, Q: Floats, min_order: Floats, step: Floats, exact: bool) -> Position:
+    """The overshoot of all rows together, then each row's own cycle of orders on top."""
+    steps = Steps.of(*setting.per_review(len(Q)), Q, step)
+    if setting.supply_cv:
+        steps = steps.with_random_supply(Q, setting.supply_cv, step, setting.grain.tail)
     law = steps.law(setting.grain.tolerance ** (2 if exact else 1))
     # Each point of a continuous lattice stands for a cell: around it, or above it where there are packs.
-    pack = round(pack2 / step)
+    packs = np.round(setting.pack2 / step).astype(np.intp)
     if exact:
-        depth, shift = max(math.ceil(min_order / step - 1e-9) - 1.0, 0.0), 0.0
+        depth, shift = np.maximum(np.ceil(min_order / step - 1e-9) - 1, 0), 0 * step
     else:
-        depth, shift = (min_order / step, step / 2) if pack else (min_order / step - 0.5, 0.0)
-    cycle, pi = cycle_law(steps.orders_beyond(law), max(depth, 0.0), max(pack, 1))
-    if depth < 0:
+        depth, shift = min_order / step - 0.5 * (packs == 0), step / 2 * (packs > 0)
+    sunk = np.ceil(np.maximum(depth, 0)).astype(np.intp)
+    length = law.length + sunk + np.maximum(packs, 1)
+    chances = law.chances(max(int(length.max()), 2 - steps.first))
+    head, pi = np.zeros((len(Q), length.max())), np.zeros(len(Q))
+    for row, count in enumerate(length.tolist()):
+        beyond = steps.orders_beyond(row, chances[row])
+        cycle, pi[row] = cycle_law(beyond, max(float(depth[row]), 0.0), max(int(packs[row]), 1))
+        head[row, :count] = convolve(chances[row, :count], cycle)[:count]
+    if len(shallow := (depth < 0).nonzero()[0]):
         # Under half a step there is no cycle; only the smallest orders are skipped, or met by a last pack.
-        plain_pi = _plain_pi(setting, Q, supply_cv, (steps.order_beyond(law, -1)[0] + pi) / 2)
-        sizes = np.array([0, min(min_order + pack2 / 2, step / 2), step / 2])
-        none, skipped, half_step = setting.demand.loss(setting.review, Q + sizes)[1]
-        pi = plain_pi + (pi - plain_pi) * ((none - skipped) / (none - half_step) if none > half_step else 0)
-    length = law.head.shape[1] + len(cycle)
-    head = convolve(law.chances(length)[0], cycle)[None, :length]
-    law = Law(head, np.array([length]), law.rate, -math.ceil(max(depth, 0)))
-    position = Position.of(law, np.array([step]), np.array([pi]), setting.reach, setting.grain, exact)
-    return position.lifted(np.array([shift])) if shift else position
+        from_lattice = (steps.order_beyond(law, -1) + pi) / 2
+        for row in shallow.tolist():
+            plain_pi = _plain_pi(setting, Q[row], from_lattice[row])
+            sizes = np.array([0, min(min_order[row] + setting.pack2 / 2, step[row] / 2), step[row] / 2])
+            none, skipped, half_step = setting.demand.loss(setting.review, Q[row] + sizes)[1]
+            kept = (none - skipped) / (none - half_step) if none > half_step else 0
+            pi[row] = plain_pi + (pi[row] - plain_pi) * kept
+    position = Position.of(Law(head, length, law.rate), step, pi, setting.reach + sunk * step, setting.grain, exact)
+    return position.lifted(shift - sunk * step)
 
 
 def _lattice_step(setting: Setting, Q: float, supply_cv: float, min_order: float) -> tuple[float, bool]:
@@ -76,11 +94,11 @@ def _lattice_step(setting: Setting, Q: float, supply_cv: float, min_order: float
     return pack2 / math.ceil(pack2 / step) if pack2 > step / 4 else step, False
 
 
-def _plain_pi(setting: Setting, Q: float, supply_cv: float, from_lattice: float) -> float:
+def _plain_pi(setting: Setting, Q: float, from_lattice: float) -> float:
     """With no minimum and no packs. The lattice is second order only where the density is smooth."""
     if not Q:
         return setting.demand.any_within(setting.review)
     if isinstance(setting.demand, Gamma) and setting.demand.shape * setting.review < 4:
         share = Q / (setting.review * setting.demand.mean)
-        return spitzer.gamma_supply(setting.demand.shape * setting.review, supply_cv, share)
+        return spitzer.gamma_supply(setting.demand.shape * setting.review, setting.supply_cv, share)
     return from_lattice
