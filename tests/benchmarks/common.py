@@ -19,7 +19,11 @@ def forget():
         if name.startswith(("twosup_xl.model", "twosup_xl.planning")):
             for value in vars(module).values():
                 # These constants depend on no input.
-                if hasattr(value, "cache_clear") and value.__name__ not in ("_interpolation", "_unit_circle", "_defaults"):
+                if hasattr(value, "cache_clear") and value.__name__ not in (
+                    "_interpolation",
+                    "_unit_circle",
+                    "_defaults",
+                ):
                     value.cache_clear()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
+from operator import attrgetter
 
 from twosup_xl.forecasting.past import uncensored
 from twosup_xl.formulas.arguments import MOST_RESULTS, Grid, refuse_error
@@ -33,6 +34,7 @@ Record = Mapping[str, float | str | None]
 CURVE_POINTS = 41
 SIMULATED_PERIODS = 1_000_000
 _PLAN_NAMES = tuple(column.name for column in PLAN_COLUMNS)
+_PARTS_OF = attrgetter(*(field.name for field in fields(CostSplit)))
 _POINT = ("share", "Q", "S", "cost", "fill_rate", "stock", "pi", "min_order")
 _OFFERED = {
     "TWOSUP_OPT": (*(name for name in _PLAN_NAMES if name != "item"), *COST_PARTS),
@@ -64,7 +66,7 @@ def all_columns(signature: Signature) -> tuple[str, ...]:
 
 
 def _parts(split: CostSplit) -> dict[str, float]:
-    return {name: getattr(split, field.name) for name, field in zip(COST_PARTS, fields(split), strict=True)}
+    return dict(zip(COST_PARTS, _PARTS_OF(split), strict=True))
 
 
 def _plan_record(item: ItemPlan) -> Record:

@@ -19,10 +19,10 @@ def convolve(first: Floats, second: Floats) -> Floats:
     return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[:length]
 
 
-def runs(counts: Ints) -> tuple[Ints, Ints]:
-    """For runs of these lengths, laid end to end: each element's run, and its place in that run."""
+def runs(counts: Ints, firsts: Ints | int = 0) -> tuple[Ints, Ints]:
+    """For runs of these lengths, laid end to end: each element's run, and its place there, counted from `firsts`."""
     run = np.arange(len(counts)).repeat(counts)
-    return run, np.arange(len(run)) - (counts.cumsum() - counts).repeat(counts)
+    return run, np.arange(len(run)) + (counts + firsts - counts.cumsum())[run]
 
 
 def spread_to_lattice(values: Floats, weights: Floats | float) -> Floats:

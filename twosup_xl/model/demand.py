@@ -42,8 +42,8 @@ class Demand(ABC):
         """Bounds on D(t) that leave out about `tail` of its probability, and of its mean, on each side."""
         if t == 0:
             return 0.0, 0.0
-        bottom, top = _span(t * self.mean, math.sqrt(t) * max(self.sd, LEAST_CV * self.mean), tail)
-        return max(bottom, 0.0), top
+        bottom, top = _span(t / max(self.sd / self.mean, LEAST_CV) ** 2, tail)
+        return t * self.mean * max(bottom, 0.0), t * self.mean * top
 
     def any_within(self, t: int) -> float:
         """P(D(t) > 0)."""
@@ -152,19 +152,20 @@ class Empirical(WholeDemand):
 class DemandTotals:
     """Many D(t) at once: for each element, the demand of an item over its own t. Whole units take one item only."""
 
-    def __init__(self, demands: Sequence[Demand], item: Ints, t: Floats) -> None:
-        self._whole, self._t = demands[0] if demands[0].whole else None, t
-        mean, sd = np.array([(each.mean, max(each.sd, LEAST_CV * each.mean)) for each in demands]).T[:, item]
-        self.mean, self.sd = t * mean, np.sqrt(t) * sd
+    def __init__(self, demands: Sequence[Demand], item: Ints, t: Floats, as_gamma: bool = False) -> None:
+        self._whole, self._t = demands[0] if demands[0].whole and not as_gamma else None, t
+        figures = [(each.mean, max(each.sd / each.mean, LEAST_CV) ** -2) for each in demands]
+        mean, shape = np.array(figures).T.take(item, axis=1)
         # D(0) is 0, and its shape is not used.
-        self.shape = (t + (t == 0)) * (mean / sd) ** 2
+        self.mean, self.shape = t * mean, (t + (t == 0)) * shape
+        self.sd = self.mean / np.sqrt(self.shape)
 
     def span(self, tail: float) -> tuple[Floats, Floats]:
         if self._whole:
             bottom, top = np.array([self._whole.span(t, tail) for t in self._t.tolist()], float).T
             return bottom, top
-        bottom, top = _span(self.mean + 1e-300, self.sd + 1e-300, tail)
-        return np.maximum(bottom, 0), top * (self._t > 0)
+        bottom, top = _span(self.shape, tail)
+        return self.mean * np.maximum(bottom, 0), self.mean * top
 
     def loss(self, which: Ints, x: Floats) -> tuple[Floats, Floats]:
         """As Demand.loss, each x for the element `which`. That must not fall, and its t must be above 0."""
@@ -185,17 +186,17 @@ def demand_of(item: Item) -> Demand:
     return Counts(item.mean, item.sd)
 
 
-def _span(mean: _Real, sd: _Real, tail: float) -> tuple[_Real, _Real]:
-    """A gamma with the same two moments has the longer right tail, a normal the longer left one."""
-    shape, z = (mean / sd) ** 2, -float(special.ndtri(tail))
-    return mean - z * sd, mean * (1 + 1 / shape) * (1 - 1 / (9 * shape + 9) + z / (3 * (shape + 1) ** 0.5)) ** 3
+def _span(shape: _Real, tail: float) -> tuple[_Real, _Real]:
+    """In means. A gamma with the same two moments has the longer right tail, a normal the longer left one."""
+    z, more = -float(special.ndtri(tail)), (9 * shape + 9) ** -0.5
+    return 1 - z * shape**-0.5, (1 + 1 / shape) * (1 + (z - more) * more) ** 3
 
 
 def _gamma_loss(mean: Floats | float, shape: Floats, log_peak: Floats, x: Floats) -> tuple[Floats, Floats]:
     ratio, positive = np.maximum(x / mean, 1e-300), x > 0
     # Around the mean, so that large shapes do not cancel.
     depth = ratio - 1 - np.log(ratio)
-    if shape.max(initial=0) < _HUGE_SHAPE:
+    if not np.count_nonzero(shape >= _HUGE_SHAPE):
         beyond = 1 - special.gammainc(shape, shape * ratio)
     else:
         # SciPy's tails are slow and lose digits here; two terms of Temme's expansion are good to 1e-10.
@@ -213,5 +214,7 @@ def _gamma_loss(mean: Floats | float, shape: Floats, log_peak: Floats, x: Floats
 def _log_peak(shape: Floats) -> Floats:
     """log(shape^shape e^-shape / Gamma(shape)); by Stirling's series where its terms would cancel."""
     log = np.log(shape)
-    stirling = (log - math.log(2 * math.pi)) / 2 - 1 / (12 * shape)
-    return np.where(shape < 1e3, shape * log - shape - special.gammaln(shape), stirling)
+    direct = shape * (log - 1) - special.gammaln(shape)
+    if shape.max() < 1e3:
+        return direct
+    return np.where(shape < 1e3, direct, (log - math.log(2 * math.pi)) / 2 - 1 / (12 * shape))

@@ -1,6 +1,6 @@
 """The least level at which a falling measure reaches its goal, for many rows at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from twosup_xl.model.arrays import Flags, Floats
 
 # Each takes levels, and which rows are still open; for the others it may give anything.
 # This gives the measure, and how fast it falls.
-Falling = Callable[[Floats, Flags], tuple[Floats, Floats]]
+Falling = Callable[[Floats, Flags], Iterable[Floats]]
 # This gives the measure alone.
 Sampled = Callable[[Floats, Flags], Floats]
 

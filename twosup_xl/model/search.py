@@ -123,12 +123,12 @@ class _Search:
 
     def _cost_per_unit(self, Q: Floats, running: Floats, single: float) -> Floats:
         """The discount on price2 that Q needs to break even."""
-        return (running + self.costs.order_cost1 - single) / Q
+        return (running + (self.costs.order_cost1 - single)) / Q
 
     def _interpolated(self, profile: survey.CostProfile) -> tuple[Floats, Floats, float]:
         """Values of Q, their running costs in draft, and that of Q = 0."""
         Q, running = profile.running_costs(self.costs, self.allowed)
-        best = Q[self._extra_cost(Q, running).argmin()]
+        best = float(Q[self._extra_cost(Q, running).argmin()])
         for low, high in profile.kinks:
             if low <= best <= high:
                 # Across a kink, put calculated costs in place of interpolated ones.

@@ -61,10 +61,10 @@ def profiles(
         for item, each in zip(items, costs, strict=True)
     ]  # fmt: skip
     volume, mean, cv, holding, backorder_cost, order_cost = np.array(figures).T[:, :, None]
-    grids = [_grids(kindred_cv(each), count) for each in cv[:, 0].tolist()]
-    nodes, dense = (volume * np.array(shares) for shares in zip(*grids, strict=True))
+    Q = volume * np.array([_grid(kindred_cv(each), count) for each in cv[:, 0].tolist()])
+    nodes, dense = Q[:, :count], Q[:, count:]
     rows = method.measure(np.arange(len(items)).repeat(count), nodes.ravel(), Level(services), draft=True)
-    rows = Rows(*(column.reshape(-1, count) for column in rows))
+    rows = Rows(*np.array(rows).reshape(len(rows), -1, count))
     # On these scales each is nearly straight at both ends.
     floor = rows.stock[:, :1] - volume * cv / 2 - 1e-9 * mean
     known = rows.S, np.log(np.maximum((rows.stock - floor) / mean, 1e-12)), rows.backlog, np.log(1e-9 - np.log(rows.pi))
@@ -88,12 +88,12 @@ def _kinks(rows: Rows, services: Sequence[Service]) -> list[list[list[float]]]:
 
 
 @lru_cache(maxsize=512)
-def _grids(cv: float, nodes: int) -> tuple[Floats, Floats]:
-    """The shares at which to calculate, and those to interpolate to."""
+def _grid(cv: float, nodes: int) -> Floats:
+    """The shares at which to calculate, then those to interpolate to."""
     # Below this the standing order never lifts the position above S, so nothing changes.
     shape = max(cv, 1e-6) ** -2
     low = max(LEAST_SHARE, float(special.gammaincinv(shape, 1e-7)) / shape)
-    return spread_shares(cv, low, MOST_SHARE, nodes), spread_shares(cv, low, MOST_SHARE, _DENSE)
+    return np.concatenate([spread_shares(cv, low, MOST_SHARE, count) for count in (nodes, _DENSE)])
 
 
 @lru_cache(maxsize=2)

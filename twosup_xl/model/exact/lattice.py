@@ -9,6 +9,8 @@ from twosup_xl.model.arrays import Floats, Ints, convolve, runs
 from twosup_xl.model.demand import DemandTotals, Gamma
 from twosup_xl.model.exact.wiener_hopf import Law, stationary_law
 
+_FFT_SIZES = np.outer(2 ** np.arange(4, 25), [2, 3]).ravel()
+
 
 class Steps(NamedTuple):
     below: Floats
@@ -33,8 +35,8 @@ class Steps(NamedTuple):
         firsts = np.minimum(np.floor(np.maximum(Q - top, -highest) / step), 0).astype(np.intp)
         lasts = np.maximum(np.ceil((Q - bottom) / step), 0).astype(np.intp) + 1
         first, widths = int(firsts.min()), lasts - firsts + 1
-        row, place = runs(widths)
-        j, steps = place + firsts[row], step[row]
+        row, j = runs(widths, firsts)
+        steps = step[row]
         own = demand.loss(row, Q[row] - steps * j)[0] / steps
         starts = widths.cumsum() - widths
         # The far tail of demand stays with the first point, unless the lattice was cut short.
@@ -59,15 +61,15 @@ class Steps(NamedTuple):
 
     def law(self, tolerance: float) -> Law:
         """The FFTs have few sizes, so that rows can share one, though none depends on another."""
-        sizes = 2 ** np.ceil(np.log2(np.maximum(self.widths + 4, 32)))
-        return stationary_law(self.below, self.first, tolerance, sizes)
+        return stationary_law(self.below, self.first, tolerance, _FFT_SIZES[_FFT_SIZES.searchsorted(self.widths)])
 
     def with_doubled_step(self) -> "Steps":
         """Each row twice: on a lattice of twice the step, and as it is."""
         rows, length = self.below.shape
-        wide = np.concatenate([np.zeros((rows, 1 - self.first)), self.below, np.ones((rows, length))], axis=1)
+        wide = np.zeros((rows, 2 * length))
+        wide[:, 1 - self.first :][:, :length], wide[:, 1 - self.first + length :] = self.below, 1
         both = np.empty((2 * rows, length))
-        both[::2], both[1::2] = (wide[:, : 2 * length : 2] + wide[:, 1 : 2 * length : 2]) / 2, self.below
+        both[::2], both[1::2] = (wide[:, ::2] + wide[:, 1::2]) / 2, self.below
         return Steps(both, self.first, self.widths.repeat(2))
 
     def with_random_supply(self, Q: Floats, supply_cv: float, step: Floats, tail: float) -> "Steps":

@@ -1,7 +1,7 @@
 """Weighted sums of loss functions, and the tables that make them quick to ask many times."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from twosup_xl.model.arrays import Flags, Floats, Ints, runs
 from twosup_xl.model.demand import Demand, DemandTotals
 
-# Takes items and an x for each; gives the sum over t of weight[t] E(D(t) - x)+, and how fast that falls with x.
-Curve = Callable[[Ints, Floats], tuple[Floats, Floats]]
+# Takes items and an x for each. Yields the sum over t of weight[t] E(D(t) - x)+; then, if asked, how fast that falls.
+Curve = Callable[[Ints, Floats], Iterator[Floats]]
 
 _TAIL = 1e-12
 # A cubic through points this close is good to 1e-6 of a standard deviation.
@@ -56,47 +56,42 @@ class _Terms:
         # Complex numbers sort by their real part first.
         keys, size = item + 1j * x, len(x)
         origins, starts = item.searchsorted(self.item), keys.searchsorted(self.item + 1j * self.bottoms)
-        ends = np.where(self.tops > 0, keys.searchsorted(self.item + 1j * self.tops, side="right"), starts)
-        term, place = runs(ends - starts)
-        place += starts[term]
+        ends = keys.searchsorted(self.item + 1j * self.tops, side="right")
+        term, place = runs((ends - starts) * (self.tops > 0), starts)
         loss, beyond = self.demand.loss(term, x[place])
-        # The straight parts: at each point the weights, and weights times means, of the terms that start above it.
-        changes, amounts = (
-            np.zeros((size + 1, 2, len(self.weights))),
-            np.array([self.weights, self.weights * self.demand.mean]).transpose(2, 0, 1),
-        )
-        np.add.at(changes, starts, amounts)
-        np.subtract.at(changes, origins, amounts)
-        falls, values = changes[:0:-1].cumsum(axis=0)[::-1].transpose(1, 2, 0).copy()
-        values -= x * falls
-        for value, fall, weights in zip(values, falls, self.weights[:, term], strict=True):
-            value += np.bincount(place, weights * loss, size)
-            fall += np.bincount(place, weights * beyond, size)
+        # A term is straight at its item's points up to the start of its span: a running sum from the top adds these.
+        edges, (values, falls) = size - np.concatenate([starts, origins]), np.empty((2, len(self.weights), size))
+        signed = np.concatenate([self.weights, -self.weights], axis=1)
+        for i, (weights, means) in enumerate(zip(signed, signed * np.concatenate([self.demand.mean] * 2), strict=True)):
+            fall, height = (np.bincount(edges, each, size + 1).cumsum()[-2::-1] for each in (weights, means))
+            values[i] = np.bincount(place, weights[term] * loss, size) + height - x * fall
+            falls[i] = np.bincount(place, weights[term] * beyond, size) + fall
         return values, falls
 
-    def directly(self, which: int, item: Ints, x: Floats) -> tuple[Floats, Floats]:
+    def directly(self, which: int, item: Ints, x: Floats) -> Iterator[Floats]:
         """One of the sums as a curve, for demand so steady that no grid would hold it."""
         order, found = np.lexsort((x, item)), np.empty((2, len(x)))
         found[:, order] = [each[which] for each in self.at(item[order], x[order])]
-        return found[0], found[1]
+        return iter(found)
 
 
-def _either(takes_first: Flags, first: Curve, second: Curve, item: Ints, x: Floats) -> tuple[Floats, Floats]:
+def _either(takes_first: Flags, first: Curve, second: Curve, item: Ints, x: Floats) -> Iterator[Floats]:
     found, chosen = np.empty((2, len(x))), takes_first[item]
     for curve, points in ((first, chosen), (second, ~chosen)):
         if points.any():
-            found[:, points] = curve(item[points], x[points])
-    return found[0], found[1]
+            found[:, points] = list(curve(item[points], x[points]))
+    return iter(found)
 
 
 def _straight(grid: Floats, values: Floats) -> Curve:
     """Exact for whole-number demand on a grid of single units."""
     step, falls = grid[1] - grid[0], np.append(values[:-1] - values[1:], 0) / (grid[1] - grid[0])
 
-    def curve(_: Ints, x: Floats) -> tuple[Floats, Floats]:
+    def curve(_: Ints, x: Floats) -> Iterator[Floats]:
         index = np.minimum(np.maximum((x - grid[0]) / step, 0), len(grid) - 1).astype(np.intp)
         fall = falls[index]
-        return values[index] - (x - grid[index]) * fall, fall
+        yield values[index] - (x - grid[index]) * fall
+        yield fall
 
     return curve
 
@@ -105,27 +100,30 @@ class _RootGrid:
     """For each item, `count` even steps in the fourth root of x, from `low` to `high`."""
 
     def __init__(self, low: Floats, high: Floats, count: Ints) -> None:
-        self.low, self.high, self.step = low, high, (high - low) / count
+        step = (high - low) / count
         self.item, place = runs(count + 1)
         self.last = (count + 1).cumsum() - 1
-        self.first = self.last - count
-        self.roots = low[self.item] + self.step[self.item] * place
-        self.x = np.square(np.square(self.roots))
+        self.first, steps = self.last - count, step[self.item]
+        roots = low[self.item] + steps * place
+        squares = roots * roots
+        # The points, and how fast x grows with each step.
+        self.x, self.growth = squares * squares, 4 * steps * squares * roots
+        self.layout = np.array([self.x[self.first] + 1e-40, self.x[self.last], low, step])
 
     def cubics(self, values: Floats, falls: Floats, straight: Floats) -> list[Curve]:
         """Hermite interpolation of each row. Below its grid an item's curve falls at the rate `straight`."""
-        slopes, rises = -4 * self.step[self.item] * self.roots**2 * self.roots * falls, values[:, 1:] - values[:, :-1]
+        slopes, rises = -self.growth * falls, values[:, 1:] - values[:, :-1]
         cubes = slopes[:, :-1] + slopes[:, 1:] - 2 * rises
-        pieces = np.zeros((4, *values.shape))
-        pieces[..., :-1] = values[:, :-1], slopes[:, :-1], rises - slopes[:, :-1] - cubes, cubes
+        pieces = np.empty((len(values), 4, len(self.x)))
+        pieces.swapaxes(0, 1)[..., :-1] = values[:, :-1], slopes[:, :-1], rises - slopes[:, :-1] - cubes, cubes
         pieces[..., self.last] = 0
-        return [partial(self._curve, pieces[:, i].copy(), falls[i], straight[i]) for i in range(len(values))]
+        return [partial(self._curve, pieces[i], falls[i], straight[i]) for i in range(len(values))]
 
-    def _curve(self, pieces: Floats, falls: Floats, straight: Floats, item: Ints, x: Floats) -> tuple[Floats, Floats]:
-        inside, step = np.maximum(x, 1e-40), self.step[item]
+    def _curve(self, pieces: Floats, falls: Floats, straight: Floats, item: Ints, x: Floats) -> Iterator[Floats]:
+        bottom, top, low, step = self.layout.take(item, axis=1)
+        inside = np.minimum(np.maximum(x, bottom), top)
         root = np.sqrt(np.sqrt(inside))
-        u = np.maximum(np.minimum(root, self.high[item]) - self.low[item], 0)
-        u /= step
+        u = (root - low) / step
         index = u.astype(np.intp)
         u -= index
         lowest = (index == 0).nonzero()[0]
@@ -135,11 +133,13 @@ class _RootGrid:
         square += cube
         slope += u * square
         value += u * slope
+        if len(lowest):
+            rate = straight[item[lowest]]
+            value[lowest] += rate * np.maximum((bottom - x)[lowest], 0)
+        yield value
         fall = (slope + u * (square + cube)) * root / (-4 * step * inside)
         if len(lowest):
             # The root's own slope has no bound at 0, so the first piece takes the fall at its end.
-            first, rate = index[lowest], straight[item[lowest]]
-            under = self.x[first] - x[lowest]
-            value[lowest] += rate * np.maximum(under, 0)
-            fall[lowest] = np.where(under > 0, rate, falls[first + 1])
-        return value, fall
+            first = index[lowest]
+            fall[lowest] = np.where(x[lowest] < self.x[first], rate, falls[first + 1])
+        yield fall

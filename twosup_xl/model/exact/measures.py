@@ -1,10 +1,9 @@
 """Fill rate, stock and S from the stationary law of the position."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -55,7 +54,7 @@ class Exact(Method):
         self, item: Ints, Q: Floats, level: Level, draft: bool = False, min_order: Floats | None = None
     ) -> Rows:
         if min_order is None:
-            min_order = np.full(len(Q), float(self.terms.min_order))
+            min_order = Q * 0 + float(self.terms.min_order)
         unit = self.unit[item]
         q, least, S = Q / unit, min_order / unit, Q * np.nan if level.S is None else level.S / unit
         # This bounds the memory. Of many items, each has too few rows to need it.
@@ -79,12 +78,12 @@ class Exact(Method):
         if services:
             high = (top + self.volume)[item] - min(each.offsets.min() for each in positions.values())
             S = self._level(services, shortage, backlog, item, S, position.mean, high, draft)
-        short = np.maximum(backlog(S, None)[0], 0)
+        short = np.maximum(next(backlog(S)), 0)
         net = S + position.mean + self.delivered[item] * Q - self.sold[item]
         if draft and not (services and services[0].backlog_chance):
             fill_rate = S * np.nan
         else:
-            fill_rate = 1 - np.minimum(np.maximum(shortage(S, None)[0], 0), 1)
+            fill_rate = 1 - np.minimum(np.maximum(next(shortage(S)), 0), 1)
         return S, fill_rate, np.maximum(net + short, 0), position.pi, short
 
     def _positions(
@@ -149,15 +148,22 @@ class Exact(Method):
 
 
 def _expect(
-    curves: Mapping[int, Curve], positions: Mapping[int, Position], item: Ints, S: Floats, rows: Flags | None
-) -> tuple[Floats, Floats]:
-    """For these rows: the mean of the curves at S plus the position, and how fast it falls with S."""
-    parts: list[Any] = []
+    curves: Mapping[int, Curve], positions: Mapping[int, Position], item: Ints, S: Floats, rows: Flags | None = None
+) -> Iterator[Floats]:
+    """The mean of the curves at S plus the position; then, if asked, how fast it falls. Only `rows` need be right."""
+    parts = []
     for since, curve in curves.items():
         row, offsets, weights, _, _ = positions[since]
-        if rows is not None and np.count_nonzero(rows) < len(rows) / 2:
+        if rows is not None and np.count_nonzero(rows) < 0.7 * len(rows):
             points = rows[row].nonzero()[0]
             row, offsets, weights = row[points], offsets[points], weights[points]
-        parts.append([np.bincount(row, weights * each, len(S)) for each in curve(item[row], offsets + S[row])])
-    value, fall = parts[0] if len(parts) == 1 else np.sum(parts, axis=0)
-    return value, fall
+        means = _weighted(curve(item[row], offsets + S[row]), row, weights, len(S))
+        if len(curves) == 1:
+            return means
+        parts.append(list(means))
+    return iter(np.sum(parts, axis=0))
+
+
+def _weighted(found: Iterator[Floats], row: Ints, weights: Floats, rows: int) -> Iterator[Floats]:
+    for values in found:
+        yield np.bincount(row, weights * values, rows)  # type: ignore[misc]

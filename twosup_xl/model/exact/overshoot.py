@@ -16,6 +16,8 @@ from twosup_xl.model.exact.wiener_hopf import Law, stationary_law
 
 # Of the demand per review. On a finer lattice, differences of the loss function drown in rounding.
 _FINEST = 1e-4
+# The error is second order in the step, so two lattices extrapolate (Richardson).
+_STEPS, _EXTRAPOLATION = np.array([2.0, 1.0]), np.array([-1 / 3, 4 / 3])
 
 
 def overshoot(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
@@ -42,31 +44,36 @@ def _above_zero(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
 
 def _gamma(settings: Sequence[Setting], item: Ints, Q: Floats) -> Position:
     """The lattice gives W its shape. Its scale, and pi, are known exactly."""
-    grain, (review, reach) = settings[0].grain, np.array([(each.review, each.reach) for each in settings]).T[:, item]
-    demand = DemandTotals([Gamma(each.demand.mean, each.demand.sd) for each in settings], item, review)
-    share, step = Q / demand.mean, demand.sd / grain.steps_per_sd
-    pi, mean = spitzer.fixed_supply(demand.shape, np.maximum(share, 1e-300))
-    mean *= demand.mean
+    grain = settings[0].grain
+    review, volume, cv, reach = np.array([_as_gamma(each) for each in settings])[item].T
+    share, step = Q / volume, cv * volume / grain.steps_per_sd
+    pi, mean = spitzer.fixed_supply(cv**-2, np.maximum(share, 1e-300))
+    mean *= volume
     if grain is DRAFT:
-        law = _draft_laws(item, demand.shape**-0.5, share)
+        law = _draft_laws(item, cv, share)
         return Position.of(law, _rescaled(step, law, mean), pi, reach, grain)
     # Skewed demand is often near 0, so W piles up near multiples of Q: put those on both lattices.
-    dividing = Q / (2 * np.maximum(np.ceil(Q / step / 2), 1 + (demand.shape < 1)))
-    step = np.maximum(dividing, np.minimum(step / 4, _FINEST * demand.mean))
+    dividing = Q / (2 * np.maximum(np.ceil(Q / step / 2), 1 + (cv > 1)))
+    step = np.maximum(dividing, np.minimum(step / 4, _FINEST * volume))
     # W's tail falls at least as fast as an exponential with the mean that W has when it is above 0.
-    highest = -math.log(grain.tail) * mean / (1 - pi + 1e-12) + 4 * step
+    highest = -math.log(grain.tail) * mean / (1 + 1e-12 - pi) + 4 * step
+    demand = DemandTotals([each.demand for each in settings], item, review, as_gamma=True)
     span = demand.span(grain.tail)
     step = np.maximum(step, np.minimum(highest, span[1] - span[0]) / grain.most_points)
-    steps = Steps.for_overshoot(demand, span, Q, step, highest)
+    below, first, widths = Steps.for_overshoot(demand, span, Q, step, highest)
     # An item's rows share the size of their FFT, which is quicker than one each.
     widest = np.zeros(len(settings), np.intp)
-    np.maximum.at(widest, item, steps.widths)
-    law = steps._replace(widths=widest[item]).with_doubled_step().law(grain.tolerance)
-    step = _rescaled((step[:, None] * [2, 1]).ravel(), law, mean.repeat(2))
+    np.maximum.at(widest, item, widths)
+    law = Steps(below, first, widest[item]).with_doubled_step().law(grain.tolerance)
+    step = _rescaled((step[:, None] * _STEPS).ravel(), law, mean.repeat(2))
     both = Position.of(law, step, pi, reach.repeat(2), grain)
-    # The error is second order in the step, so two lattices extrapolate (Richardson).
-    weights = both.weights * np.array([-1 / 3, 4 / 3])[both.row & 1]
-    return Position(both.row >> 1, both.offsets, weights, both.mean[1::2], pi)
+    return Position(both.row >> 1, both.offsets, both.weights * _EXTRAPOLATION[both.row & 1], both.mean[1::2], pi)
+
+
+def _as_gamma(setting: Setting) -> tuple[float, float, float, float]:
+    """The review, the mean and cv of its demand, and the reach."""
+    review, mean, sd = setting.review, setting.demand.mean, setting.demand.sd
+    return review, review * mean, max(sd / mean, LEAST_CV) / math.sqrt(review), setting.reach
 
 
 def _rescaled(step: Floats, law: Law, mean: Floats) -> Floats:
@@ -100,7 +107,7 @@ def _whole(setting: Setting, Q: Floats) -> Position:
     step = np.array([setting.demand.common_factor(setting.review, int(q)) for q in Q], dtype=float)
     steps = Steps.for_overshoot(*setting.per_review(len(Q)), Q, step)
     law = stationary_law(steps.below, steps.first, setting.grain.tolerance**2)
-    return Position.of(law, step, steps.order_beyond(law, 0), setting.reach, setting.grain, exact=True)
+    return Position.of(law, step, steps.order_beyond(law, 0).clip(0, 1), setting.reach, setting.grain, exact=True)
 
 
 def _coarse(setting: Setting, Q: Floats) -> Position:
@@ -109,4 +116,4 @@ def _coarse(setting: Setting, Q: Floats) -> Position:
     law = Steps.for_overshoot(*setting.per_review(len(Q)), Q, step).law(setting.grain.tolerance)
     count = math.ceil((top - bottom) / step[0]) + 1
     beyond = setting.demand.loss(setting.review, Q[:, None] + step[0] * np.arange(count))[1]
-    return Position.of(law, step, (law.chances(count) * beyond).sum(axis=1), setting.reach, setting.grain)
+    return Position.of(law, step, (law.chances(count) * beyond).sum(axis=1).clip(0, 1), setting.reach, setting.grain)

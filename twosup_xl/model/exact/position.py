@@ -70,7 +70,7 @@ class Position(NamedTuple):
         offsets = np.concatenate([place, start[tail] + past]) * step[row]
         in_tail = np.exp(-rate[tail] * past) * (law.rest * -fall)[tail]
         weights = np.concatenate([law.head[head, place], in_tail])
-        return cls(row, offsets, weights, law.mean * step, np.minimum(np.maximum(pi, 0), 1))
+        return cls(row, offsets, weights, law.mean * step, pi)
 
     def lifted(self, by: Floats) -> "Position":
         return Position(self.row, self.offsets + by[self.row], self.weights, self.mean + by, self.pi)

@@ -45,7 +45,7 @@ class Law:
         return cls(head, length, rate)
 
 
-def stationary_law(below: Floats, first: int, tolerance: float, sizes: Floats | None = None) -> Law:
+def stationary_law(below: Floats, first: int, tolerance: float, sizes: Ints | None = None) -> Law:
     """The law of W, where below[row, i] = P(X < first + i), from where that is 0 to where it is 1, and first <= 0.
 
     With `sizes`, of each row's first FFT, no row's law depends on another's.
@@ -62,10 +62,10 @@ def stationary_law(below: Floats, first: int, tolerance: float, sizes: Floats | 
     # Half way to z0, nearly periodic demand has no roots close by either.
     quotient *= np.exp(np.minimum(rate[:, None] / 2 * powers, 600))
     if sizes is None:
-        sizes = np.full(len(below), 2.0 * fft.next_fast_len(max(5 * len(powers) // 8, 16), real=True))
+        sizes = np.full(len(below), 2 * fft.next_fast_len(max(5 * len(powers) // 8, 16), real=True))
     # Rows with an FFT of the same size go together. Those that it does not settle try one of twice the size.
     sizes, parts = sizes[rising], list[tuple[Ints | slice, Law]]()
-    while size := int(min(filter(None, sizes.tolist()), default=0)):
+    while size := min(filter(None, sizes.tolist()), default=0):
         rows = (sizes == size).nonzero()[0]
         cepstrum, pole = _cepstrum(quotient[rows], zero, rate[rows], size)
         large = np.abs(cepstrum) >= tolerance / size
@@ -81,20 +81,22 @@ def stationary_law(below: Floats, first: int, tolerance: float, sizes: Floats | 
     return Law.gathered(len(below), parts)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _unit_circle(size: int) -> Complexes:
     return np.exp(np.arange(size // 2 + 1) * (-2j * np.pi / size))
 
 
 def _cepstrum(tilted: Floats, zero: int, rate: Floats, size: int) -> tuple[Floats, Complexes]:
-    """W's half of the logarithm of the quotient without its root at z0; and that root's factor."""
+    """W's half of the logarithm of the quotient without its root at z0; and what divides that root out."""
     wrapped, down, up = np.zeros((len(tilted), size)), min(zero, size), tilted[:, zero : zero + size]
     wrapped[:, : up.shape[1]] = up
     wrapped[:, size - down :] += tilted[:, zero - down : zero]
-    pole = 1 - np.exp(rate[:, None] * -0.5) * _unit_circle(size)
-    rest = np.fft.rfft(wrapped) / pole
-    # The same as np.log(rest), in half the time.
-    cepstrum = np.fft.irfft(np.log(np.abs(rest)) + 1j * np.angle(rest), size)[:, : size // 2]
+    pole = 1 / (1 - np.exp(rate[:, None] * -0.5) * _unit_circle(size))
+    rest = np.fft.rfft(wrapped) * pole
+    # The same as np.log(rest), in a third of the time.
+    real, imag = rest.real.copy(), rest.imag.copy()
+    rest.real, rest.imag = np.log(real * real + imag * imag) / 2, np.arctan2(imag, real)
+    cepstrum = np.fft.irfft(rest, size)[:, : size // 2]
     cepstrum[:, 0] = 0
     return cepstrum, pole
 
@@ -103,7 +105,7 @@ def _law(cepstrum: Floats, pole: Complexes, rate: Floats, length: Ints) -> Law:
     size, longest = 2 * cepstrum.shape[1], int(length.max())
     untilt = np.exp(rate[:, None] * np.arange(0, -size / 4 - 0.25, -0.5))
     at_zero = -np.expm1(-rate) * np.exp(np.vecdot(cepstrum, untilt[:, :-1]))
-    periodic = np.fft.irfft(np.exp(-np.fft.rfft(cepstrum, size)) / pole, size)
+    periodic = np.fft.irfft(np.exp(-np.fft.rfft(cepstrum, size)) * pole, size)
     # The FFT has wrapped the geometric tail round onto the head.
     head = (periodic[:, :longest] - periodic[:, -1:] * untilt[:, 1 : longest + 1]) * untilt[:, :longest]
     return Law(head * at_zero[:, None] * (np.arange(longest) < length[:, None]), length, rate)

@@ -72,7 +72,9 @@ def _on_lattices(setting: Setting, Q: Floats, min_order: Floats, step: Floats, e
             none, skipped, half_step = setting.demand.loss(setting.review, Q[row] + sizes)[1]
             kept = (none - skipped) / (none - half_step) if none > half_step else 0
             pi[row] = plain_pi + (pi[row] - plain_pi) * kept
-    position = Position.of(Law(head, length, law.rate), step, pi, setting.reach + sunk * step, setting.grain, exact)
+    position = Position.of(
+        Law(head, length, law.rate), step, pi.clip(0, 1), setting.reach + sunk * step, setting.grain, exact
+    )
     return position.lifted(shift - sunk * step)
 
 
