@@ -73,10 +73,10 @@ def exactly(name: str, cell: object) -> Value:
 
 def clean_values(cells: Mapping[str, object]) -> dict[str, Value]:
     """Blanks are left out; planning knows which of them it can do without."""
-    unusual = {name: cell for name, cell in cells.items() if type(cell) is not float}
-    for name, cell in unusual.items():
-        refuse_error(name, cell)
-    return {name: exactly(name, cell) for name, cell in cells.items() if name not in unusual or not is_blank(cell)}
+    for name, cell in cells.items():
+        if type(cell) is not float:
+            refuse_error(name, cell)
+    return {name: exactly(name, cell) for name, cell in cells.items() if type(cell) is float or not is_blank(cell)}
 
 
 def common_shape(grids: Mapping[str, Grid]) -> tuple[int, int]:

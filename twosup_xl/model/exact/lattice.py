@@ -79,7 +79,8 @@ class Steps(NamedTuple):
         moved = np.zeros((len(Q), self.below.shape[1] + highest - lowest))
         for row, fixed, (low, chances) in zip(moved, np.diff(self.below, prepend=0, append=1), spreads, strict=True):
             row[low - lowest :][: len(fixed) + len(chances) - 1] = convolve(fixed, chances)
-        return Steps(moved.cumsum(axis=1), self.first + lowest, self.widths + [len(each) - 1 for _, each in spreads])
+        widths = self.widths + np.array([len(chances) - 1 for _, chances in spreads], np.intp)
+        return Steps(moved.cumsum(axis=1), self.first + lowest, widths)
 
     def order_beyond(self, law: Law, size: int) -> Floats:
         """P(W + X < -size) for each row: the chance that the plain policy orders more than `size` steps."""

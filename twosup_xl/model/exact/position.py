@@ -1,6 +1,7 @@
 """The stationary position above S just after ordering, as weighted points, and the chance of an order."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ class Position(NamedTuple):
         return cls(np.zeros(len(offsets), np.intp), offsets, weights, np.array([mean]), np.array([pi]))
 
     @classmethod
-    def gathered(cls, parts: list[tuple[Ints, "Position"]]) -> "Position":
+    def gathered(cls, parts: Sequence[tuple[Ints, "Position"]]) -> "Position":
         """Each part in its rows, which rise. Together they fill all."""
         if len(parts) == 1:
             return parts[0][1]
