@@ -6,7 +6,18 @@ import os
 import platform
 import sys
 
-NAMES = ("formulas", "simulator", "peers", "contracts", "catalogue", "reading", "template", "accuracy")
+NAMES = (
+    "formulas",
+    "simulator",
+    "peers",
+    "contracts",
+    "catalogue",
+    "reading",
+    "template",
+    "forecast",
+    "holdout",
+    "accuracy",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

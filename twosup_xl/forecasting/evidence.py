@@ -10,6 +10,8 @@ from twosup_xl.model.arrays import Flags, Floats
 
 _TINY = 1e-12
 _ORIGINS = 24
+# The years over which evidence fades. That of noise fades in half the time, but over at least so many periods.
+_MEMORY, _NOISE_PERIODS = 1, 18
 
 
 class Estimate(NamedTuple):
@@ -48,15 +50,16 @@ def evidence_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: 
     periods, sales = np.maximum(known.sum(axis=0), 1.0), np.maximum((demand > 0).sum(axis=0), 1.0)
     average = (demand.sum(axis=0) + _TINY) / (exposure.sum(axis=0) + _TINY)
     age = np.arange(len(demand), dtype=float)[::-1, None]
-    recent = known * np.exp(-(age - np.where(known, age, len(demand)).min(axis=0)).clip(0) / (1.5 * year))
+    recent = known * np.exp(-(age - np.where(known, age, len(demand)).min(axis=0)).clip(0) / (_MEMORY * year))
+    fresh = recent ** min(_MEMORY * year / _NOISE_PERIODS, 2)
     seen = running(known)[:-1]
     # The first forecasts rest on next to nothing, and their errors say little of the noise.
     expected = (seen * expected + average * exposure) / (seen + 1)
-    squares = (recent * (demand - expected) ** 2).sum(axis=0) / (1 + 1 / np.maximum(smoothed.near.periods, 2))
+    squares = (fresh * (demand - expected) ** 2).sum(axis=0) / (1 + 1 / np.maximum(smoothed.near.periods, 2))
     # The last term is all that a single sale says of the noise, and fades fast.
     size = demand.sum(axis=0) / sales
     lump = (squares * periods / np.maximum(periods - 1, 1) + (size / periods) ** 2) / (
-        (recent * demand).sum(axis=0) + _TINY
+        (fresh * demand).sum(axis=0) + _TINY
     )
     drift = _drift(demand, exposure, smoothed, lump, average, recent * (seen >= 3))
     surprises = _surprises(demand, exposure, smoothed, average, seen >= 3)
@@ -93,7 +96,7 @@ def _drift(
     window, far = smoothed.window, smoothed.far
     came, covered = windows(demand, window), windows(exposure, window)
     usable = usable * (np.arange(len(demand)) <= len(demand) - max(window // 2, 1))[:, None] * (covered > 1e-6)
-    expected = far.levels[:-1] * covered
+    expected = np.maximum(far.levels[:-1] + far.slopes[:-1] * (window - 1) / 2, 0) * covered
     between = (came + expected) / 2
     noise = lump * between * (1 + covered / np.minimum(far.periods, np.maximum(running(exposure)[:-1], 1)))
     weights = usable / (between + 0.5 * average * covered + _TINY) ** 2

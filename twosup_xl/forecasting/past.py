@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
-from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.arrays import Flags, Floats, Ints
 
 # Zeros before the first sale are no demand unless the later rate of sales would give them less often than this.
 _LAUNCH = 1e-5
+# No sale counts for more than this many times the next largest.
+_MOST_LEAD = 3
+# The level around a stock-out is a bell-shaped average with this sd in periods. EM takes this many rounds.
+_AROUND, _ROUNDS = 6, 6
+_TINY = 1e-100
 
 
 @dataclass(frozen=True)
@@ -26,28 +31,72 @@ class Past:
 
 
 def uncensored(demand: Floats, in_stock: Floats | None) -> Floats:
-    """Demand by item and period, from sales that are only a lower bound where the stock ran out.
+    """Demand by item and period, from sales that are only a lower bound where the stock ran out."""
+    return restored(demand, in_stock)[0]
 
-    A period with stock for a part of it has that part's sales, and the item's usual demand for the rest. Where the
-    stock ran out at an unknown time, demand is its mean given that it was at least the sales, as in the first step of
-    EM (Dempster, Laird and Rubin 1977). A period with neither stock nor sales is unknown.
-    """
+
+def censored(demand: Floats, in_stock: Floats | None) -> Flags:
+    """By item: whether any period's sales are known, but only as a lower bound."""
     if in_stock is None:
-        return demand
-    share, sales = np.nan_to_num(in_stock, nan=1.0), np.nan_to_num(demand)
-    known = share * ~np.isnan(demand)
-    mean = (sales * (known > 0)).sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1e-100)
-    squares = ((sales - known * mean) ** 2 * (known > 0)).sum(axis=1, keepdims=True)
-    lump = squares / np.maximum(known.sum(axis=1, keepdims=True) * mean, 1e-100)
-    usual = mean * np.ones(demand.shape[1])
-    filled = np.where(share > 0, demand + (1 - share) * usual, np.nan)
-    rows, periods = np.nonzero((share == 0) & (sales > 0))
-    least, mean, lump = sales[rows, periods], usual[rows, periods], lump[rows, 0] + 1e-100
-    shape = np.clip(mean / lump, 1e-3, 1e4)
-    place = shape * least / np.maximum(mean, 1e-100 + least * 1e-9)
-    beyond, above = special.gammaincc(shape, place), special.gammaincc(shape + 1, place)
-    filled[rows, periods] = np.where(beyond > 1e-9, np.maximum(mean * above / (beyond + 1e-300), least), least + lump)
-    return filled
+        return np.zeros(len(demand), bool)
+    return np.asarray(((in_stock < 1) & (in_stock + demand > 0)).any(axis=1))
+
+
+def restored(demand: Floats, in_stock: Floats | None, index: Floats | float = 1.0) -> tuple[Floats, Floats]:
+    """The same, given seasonal indices; and for each item, the lump that putting in means has taken out of its noise.
+
+    A period with neither stock nor sales is unknown.
+    """
+    hidden = np.zeros(len(demand))
+    if in_stock is None:
+        return demand, hidden
+    share = np.nan_to_num(in_stock, nan=1.0)
+    demand = np.where((share > 0) | (demand > 0), demand, np.nan)
+    if (rows := censored(demand, in_stock)).any():
+        demand[rows], hidden[rows] = _imputed(demand[rows], share[rows], np.broadcast_to(index, demand.shape)[rows])
+    return demand, hidden
+
+
+def _imputed(demand: Floats, share: Floats, index: Floats) -> tuple[Floats, Floats]:
+    """By EM (Dempster, Laird and Rubin 1977), for gamma demand around a moving level.
+
+    Where the stock ran out at an unknown time, demand is its mean given that it was at least the sales. A period with
+    stock for a part of it goes on at its own pace as far as that was seen, and else at the usual one.
+    """
+    known, sales = ~np.isnan(demand), np.nan_to_num(demand)
+    sold_out = known & (share == 0)
+    watched = known * np.where(sold_out, 1, share)
+    # Sales of 3 stand for demand from 2.5 up, in whatever steps the item sells.
+    steps, sd = np.diff(np.sort(sales), prepend=0), sales.std(axis=1, keepdims=True)
+    step = np.minimum(np.where(steps > 0, steps, np.inf).min(axis=1, keepdims=True), sd)
+    least = (sales - step / 2)[sold_out]
+
+    def around(values: Floats) -> Floats:
+        return ndimage.gaussian_filter1d(values, _AROUND, mode="constant") + values.mean(axis=1, keepdims=True) / 10
+
+    # EM is slow to leave the sales, so it starts an sd above them.
+    seen, variance, covered = sales + sold_out * sd, sold_out * sd**2, around(watched * index) + _TINY
+    for _ in range(_ROUNDS if sold_out.any() else 1):
+        usual = index * around(seen) / covered
+        squares = ((seen - watched * usual) ** 2 + variance).sum(axis=1, keepdims=True)
+        lump = np.broadcast_to(squares / (seen.sum(axis=1, keepdims=True) + _TINY), sales.shape)
+        beyond, variance[sold_out] = _beyond(least, usual[sold_out], lump[sold_out])
+        seen[sold_out] = np.maximum(beyond, sales[sold_out])
+    filled = seen + known * (1 - watched) * (seen + (1 - watched) * usual)
+    variance += known * lump * usual * np.maximum(1 - watched * (2 - watched) ** 2, 0)
+    return np.where(known, filled, np.nan), variance.sum(axis=1) / (filled.sum(axis=1) + _TINY)
+
+
+def _beyond(least: Floats, mean: Floats, lump: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of gamma demand, given that it is at least `least`."""
+    shape = np.clip(mean / (lump + _TINY), 1e-3, 1e4)
+    scale = mean / shape + _TINY
+    place = np.maximum(least / scale, _TINY)
+    tail = special.gammaincc(shape, place)
+    excess = scale * np.exp(shape * np.log(place) - place - special.gammaln(shape)) / (tail + _TINY)
+    # Far out, the tail is exponential.
+    above = np.where(tail > 1e-9, mean + excess, least + scale)
+    return above, np.where(tail > 1e-9, np.maximum((mean + scale - above) * above + excess * least, 0), scale**2)
 
 
 def columns(demand: Floats) -> tuple[Floats, Floats, Floats]:
@@ -62,3 +111,11 @@ def columns(demand: Floats) -> tuple[Floats, Floats, Floats]:
     # Rounded, so that a change of unit changes no bit of what others learn.
     scaled = np.round(sales / unit, 12) + 1e-13 * (sales > 0)
     return np.ascontiguousarray(scaled), np.ascontiguousarray(known & (alive | ~launched), float), unit
+
+
+def winsorised(demand: Floats, exposure: Floats, foreseen: Flags) -> Floats:
+    """With one sale that dwarfs all others cut down. It takes three sales to tell, and one that was foreseen stays."""
+    if len(demand) < 3:
+        return demand
+    third, second = np.partition(demand / (exposure + _TINY), (-3, -2), axis=0)[-3:-1]
+    return np.where((third > 0) & ~foreseen, np.minimum(demand, _MOST_LEAD * second * exposure), demand)

@@ -11,6 +11,8 @@ from twosup_xl.forecasting.evidence import Estimate
 from twosup_xl.forecasting.smoothing import running, smooth
 from twosup_xl.model.arrays import Floats
 
+# The doubt about a planner's forecast with no record, as a share of it.
+UNPROVEN = 0.2
 _TINY = 1e-12
 
 

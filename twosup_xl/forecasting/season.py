@@ -8,7 +8,7 @@ import numpy as np
 
 from twosup_xl.model.arrays import Floats
 
-_LOWEST_INDEX = 0.02
+LOWEST_INDEX = 0.02
 # The first wave of each band, in waves a cycle. Shorter ones than the last are left out.
 _BANDS = np.array([1, 2, 3, 5, 9, 27])
 # Before its own history speaks, an item follows its group by 1, give or take this.
@@ -19,10 +19,10 @@ _FEWEST_ITEMS = 5
 _TINY = 1e-100
 
 
-def cycles_of(periods_per_year: float | None) -> tuple[int, ...]:
-    """The lengths of the cycles that such periods can have: a year and, for days, a week."""
+def cycles_of(periods_per_year: float | None, length: int) -> list[int]:
+    """The lengths of the cycles that so many such periods can show: a year and, for days, a week."""
     year = round(periods_per_year or 1)
-    return (7, year) if 360 <= year <= 366 else (year,) * (year > 1)
+    return [cycle for cycle in ((7, year) if 360 <= year <= 366 else (year,)) if 1 < cycle <= length]
 
 
 def group_pattern(demand: Floats, exposure: Floats, cycle: int) -> Floats:
@@ -60,7 +60,7 @@ def indices(demand: Floats, exposure: Floats, common: Floats, own: bool = True) 
     following = np.clip((agreement + prior) / (evidence + prior), 0, 3)
     pattern, noise, repeats = _cycle(ratios - following * shared, weights, cycle)
     pattern, fitted = _shrunk(pattern * repeats * own, noise, 1.5)
-    found = np.maximum(1 + following * common + pattern, _LOWEST_INDEX)
+    found = np.maximum(1 + following * common + pattern, LOWEST_INDEX)
     return found / found.mean(axis=0), fitted
 
 

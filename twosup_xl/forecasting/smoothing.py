@@ -18,15 +18,19 @@ _MEMORIES = np.array([1.5, 3, 6, 12, 24, 48])
 _PRIOR = np.array([0.05, 0.15, 0.25, 0.15, 0.05, 0.05, 0.3, 0.01])
 # Errors are far from independent, so they count for less than their number.
 _CREDIT, _MOST_WINDOWS = 0.5, 40
+# What a group's errors count for, in periods of the item's own.
+_GROUP_PERIODS = 100
+# By near and far, and member: the log of a member's squared errors over the best one's.
+NO_REGRETS = np.zeros((2, len(_PRIOR)))
 _TINY = 1e-12
 
 
 class Combination(NamedTuple):
-    """The level by origin, from before the first period to after the last; the slope at the end; and the number of
-    periods that the level in effect rests on."""
+    """The level and slope by origin, from before the first period to after the last; and the number of periods that
+    the level in effect rests on."""
 
     levels: Floats
-    slope: Floats
+    slopes: Floats
     periods: Floats
 
 
@@ -36,6 +40,8 @@ class Smoothed(NamedTuple):
     near: Combination
     far: Combination
     window: int
+    # As in NO_REGRETS, by item.
+    regrets: Floats
 
 
 def running(values: Floats | Flags) -> Floats:
@@ -51,7 +57,15 @@ def windows(values: Floats, length: int) -> Floats:
     return sums[np.minimum(np.arange(len(values)) + length, len(values))] - sums[:-1]
 
 
-def smooth(demand: Floats, exposure: Floats, year: int, trend: bool = True, weighed: bool = True) -> Smoothed:
+def smooth(
+    demand: Floats,
+    exposure: Floats,
+    year: int,
+    trend: bool = True,
+    weighed: bool = True,
+    taught: Floats = NO_REGRETS[..., None],
+) -> Smoothed:
+    """`taught` is the regrets of each item's group."""
     memories = _MEMORIES * max(math.sqrt(year / 12), 1)
     levels, slopes = _members(demand, exposure, memories, year)
     # The number of equal periods whose average is as exact as each member.
@@ -59,14 +73,18 @@ def smooth(demand: Floats, exposure: Floats, year: int, trend: bool = True, weig
     spans[-1] /= 3
     prior = np.append(_PRIOR[:-1], _PRIOR[-1] * trend)[:, None]
 
-    def combined(length: int) -> Combination:
-        weights = prior * _likelihoods(demand, exposure, levels, slopes, length) ** weighed + 1e-300
+    window = max(min(year // 2, len(demand) // 3), 2)
+    combinations, regrets = [], []
+    for length, group in zip((2, window), taught, strict=True):
+        own, count = _regrets(demand, exposure, levels, slopes, length)
+        # The group only chooses among memories. A trend is the item's own affair.
+        group = np.vstack([group[:-1] - group[:-1].min(axis=0), np.zeros(group.shape[1])])
+        weights = prior * np.exp(-_CREDIT / 2 * (own * count * weighed + group * _GROUP_PERIODS / length)) + 1e-300
         weights /= weights.sum(axis=0)
         periods = 1 / (weights / np.sqrt(spans)).sum(axis=0) ** 2
-        return Combination((weights * levels).sum(axis=1), weights[-1] * slopes[-1], periods)
-
-    window = max(min(year // 2, len(demand) // 3), 2)
-    return Smoothed(combined(2), combined(window), window)
+        combinations.append(Combination((weights * levels).sum(axis=1), weights[-1] * slopes, periods))
+        regrets.append(own)
+    return Smoothed(combinations[0], combinations[1], window, np.array(regrets))
 
 
 def _members(demand: Floats, exposure: Floats, memories: Floats, year: int) -> tuple[Floats, Floats]:
@@ -97,8 +115,8 @@ def _members(demand: Floats, exposure: Floats, memories: Floats, year: int) -> t
     return levels, slopes
 
 
-def _likelihoods(demand: Floats, exposure: Floats, levels: Floats, slopes: Floats, length: int) -> Floats:
-    """By member and item, from the errors in forecasting this many periods. The best member has 1."""
+def _regrets(demand: Floats, exposure: Floats, levels: Floats, slopes: Floats, length: int) -> tuple[Floats, Floats]:
+    """By member and item, from the errors in forecasting this many periods. And the windows that they count for."""
     came, covered = windows(demand, length), windows(exposure, length)
     usable = (running(exposure > 0)[:-1] >= 3) & (covered > 1e-6)
     errors = levels[:-1] * covered[:, None]
@@ -110,4 +128,4 @@ def _likelihoods(demand: Floats, exposure: Floats, levels: Floats, slopes: Float
     errors *= errors
     errors *= (usable / (size + _TINY))[:, None]
     squares = errors.sum(axis=0) + 1e-9
-    return (squares / squares.min(axis=0)) ** (-_CREDIT / 2 * np.minimum(usable.sum(axis=0) / length, _MOST_WINDOWS))
+    return np.log(squares / squares.min(axis=0)), np.minimum(usable.sum(axis=0) / length, _MOST_WINDOWS)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.learning import UNPROVEN
+from twosup_xl.forecasting.planners import UNPROVEN
 from twosup_xl.model.arrays import Floats
 from twosup_xl.planning.case import Case
 from twosup_xl.planning.fitting import Fit

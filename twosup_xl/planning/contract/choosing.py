@@ -22,7 +22,7 @@ _FLEXIBLE_SHARES = np.array([0.7, 1.0, 1.3])
 _LEAST_SHARE, _MOST_SHARE, _LONG_RUN_SHARE = 0.05, 5, 0.995
 # One more unit of Q has to save this share of what a unit of demand can save at best, and above the forecast the
 # second share on top. A learned forecast may be wrong in ways that its futures do not show, so it has to save more.
-_HURDLES, _HURDLES_LEARNED = (0.03, 0.0), (0.15, 0.5)
+_HURDLES, _HURDLES_LEARNED = (0.03, 0.0), (0.2, 0.5)
 # A schedule, or a Q above the forecast, has to save this share of the spend to be worth its trouble.
 _WORTH = 8e-4
 _EXTRA, _BREAKEVEN = -2, -1

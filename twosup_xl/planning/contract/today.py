@@ -16,6 +16,8 @@ from twosup_xl.planning.contract.trial import Trial
 
 # The reviews that a revised level looks ahead at most; and at least, where orders come in lots.
 _LOOK_AHEAD = 13
+# The same for an item whose level drifts by more than its noise within that many periods.
+_SHORT_LOOK_AHEAD = 3
 
 
 class TodaysLevel(NamedTuple):
@@ -41,7 +43,7 @@ def _looking_ahead(subject: Subject) -> Case:
         return case
     review, terms = case.item.review, case.terms
     own, left = math.ceil(revise / review), contract.reviews(case.item)
-    reviews = min(left, max(_LOOK_AHEAD, own) if (case.Q and case.target) or terms.flex else own)
+    reviews = min(left, max(_foreseeable(subject), own) if (case.Q and case.target) or terms.flex else own)
     if (terms.min_order or terms.pack2) and not contract.signed_schedule:
         reviews = max(_LOOK_AHEAD, own)
     schedule = contract.signed_schedule[:reviews]
@@ -49,6 +51,16 @@ def _looking_ahead(subject: Subject) -> Case:
     costs = replace(case.costs, order_cost2=0) if case.costs.order_cost2 and terms.min_order != "best" else case.costs
     shorter = replace(contract, horizon=reviews * review, schedule=schedule or "no")
     return replace(case, costs=costs, contract=shorter, Q=None if schedule else case.Q)
+
+
+def _foreseeable(subject: Subject) -> int:
+    """The reviews over which a surplus can be counted on.
+
+    Where drift outweighs noise, a later surplus comes only if demand falls, and is of no help where it rises.
+    """
+    forecast = subject.forecast
+    drifts = forecast.drift * _LOOK_AHEAD * forecast.expected(_LOOK_AHEAD).mean() > forecast.lump
+    return _SHORT_LOOK_AHEAD if drifts and not subject.case.terms.flex else _LOOK_AHEAD
 
 
 def _levels(form: Form, subjects: list[Subject]) -> list[TodaysLevel]:

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from tests.benchmarks.holdout import backtest, promotions
+from tests.forecasting.helpers import forecast, level, noisy
+
+SALES = noisy(np.full(48, 100))
+
+
+def test_a_forecast_with_no_record_is_used_as_given_with_a_stated_doubt():
+    coming = np.resize([150.0, 50], 28)
+    found = forecast(SALES, forecasts=np.append(np.full(48, np.nan), coming))
+    assert found.means == pytest.approx(coming)
+    assert (found.trust, found.correction, found.doubt) == (1, None, pytest.approx(0.2**2))
+
+
+def test_a_forecast_that_was_always_three_times_too_high_is_corrected():
+    means = np.random.default_rng(1).uniform(50, 150, 76)
+    found = forecast(noisy(means[:48]), None, forecasts=3 * means)
+    assert found.correction == pytest.approx(1 / 3, rel=0.1)
+    assert found.trust > 0.8
+    assert found.means == pytest.approx(means[48:], rel=0.15)
+
+
+def test_a_forecast_that_knew_nothing_is_hardly_trusted():
+    found = forecast(SALES, forecasts=noisy(np.full(76, 100), 0.8, seed=1))
+    assert found.trust < 0.15
+    assert level(found) == pytest.approx(100, rel=0.1)
+
+
+def test_promotions_that_only_the_forecast_knows_are_served_with_less_stock():
+    demand, planners = promotions(20)
+    without, given = (backtest(demand, "week", each, horizon=13, revise=1) for each in (None, planners))
+    assert given.achieved_fill > 0.93
+    assert sum(given.stock_by_period) < 0.7 * sum(without.stock_by_period)
