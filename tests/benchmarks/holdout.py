@@ -111,7 +111,7 @@ def promotions(items, periods=104):
 
 def with_and_without():
     orders, planners = intel_orders()
-    tables = [(f"Intel, {weeks} weeks", orders[:, :weeks], planners[:, :weeks]) for weeks in (84, 144, 187)]
+    tables = [(f"Intel, {weeks} weeks", orders[:, :weeks], planners[:, :weeks]) for weeks in (144, 187)]
     for name, demand, theirs in (*tables, ("Promotions", *promotions(100))):
         for label, given in (("without", None), ("with", theirs)):
             found = backtest(demand, "week", given, horizon=13, revise=1)

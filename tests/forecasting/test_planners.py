@@ -33,3 +33,8 @@ def test_promotions_that_only_the_forecast_knows_are_served_with_less_stock():
     without, given = (backtest(demand, "week", each, horizon=13, revise=1) for each in (None, planners))
     assert given.achieved_fill > 0.93
     assert sum(given.stock_by_period) < 0.7 * sum(without.stock_by_period)
+
+
+def test_a_forecast_that_has_caught_up_with_a_launch_is_not_multiplied_up():
+    found = forecast(noisy(np.where(np.arange(48) < 44, 2, 80)), 52, forecasts=np.where(np.arange(76) < 48, 2, 80))
+    assert 40 < level(found) < 120

@@ -10,8 +10,8 @@ from twosup_xl.model.arrays import Flags, Floats
 
 _TINY = 1e-12
 _ORIGINS = 24
-# The years over which evidence fades. That of noise fades in half the time, but over at least so many periods.
-_MEMORY, _NOISE_PERIODS = 1, 18
+# The years over which evidence fades. That of noise lasts at least so many periods.
+_GROWTH_YEARS, _DRIFT_YEARS, _NOISE_YEARS, _NOISE_PERIODS = 2, 1, 0.5, 18
 
 
 class Estimate(NamedTuple):
@@ -50,8 +50,11 @@ def evidence_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: 
     periods, sales = np.maximum(known.sum(axis=0), 1.0), np.maximum((demand > 0).sum(axis=0), 1.0)
     average = (demand.sum(axis=0) + _TINY) / (exposure.sum(axis=0) + _TINY)
     age = np.arange(len(demand), dtype=float)[::-1, None]
-    recent = known * np.exp(-(age - np.where(known, age, len(demand)).min(axis=0)).clip(0) / (_MEMORY * year))
-    fresh = recent ** min(_MEMORY * year / _NOISE_PERIODS, 2)
+    since = (age - np.where(known, age, len(demand)).min(axis=0)).clip(0)
+    fresh, recent, lasting = (
+        known * np.exp(-since / memory)
+        for memory in (max(_NOISE_YEARS * year, _NOISE_PERIODS), _DRIFT_YEARS * year, _GROWTH_YEARS * year)
+    )
     seen = running(known)[:-1]
     # The first forecasts rest on next to nothing, and their errors say little of the noise.
     expected = (seen * expected + average * exposure) / (seen + 1)
@@ -63,7 +66,7 @@ def evidence_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: 
     )
     drift = _drift(demand, exposure, smoothed, lump, average, recent * (seen >= 3))
     surprises = _surprises(demand, exposure, smoothed, average, seen >= 3)
-    return Evidence(periods, sales, average, lump, _growth(demand, exposure, recent, age), drift, surprises)
+    return Evidence(periods, sales, average, lump, _growth(demand, exposure, lasting, age), drift, surprises)
 
 
 def _surprises(demand: Floats, exposure: Floats, smoothed: Smoothed, average: Floats, usable: Flags) -> Floats:

@@ -13,6 +13,8 @@ from twosup_xl.model.arrays import Floats
 
 # The doubt about a planner's forecast with no record, as a share of it.
 UNPROVEN = 0.2
+# A bias is taken to hold for forecasts of up to this many times the usual size.
+_REACH = 2
 _TINY = 1e-12
 
 
@@ -25,6 +27,8 @@ class Record(NamedTuple):
     trust: Estimate
     # Each period's demand, by the forecast as corrected just before it; NaN where there was none.
     corrected: Floats
+    # The size of the forecasts that the bias was last seen on.
+    usual: Floats
 
 
 def record_of(demand: Floats, known: Floats, forecasts: Floats, ours: Floats, year: int) -> Record:
@@ -34,12 +38,21 @@ def record_of(demand: Floats, known: Floats, forecasts: Floats, ours: Floats, ye
     floor = 0.02 * (theirs.sum(axis=0) + sales.sum(axis=0)) / np.maximum(pairs, 1) + _TINY
     unit = 50 * floor
     ratios = smooth(sales, np.maximum(theirs, floor) * paired / unit, year, trend=False).near.levels / unit
-    corrected = np.where(paired & (running(paired)[:-1] >= 2), ratios[:-1] * theirs, np.nan)
-    judged = ~np.isnan(corrected)
-    apart, size = np.nan_to_num(corrected - ours), np.nan_to_num(corrected + ours) + demand + floor
+    starts = np.maximum(np.arange(len(demand) + 1) - max(year // 4, 3), 0)
+    sums, counts = running(theirs), running(paired)
+    # Over the last quarter, or where that had no forecasts, over all.
+    starts = np.where(counts > counts[starts], starts[:, None], 0)
+    usual = (sums - np.take_along_axis(sums, starts, 0)) / (counts - np.take_along_axis(counts, starts, 0) + _TINY)
+    past = np.where(paired & (running(paired)[:-1] >= 2), corrected(theirs, ratios[:-1], usual[:-1]), np.nan)
+    apart, size = np.nan_to_num(past - ours), np.nan_to_num(past + ours) + demand + floor
     trust = (apart * (demand - ours) / size).sum(axis=0) / ((apart**2 / size).sum(axis=0) + _TINY)
-    bias = np.log(np.clip(ratios[-1], 1e-3, 1e3))
-    return Record(Estimate(bias, pairs * 1.0), Estimate(np.clip(trust, -0.2, 1.2), judged.sum(axis=0) * 1.0), corrected)
+    bias, judged = np.log(np.clip(ratios[-1], 1e-3, 1e3)), (~np.isnan(past)).sum(axis=0)
+    return Record(Estimate(bias, pairs * 1.0), Estimate(np.clip(trust, -0.2, 1.2), judged * 1.0), past, usual[-1])
+
+
+def corrected(forecasts: Floats, factor: Floats, usual: Floats) -> Floats:
+    """Forecasts that were far too low are not multiplied up once the planner has raised them."""
+    return np.minimum(factor * forecasts, np.maximum(forecasts, factor * _REACH * usual))
 
 
 def continued(forecasts: Floats, periods: int) -> Floats:

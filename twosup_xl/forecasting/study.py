@@ -11,7 +11,7 @@ from twosup_xl.forecasting.evidence import Estimate, evidence_of
 from twosup_xl.forecasting.falls import after_fall
 from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.forecasting.past import Past, censored, columns, restored, winsorised
-from twosup_xl.forecasting.planners import UNPROVEN, continued, record_of
+from twosup_xl.forecasting.planners import UNPROVEN, continued, corrected, record_of
 from twosup_xl.forecasting.smoothing import NO_REGRETS, Combination, smooth
 from twosup_xl.model.arrays import Floats, Ints
 
@@ -21,7 +21,7 @@ _NOISES = np.log([0.003, 0.03, 0.3, 3, 30])
 # For each of them, the yearly variance of the level before anything is known of it.
 USUAL_DRIFT = np.array([0.015, 0.025, 0.06, 0.15, 0.2])
 # A season that has not been seen yet will come as drift: this many times as much again, falling to 0 within a year.
-_UNSEEN_DRIFT = 4
+_UNSEEN_DRIFT = 5
 # A part of a stormy past is swings that pass, so drift goes this far back to the usual, on a log scale.
 _CALMING = 0.25
 # What an item's group counts for: in windows of drift, and in periods of forecasts.
@@ -121,11 +121,10 @@ class Study:
         if self.record and self._past.forecasts is not None:
             theirs = continued(self._past.forecasts.T[self._length :] / self._unit, periods)
             given, bias = ~np.isnan(theirs[0]), _towards(self.record.bias, self._lessons("bias"), 1)
-            trust, correction = (
-                np.where(given, self._trust, np.nan),
-                np.where(given & self._proven, np.exp(bias), np.nan),
-            )
-            means = np.where(given, means + trust * (np.nan_to_num(correction, nan=1) * theirs - means), means)
+            mended = corrected(theirs, np.exp(bias), np.where(self.record.bias.weight, self.record.usual, 1e100))
+            trust = np.where(given, self._trust, np.nan)
+            correction = np.where(self._proven, (mended.sum(axis=0) + _TINY) / (theirs.sum(axis=0) + _TINY), np.nan)
+            means = np.where(given, means + trust * (np.where(self._proven, mended, theirs) - means), means)
             doubt = np.where(given & ~(self._proven & self._selling), UNPROVEN**2, doubt)
             lump = np.where(given & ~self._selling, means.mean(axis=0) * _NEW_ITEM_CV**2, lump)
         # The squared relative error of a gamma sample's variance.
