@@ -6,14 +6,14 @@ import numpy as np
 
 from tests.benchmarks.common import seconds
 from tests.benchmarks.holdout import cuts, forecasts
-from twosup_xl.forecasting.study import Method
+from twosup_xl.forecasting.study import ForecastParts
 
 # AutoETS is slow, so it is compared on a sample of each cut.
 SAMPLE, NEAR = 40, 2
 
 
 def ours(sales, per_year, horizon, **parts):
-    return np.array([each.means for each in forecasts(sales, per_year, horizon, method=Method(**parts))])
+    return np.array([each.means for each in forecasts(sales, per_year, horizon, method=ForecastParts(**parts))])
 
 
 def last_year(sales, per_year, horizon):
@@ -34,7 +34,7 @@ def errors(means, actual):
 
 
 def measure():
-    parts, rivals = {part.name: [] for part in fields(Method)}, []
+    parts, rivals = {part.name: [] for part in fields(ForecastParts)}, []
     for name, demand, fit, horizon, per_year in cuts():
         question, actual = (demand[:, :fit], per_year, horizon), demand[:, fit : fit + horizon]
         means, some = ours(*question), slice(None, None, -(-len(demand) // SAMPLE))

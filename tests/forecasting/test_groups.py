@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from tests.forecasting.helpers import MONTHS, forecast, forecasts, level, noisy, plan, plans
+from tests.forecasting.helpers import MONTHS, forecast, forecasts, level, noisy, plans
 from twosup_xl.forecasting import learning
 
 WAVE = np.sin(MONTHS * np.pi / 6)

@@ -14,7 +14,16 @@ from twosup_xl.forecasting.evidence import Estimate
 from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.forecasting.past import Past, columns, uncensored
 from twosup_xl.forecasting.planners import Record
-from twosup_xl.forecasting.study import GROUP_PERIODS, GROWTH_SD, USUAL_DRIFT, Lesson, Method, Study, bands, year_length
+from twosup_xl.forecasting.study import (
+    GROUP_PERIODS,
+    GROWTH_SD,
+    USUAL_DRIFT,
+    ForecastParts,
+    Lesson,
+    Study,
+    bands,
+    year_length,
+)
 from twosup_xl.model.arrays import Floats, Ints
 
 # A group's lessons come from a sample of at most this many items, and items are forecast in batches of these cells.
@@ -24,14 +33,14 @@ _MOST_ITEMS, _MOST_CELLS = 1500, 60_000
 _LEAST_GROWTH_SD, _MOST_GROWTH, _MOST_WINDOWS, _MOST_REGRET = 0.5, 3, 3, 0.5
 # So that a small group says little: what is usual counts for this many items.
 _USUAL_ITEMS = 10
-_FULL = Method()
+_FULL = ForecastParts()
 
 
 @dataclass(frozen=True)
 class Lessons:
     periods_per_year: float | None
     by_group: dict[int, Lesson]
-    method: Method = _FULL
+    method: ForecastParts = _FULL
 
     def forecast(self, past: Past, periods: int) -> list[Forecast]:
         """For these items, which may be any of those that were learned from, over this many periods."""
@@ -45,7 +54,7 @@ class Lessons:
             yield Study(some, taught, self.periods_per_year, self.method)
 
 
-def learn(past: Past, periods_per_year: float | None, method: Method = _FULL) -> Lessons:
+def learn(past: Past, periods_per_year: float | None, method: ForecastParts = _FULL) -> Lessons:
     lessons = Lessons(periods_per_year, {}, method)
     groups, sizes = np.unique(past.groups, return_counts=True)
     for group in groups[(groups >= 0) & (sizes > 1)].tolist():

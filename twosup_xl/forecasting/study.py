@@ -39,7 +39,7 @@ _TINY = 1e-100
 
 
 @dataclass(frozen=True)
-class Method:
+class ForecastParts:
     """The parts of the forecast, so that the benchmark can show what each earns."""
 
     group_season: bool = True
@@ -85,7 +85,9 @@ class Study:
     _exposure: Floats
     _unit: Floats
 
-    def __init__(self, past: Past, taught: Sequence[Lesson], periods_per_year: float | None, method: Method) -> None:
+    def __init__(
+        self, past: Past, taught: Sequence[Lesson], periods_per_year: float | None, method: ForecastParts
+    ) -> None:
         self._past, self._taught, self._method, self._year = past, taught, method, year_length(periods_per_year)
         self._length, cycles = past.demand.shape[1], season.cycles_of(periods_per_year, past.demand.shape[1])
         self._read(cycles, 1.0)
