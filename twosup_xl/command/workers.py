@@ -14,6 +14,8 @@ from twosup_xl.reading.assembly import Inputs
 _MANY_ROWS, _MANY_HISTORIES = 1000, 400
 # Each worker holds its own SciPy.
 _MOST_WORKERS = 8
+# Linux would hand the memory of each large array back, and spend a fifth of the time on fetching it again.
+_KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": 2**25, "MALLOC_TRIM_THRESHOLD_": 2**27}
 
 
 @contextmanager
@@ -23,6 +25,8 @@ def workers_for(inputs: Inputs, lighter: int = 1) -> Iterator[Executor | None]:
     if cores < 2 or (len(inputs.rows) < lighter * _MANY_ROWS and histories < lighter * _MANY_HISTORIES):
         yield None
         return
+    for name, size in _KEEP_FREED.items():
+        os.environ.setdefault(name, str(size))
     # Spawn is all that Windows has, so it is used everywhere.
     pool = ProcessPoolExecutor(min(cores, _MOST_WORKERS), multiprocessing.get_context("spawn"), _ignore_ctrl_c)
     try:

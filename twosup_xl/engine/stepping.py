@@ -14,7 +14,7 @@ import numpy as np
 
 from twosup_xl.engine.rules import Standing
 from twosup_xl.engine.stock import Stock
-from twosup_xl.model.arrays import Flags, Floats, Ints
+from twosup_xl.model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Course:
     # What supplier 1 delivers for each unit booked, and the numbers from 0 to 1 that round it to whole units.
     supply: Floats | None = None
     supply_rounding: Floats | None = None
-    # For each review: the numbers of periods by which supplier 2 is late, each with the futures in which it is.
-    delays: Sequence[Sequence[tuple[int, Flags]]] = ()
+    # For each review: the numbers of periods by which supplier 2 is late, each with a 1 for the futures in which it is.
+    delays: Sequence[Sequence[tuple[int, Floats]]] = ()
 
     @property
     def transit(self) -> int:
@@ -65,9 +65,9 @@ class Counted(NamedTuple):
     served: Floats
 
 
-def delays_by_review(late: Ints) -> list[list[tuple[int, Flags]]]:
+def delays_by_review(late: Ints) -> list[list[tuple[int, Floats]]]:
     """For `Course.delays`, from the periods late by future and review."""
-    return [[(int(delay), each == delay) for delay in np.unique(each)] for each in late.T]
+    return [[(int(delay), (each == delay) * 1.0) for delay in np.unique(each)] for each in late.T]
 
 
 def step(course: Course, items: Ints, stock: Stock, rule: Standing, backlog: bool = True) -> Iterator[Booked | Counted]:
@@ -75,6 +75,8 @@ def step(course: Course, items: Ints, stock: Stock, rule: Standing, backlog: boo
 
     Without `backlog`, `Counted.net` is just the shelf, which saves a copy.
     """
+
+    transit = course.transit
 
     def of_rows(values: Floats) -> Floats:
         return values if len(values) == 1 else values.take(items, axis=0)
@@ -86,12 +88,12 @@ def step(course: Course, items: Ints, stock: Stock, rule: Standing, backlog: boo
             first = first * of_rows(course.supply[review])
             if course.supply_rounding is not None:
                 first = np.floor(first + course.supply_rounding[review])
-        stock.book(first, period + course.transit)
+        stock.book(first, period + transit)
         second = rule.second(review, stock, level)
-        stock.book(second, period + course.transit, course.delays[review] if course.delays else ())
+        stock.book(second, period + transit, course.delays[review] if course.delays else ())
         return Booked(review, first, second, stock.position)
 
-    for period in range(course.transit + course.periods):
+    for period in range(transit + course.periods):
         review, since = divmod(period, course.review)
         reviewed = not since and review < course.reviews
         demand = of_rows(course.demand[period])
@@ -108,4 +110,4 @@ def step(course: Course, items: Ints, stock: Stock, rule: Standing, backlog: boo
             served += stock.sell(demand - early, shelf - served)
         else:
             served = stock.sell(demand, shelf)
-        yield Counted(period - course.transit, net, shelf, demand, served)
+        yield Counted(period - transit, net, shelf, demand, served)

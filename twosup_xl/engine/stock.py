@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from twosup_xl.model.arrays import Flags, Floats
+from twosup_xl.model.arrays import Floats
 
 
 class Stock:
@@ -14,26 +14,28 @@ class Stock:
         self.net = np.array(on_hand, float)
         self.position = self.net.copy()
         self.lost = lost
-        self._due: dict[int, list[tuple[Flags | None, Floats]]] = defaultdict(list)
+        self._due: dict[int, list[Floats]] = defaultdict(list)
         for period, amount in enumerate(due, 1):
             self.book(amount, period)
 
-    def book(self, amount: Floats, period: int, delays: Sequence[tuple[int, Flags]] = ()) -> None:
-        """An order that arrives at the start of `period`; or in the futures named, so many periods later."""
+    def book(self, amount: Floats, period: int, delays: Sequence[tuple[int, Floats]] = ()) -> None:
+        """An order that arrives at the start of `period`; or in the futures marked with 1, so many periods later."""
         self.position += amount
-        for delay, futures in delays or ((0, None),):
-            self._due[period + delay].append((futures, amount))
+        if not delays:
+            self._due[period].append(amount)
+        for delay, futures in delays:
+            self._due[period + delay].append(amount * futures)
 
     def receive(self, period: int) -> None:
-        for futures, amount in self._due.pop(period, ()):
-            self.net += amount if futures is None else amount * futures
+        for amount in self._due.pop(period, ()):
+            self.net += amount
 
     def due(self, now: int) -> Floats:
         """What arrives 1, 2, ... periods after `now`, by period and row, as a mean over the futures."""
         due = np.zeros((max([now, *self._due]) - now, len(self.net)))
         for period, parcels in self._due.items():
-            for futures, amount in parcels:
-                due[period - now - 1] += (amount if futures is None else amount * futures).mean(axis=1)
+            for amount in parcels:
+                due[period - now - 1] += amount.mean(axis=1)
         return due
 
     def shelf(self) -> Floats:

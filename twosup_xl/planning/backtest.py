@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from twosup_xl.forecasting.learning import Lessons, learn
-from twosup_xl.forecasting.past import Past, uncensored
+from twosup_xl.forecasting.learning import Lessons
+from twosup_xl.forecasting.past import uncensored
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History
@@ -18,8 +18,9 @@ from twosup_xl.planning.commitment import solve_together
 from twosup_xl.planning.contract.batches import form_of
 from twosup_xl.planning.joining import Joined
 from twosup_xl.planning.offers import LIMITS
+from twosup_xl.planning.origins import Earlier, Origin
 from twosup_xl.planning.plans import Backtest
-from twosup_xl.planning.replay import Origin, Replay, Replayed, replay_all, revisions_of
+from twosup_xl.planning.replay import Replay, Replayed, replay_all, revisions_of
 from twosup_xl.planning.solving import Solved
 from twosup_xl.planning.tasks import Work, past_of, periods_needed, tasks_of, timing, year_of
 
@@ -128,15 +129,11 @@ class _Split:
         revised = 2 * sum(each.values.get("revise", "never") != "never" for each in joined) > len(joined)
         return _pooled(done, self._fit, self._later.shape[1], revised) if done else Backtest()
 
-    def _origins(self, times: list[int], most_lessons: int | None) -> dict[int, tuple[Past, Lessons]]:
-        pasts = [self._past(time) for time in times]
+    def _origins(self, times: list[int], most_lessons: int | None) -> dict[int, tuple[Earlier, Lessons]]:
+        pasts = [Earlier(self._history, self._groups, self._fit + time) for time in times]
         every = math.ceil(len(times) / most_lessons) if most_lessons and times else 1
-        lessons = list(self._work.map(partial(learn, periods_per_year=self._year), pasts[::every]))
+        lessons = list(self._work.map(partial(Earlier.lessons, periods_per_year=self._year), pasts[::every]))
         return {time: (pasts[i], lessons[i // every]) for i, time in enumerate(times)}
-
-    def _past(self, time: int) -> Past:
-        known = self._history.until(self._fit + time)
-        return Past(known.demand, self._groups, known.in_stock, known.forecasts)
 
     def _lived(self, index: int) -> Floats:
         """The later demand, with its average for a period that is unknown."""
@@ -149,7 +146,7 @@ def _revisions(replay: Replay) -> list[int]:
     return revisions_of(form_of(case, forecast)) if forecast else []
 
 
-def _chunk(replays: list[Replay], known: dict[int, tuple[Past, Lessons]]) -> tuple[list[Replay], dict[int, Origin]]:
+def _chunk(replays: list[Replay], known: dict[int, tuple[Earlier, Lessons]]) -> tuple[list[Replay], dict[int, Origin]]:
     """With all that a worker needs to forecast just these items at each revision."""
     rows = np.array([each.index for each in replays])
     periods = max(periods_needed(each.task.values) for each in replays) if known else 0

@@ -13,9 +13,7 @@ from twosup_xl.engine.rules import Level
 from twosup_xl.engine.stock import Stock
 from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.forecasting.futures import lived
-from twosup_xl.forecasting.learning import Lessons
-from twosup_xl.forecasting.past import Past
-from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.arrays import Floats
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.contract.batches import Form, Subject, in_batches
 from twosup_xl.planning.contract.policies import Policies
@@ -23,6 +21,7 @@ from twosup_xl.planning.contract.signing import as_signed, risks_of, stated
 from twosup_xl.planning.contract.today import todays_levels
 from twosup_xl.planning.contract.trial import Trial
 from twosup_xl.planning.library import subject_of
+from twosup_xl.planning.origins import Origin
 from twosup_xl.planning.plans import BacktestItem
 from twosup_xl.planning.solving import Solved
 from twosup_xl.planning.tasks import Task, guarded
@@ -58,19 +57,6 @@ def revisions_of(form: Form) -> list[int]:
     review, revise = form.timeline.review, form.revise
     starts = range(review, review * form.timeline.reviews, review)
     return [start for start in starts if start // revise > (start - review) // revise] if revise else []
-
-
-class Origin:
-    """What was known of some items at one time. Only their rows travel to another process."""
-
-    def __init__(self, past: Past, rows: Ints, lessons: Lessons, periods: int) -> None:
-        self._past, self._rows, self._lessons, self._periods = past, rows, lessons, periods
-
-    def __reduce__(self) -> tuple[type, tuple[Past, Ints, Lessons, int]]:
-        return Origin, (self._past[self._rows], np.arange(len(self._rows)), self._lessons, self._periods)
-
-    def forecasts(self) -> list[Forecast]:
-        return self._lessons.forecast(self._past[self._rows], self._periods)
 
 
 class Replayed(NamedTuple):

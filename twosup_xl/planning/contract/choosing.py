@@ -10,7 +10,7 @@ from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.ladder import Ladder
 from twosup_xl.model.quantities import Quantities
 from twosup_xl.planning.contract.batches import Form, Subject
-from twosup_xl.planning.contract.dials import Dial, tuned
+from twosup_xl.planning.contract.dials import Dial, is_free, tuned
 from twosup_xl.planning.contract.levels import settled, single_levels, with_levels
 from twosup_xl.planning.contract.policies import Policies
 from twosup_xl.planning.contract.trial import Trial
@@ -99,7 +99,7 @@ class Chooser(Sketcher):
                 ladder.add(np.full(len(corners), i), corners)
         found = self._descended(ladder, breakeven)
         if len(found := found[self.final.prices(found).price1 < breakeven[found.item]]):
-            found = self._settled(found)
+            found = self._settled(self._polished(found, "min_order"))
             extra = self.final.extra_cost(found)
             saves = extra < self.single_cost[found.item]
             best, cost[found.item[saves]] = best.put(found.item[saves], found[saves]), extra[saves]
@@ -126,7 +126,7 @@ class Chooser(Sketcher):
             shares = _SHARES[2:] if dial == "taper" else _FLEXIBLE_SHARES
             if (ladder := self._ladder(start, dial, wanted, allowed, shares)) is None:
                 return policies, cost
-            found = self._descended(ladder, np.full(len(policies), np.inf))
+            found = self._polished(self._descended(ladder, np.full(len(policies), np.inf)), dial)
             rows = found.item
         found = self._settled(found)
         extra, prices = trial.extra_cost(found), trial.prices(found)
@@ -157,7 +157,7 @@ class Chooser(Sketcher):
 
         def measure(item: Ints, Q: Floats, near: Floats | None) -> Floats:
             tried = start[item].but(S=Q * np.nan) if near is None else Policies.from_table(near)
-            found = tuned(tuning, tried.but(Q=Q), dial)
+            found = tuned(tuning, tried.but(Q=Q), dial, "first" if near is None else "nearby")
             amounts, prices = self.draft.means(found), self.draft.prices(found)
             breakeven = replace(prices, price1=prices.price2).breakeven(amounts, self._rival[item])
             return np.column_stack([found.table(), prices.extra(amounts), breakeven])
@@ -182,6 +182,11 @@ class Chooser(Sketcher):
 
         best = ladder.descend(burden, self._finest)
         return Policies.from_table(ladder.figures[best])
+
+    def _polished(self, policies: Policies, dial: Dial) -> Policies:
+        """With the dial tuned in full, as it would be if this Q were signed."""
+        free = is_free(self.draft, policies, dial)
+        return policies.put(free, tuned(self.draft, policies[free], dial)) if free.any() else policies
 
     def _settled(self, policies: Policies, equal_prices: bool = False) -> Policies:
         draft, final = (each.at_equal_prices() if equal_prices else each for each in (self.draft, self.final))

@@ -6,13 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.ladder import Ladder
 from twosup_xl.planning.contract.levels import with_levels
 from twosup_xl.planning.contract.policies import Policies
 from twosup_xl.planning.contract.trial import Trial
 
 Dial = Literal["min_order", "taper", "margin"]
+Effort = Literal["full", "first", "nearby"]
 
 # In each dial's own unit: where to start, the least and most, and how closely to search.
 _RANGES = {
@@ -20,11 +21,15 @@ _RANGES = {
     "taper": ([0, 0.15, 0.4], 0, 0.4, 1),
     "margin": ([-0.6, 0.2, 1], -8, 8, 0.21),
 }
+_ROUNDS = {"full": 40, "first": 2, "nearby": 0}
 _LOTS = np.array([0, 0.15, 0.4, 0.8, 1.5, 4])
 
 
-def tuned(trial: Trial, policies: Policies, dial: Dial) -> Policies:
-    """Each policy at the setting of the dial that costs least, with its level in draft."""
+def tuned(trial: Trial, policies: Policies, dial: Dial, effort: Effort = "full") -> Policies:
+    """Each policy at the setting of the dial that costs least, with its level in draft.
+
+    A search over Q can do with less: a `first` look that stops early, and a look just `nearby` each policy's setting.
+    """
     unit = _unit(trial, policies, dial)
     starts, least, most, finest = _RANGES[dial]
     whole = trial.form.whole and dial != "taper"
@@ -47,9 +52,16 @@ def tuned(trial: Trial, policies: Policies, dial: Dial) -> Policies:
         x = np.clip(x, least * unit[rows], most * unit[rows])
         return np.where(unit[rows] > 0, np.rint(x) if whole else x, getattr(policies, dial)[rows])
 
-    ladder = Ladder(measure, snap, np.repeat(np.arange(len(policies)), len(starts)), np.outer(unit, starts).ravel())
-    best = ladder.descend(lambda tried: tried.figures[:, -1], np.maximum(finest * unit, whole))
+    first = np.outer(unit, starts)
+    if effort == "nearby" and dial != "taper":
+        first = getattr(policies, dial)[:, None] + np.maximum(finest * unit, whole)[:, None] * [-1, 0, 1]
+    ladder = Ladder(measure, snap, np.repeat(np.arange(len(policies)), first.shape[1]), first.ravel())
+    best = ladder.descend(lambda tried: tried.figures[:, -1], np.maximum(finest * unit, whole), _ROUNDS[effort])
     return Policies.from_table(ladder.figures[best])
+
+
+def is_free(trial: Trial, policies: Policies, dial: Dial) -> Flags:
+    return _unit(trial, policies, dial) > 0
 
 
 @lru_cache(maxsize=2)

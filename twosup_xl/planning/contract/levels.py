@@ -120,9 +120,9 @@ def _cheapest(trial: Trial, policies: Policies, least: Floats, whole: Flags, nea
         return np.clip(np.where(whole[rows], np.rint(S), S), least[rows], np.maximum(top, least)[rows])
 
     top = policies.S + 30 * (spread + trial.cover[policies.item])
-    steps = np.where(near, 0.25 if draft else 0.1, 0.8) * spread
-    start = policies.S[:, None] + np.maximum(steps, whole)[:, None] * [-1, 0, 1]
-    ladder = Ladder(cost, snap, np.repeat(np.arange(count), 3), start.ravel())
     finest = np.maximum(spread * (0.13 if draft else 0.026), whole)
+    steps = np.maximum(np.where(near, 0.125 if draft else 0.05, 0.5) * spread, whole)
+    start = np.maximum(policies.S, least)[:, None] + steps[:, None] * np.arange(-2, 3)
+    ladder = Ladder(cost, snap, np.repeat(np.arange(count), start.shape[1]), start.ravel())
     best = ladder.descend(lambda tried: tried.figures[:, 0], finest)
     return ladder.x[best]

@@ -55,6 +55,7 @@ class Trial:
         rough = form.plain and not form.given and isinstance(futures, int)
         slack = _ROUGH_SLACK if rough else SLACK
         self._rounding = np.minimum(slack * self.volume, 1e-3 if form.whole else math.inf)[:, None]
+        self._means: dict[bytes, Floats] = {}
         self._pack2 = self.column(lambda case: case.terms.pack2)[:, None]
         self._on_hand, self._due, self._fixed = opening_stock(form, self.cases)
         revision = Revision(self.beliefs.setting, self.beliefs.cover, self.beliefs.spread, form.whole)
@@ -112,8 +113,13 @@ class Trial:
         return Amounts(*amounts), left
 
     def means(self, policies: Policies) -> Amounts:
-        parts = [[each.mean(axis=1) for each in self.amounts(some)] for some in self._chunks(policies)]
-        return Amounts(*np.concatenate(parts, axis=1))
+        """By policy. They are remembered, as a search comes back to the policies that it has tried."""
+        keys = [row.tobytes() for row in policies.table()]
+        if new := {key: row for row, key in enumerate(keys) if key not in self._means}:
+            chunks = self._chunks(policies[np.array(list(new.values()))])
+            found = np.concatenate([np.mean(self.amounts(some), axis=2) for some in chunks], axis=1)
+            self._means.update(zip(new, found.T, strict=True))
+        return Amounts(*np.array([self._means[key] for key in keys]).T)
 
     def extra_cost(self, policies: Policies) -> Floats:
         return self.prices(policies).extra(self.means(policies))
