@@ -91,8 +91,8 @@ def _paths(forecast: Forecast, timeline: Timeline) -> tuple[int, int]:
         return (draft, 2039) if timeline.periods <= 150 else (127, 1021) if timeline.periods <= 600 else (61, 251)
     # More would be lost in the doubt about a learned forecast, but rare sales need many before enough are short.
     sales = forecast.means[: timeline.periods].sum() / (forecast.lump or 1e-100)
-    if sales > 30 and timeline.reviews > 30:
-        return 61, 127
+    if timeline.reviews > 26 and sales > 10:
+        return 61, 127 if sales > 20 else 251
     return (61, 251) if sales > 30 else (127, 509) if sales > 5 else (251, 1021)
 
 
