@@ -1,5 +1,6 @@
 """Worker processes for a large run, and its progress bar."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -14,6 +15,8 @@ from twosup_xl.reading.assembly import Inputs
 _MANY_ROWS, _MANY_HISTORIES = 1000, 400
 # Each worker holds its own SciPy.
 _MOST_WORKERS = 8
+# New objects between two looks for garbage. A large run makes millions, and nearly all of them stay.
+_SELDOM = 50_000
 # Linux would hand the memory of each large array back, and spend a fifth of the time on fetching it again.
 _KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": 2**25, "MALLOC_TRIM_THRESHOLD_": 2**27}
 
@@ -25,10 +28,11 @@ def workers_for(inputs: Inputs, lighter: int = 1) -> Iterator[Executor | None]:
     if cores < 2 or (len(inputs.rows) < lighter * _MANY_ROWS and histories < lighter * _MANY_HISTORIES):
         yield None
         return
+    gc.set_threshold(_SELDOM)
     for name, size in _KEEP_FREED.items():
         os.environ.setdefault(name, str(size))
     # Spawn is all that Windows has, so it is used everywhere.
-    pool = ProcessPoolExecutor(min(cores, _MOST_WORKERS), multiprocessing.get_context("spawn"), _ignore_ctrl_c)
+    pool = ProcessPoolExecutor(min(cores, _MOST_WORKERS), multiprocessing.get_context("spawn"), _prepare_worker)
     try:
         _start_deaf(pool, min(cores, _MOST_WORKERS))
         yield pool
@@ -54,8 +58,9 @@ def _start_deaf(pool: Executor, count: int) -> None:
         signal.signal(signal.SIGINT, before)
 
 
-def _ignore_ctrl_c() -> None:
-    """For Windows, where that is not inherited."""
+def _prepare_worker() -> None:
+    gc.set_threshold(_SELDOM)
+    # For Windows, where this is not inherited.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

@@ -128,7 +128,9 @@ def amounts_of(totals: Totals, reviews: int, surplus: Floats, later: Floats, las
     each of these counts for `lasting` periods, and what is left at the last is written off.
     """
     unused = np.minimum(surplus, totals.delivered)
-    remaining = np.minimum(np.maximum(surplus - later, 0.0), unused)
-    lingering = (remaining * lasting[:, None, None]).sum(axis=0)
-    ours = totals.delivered - unused, unused - remaining[-1], remaining[-1], lingering
+    remaining = surplus - later
+    np.minimum(remaining.clip(0, np.inf, out=remaining), unused, out=remaining)
+    wasted = remaining[-1].copy()
+    remaining *= lasting[:, None, None]
+    ours = totals.delivered - unused, unused - wasted, wasted, remaining.sum(axis=0)
     return Amounts(*(amount / reviews for amount in (*totals[:5], *ours)))

@@ -13,7 +13,7 @@ import numpy as np
 
 from twosup_xl.engine.ledger import Totals
 from twosup_xl.engine.stepping import Course
-from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.arrays import Flags, Floats, Ints
 
 # Periods times rows times futures that are worked on at once, so as to stay in the processor's cache.
 _CELLS = 100_000
@@ -23,11 +23,11 @@ Shortage = Callable[[Ints, Floats], Floats]
 
 @dataclass(frozen=True)
 class Runs:
-    """A row for each policy. It opens at `opening`, by row and future, plus `follows` (0 or 1) times its level."""
+    """A row for each policy. It opens at `opening`, by row and future, plus its level if that `follows`."""
 
     items: Ints
     opening: Floats
-    follows: Floats
+    follows: Flags
     # By review and row.
     deliveries: Floats
 
@@ -110,7 +110,7 @@ class RunningMaximum:
         for some in chunks:
             chunk = runs[some]
             booked, demand = self._booked(chunk)[1], self._demand.take(chunk.items, axis=2)
-            opening, follows = self._scaled(chunk.opening, chunk.items), chunk.follows[:, None] > 0
+            opening, follows = self._scaled(chunk.opening, chunk.items), chunk.follows[:, None]
             asked = self._sold.take(chunk.items, axis=1)
             asked -= booked
             if not self._from_level:

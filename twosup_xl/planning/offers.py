@@ -32,6 +32,16 @@ class Offers(NamedTuple):
     saving: Floats
 
 
+class _Sketch(NamedTuple):
+    """An item's savings at a few values of Q."""
+
+    case: Case
+    plan: Plan
+    allowed: Quantities
+    nodes: Floats
+    savings: Floats
+
+
 def wants_offers(values: Values) -> bool:
     return bool(values.get("supplier")) or any(name in values for name in LIMITS)
 
@@ -46,20 +56,20 @@ def offers_of(items: Sequence[tuple[Case, Plan, Forecast | None, Values]]) -> li
 
     def sketched(form: Form, batch: list[Subject]) -> list[Offers]:
         ours = [plans[id(subject)] for subject in batch]
-        sketcher = Sketcher(form, batch)
-        nodes = [_nodes(*each) for each in zip(sketcher.draft.cases, ours, sketcher.allowed, strict=True)]
+        sketcher, cases = Sketcher(form, batch), [subject.case for subject in batch]
+        nodes = [_nodes(*each) for each in zip(cases, ours, sketcher.allowed, strict=True)]
         savings = np.split(sketcher.savings(nodes, ours), np.cumsum([len(each) for each in nodes]))
-        return [
-            _offers(*each) for each in zip(sketcher.draft.cases, ours, sketcher.allowed, nodes, savings, strict=False)
-        ]
+        return _offers([_Sketch(*each) for each in zip(cases, ours, sketcher.allowed, nodes, savings, strict=False)])
 
     found = dict(zip(subjects, in_batches(sketched, list(subjects.values())), strict=True))
+    exact = {}
     for i, case, _ in free:
         if i not in found:
             plan, allowed = items[i][1], allowed_quantities(case.item, case.terms)
             Q = _nodes(case, plan, allowed)
             policies = steady.policies(Q, case.target, case.item, case.costs, case.terms, case.method) if len(Q) else []
-            found[i] = _offers(case, plan, allowed, Q, plan.single.cost - np.array([each.cost for each in policies]))
+            exact[i] = _Sketch(case, plan, allowed, Q, plan.single.cost - np.array([each.cost for each in policies]))
+    found.update(zip(exact, _offers(list(exact.values())), strict=True))
     return [found.get(i) or _only(case, plan) for i, (case, plan, _, _) in enumerate(items)]
 
 
@@ -76,23 +86,62 @@ def _nodes(case: Case, plan: Plan, allowed: Quantities) -> Floats:
     return np.unique(allowed.nearest(np.concatenate([volume * shares, allowed.corners(case.costs), [plan.policy.Q]])))
 
 
-def _offers(case: Case, plan: Plan, allowed: Quantities, nodes: Floats, savings: Floats) -> Offers:
-    def prices(Q: Floats) -> Floats:
-        return (
-            np.array([case.costs.price_at(q) for q in Q.tolist()])
-            if case.costs.price_breaks
-            else case.costs.price1 + 0 * Q
-        )
+def _offers(sketches: list[_Sketch]) -> list[Offers]:
+    """Where more values of Q are allowed than were tried, the saving is interpolated."""
+    open_ = {i: each for i, each in enumerate(sketches) if 1 < len(each.nodes) < each.allowed.count}
+    # Without its discount, which jumps at a price break, the saving is smooth.
+    burdens = [_discount(each.case, each.nodes) - each.savings for each in open_.values()]
+    quantities = [_quantities(each) for each in open_.values()]
+    nodes = [_stretched(each, each.nodes) for each in open_.values()]
+    between = _interpolated(
+        nodes, burdens, [_stretched(*each) for each in zip(open_.values(), quantities, strict=True)]
+    )
+    found = {i: (Q, _discount(open_[i].case, Q) - each) for i, Q, each in zip(open_, quantities, between, strict=True)}
+    offers = []
+    for i, each in enumerate(sketches):
+        Q, savings = found.get(i, (each.nodes, each.savings))
+        table = np.zeros((3, len(Q) + 1))
+        table[:, 1:] = Q, Q * _prices(each.case, Q), savings
+        offers.append(Offers(*table))
+    return offers
 
-    Q = nodes
-    if len(nodes) > 1 and len(nodes) < allowed.count:
-        # Loaded late, as it takes long and few plans need it.
-        from scipy.interpolate import PchipInterpolator
 
-        between = np.interp(np.linspace(0, len(nodes) - 1, _MOST_OFFERS), np.arange(len(nodes)), nodes)
-        Q = allowed.every() if allowed.count <= _MOST_OFFERS else np.union1d(nodes, allowed.nearest(between))
-        # Without its discount, which jumps at a price break, the saving is smooth. Near demand it falls steeply.
-        volume, dear = plan.forecast * case.item.review, case.costs.price2
-        at, of = (each if case.contract or case.terms.flex else each / (volume - each) for each in (nodes, Q))
-        savings = (dear - prices(Q)) * Q - PchipInterpolator(at, (dear - prices(nodes)) * nodes - savings)(of)
-    return Offers(np.append(0, Q), np.append(0, Q * prices(Q)), np.append(0, savings))
+def _prices(case: Case, Q: Floats) -> Floats | float:
+    return np.array([case.costs.price_at(q) for q in Q.tolist()]) if case.costs.price_breaks else case.costs.price1
+
+
+def _discount(case: Case, Q: Floats) -> Floats:
+    return (case.costs.price2 - _prices(case, Q)) * Q
+
+
+def _quantities(sketch: _Sketch) -> Floats:
+    nodes, allowed = sketch.nodes, sketch.allowed
+    if allowed.count <= _MOST_OFFERS:
+        return allowed.every()
+    between = np.interp(np.arange(_MOST_OFFERS) * (len(nodes) - 1) / (_MOST_OFFERS - 1), np.arange(len(nodes)), nodes)
+    return np.union1d(nodes, allowed.nearest(between))
+
+
+def _stretched(sketch: _Sketch, Q: Floats) -> Floats:
+    """In the long run, the saving falls steeply near demand."""
+    case = sketch.case
+    return Q if case.contract or case.terms.flex else Q / (sketch.plan.forecast * case.item.review - Q)
+
+
+def _interpolated(nodes: list[Floats], values: list[Floats], wanted: list[Floats]) -> list[Floats]:
+    """Monotone cubics, each through its own points. They are laid end to end, as one call is far quicker than many."""
+    if not nodes:
+        return []
+    # Loaded late, as it takes long and few plans need it.
+    from scipy.interpolate import PchipInterpolator
+
+    places, heights, asked = [], [], []
+    for i, (x, y, at) in enumerate(zip(nodes, values, wanted, strict=True)):
+        x, at = ((each - x[0]) / (x[-1] - x[0]) for each in (x, at))
+        # A point straight on from each end keeps the neighbours from having a say.
+        before, after = y[0] - (y[1] - y[0]) / x[1], y[-1] + (y[-1] - y[-2]) / (1 - x[-2])
+        places += [[4 * i - 1], 4 * i + x, [4 * i + 2]]
+        heights += [[before], y, [after]]
+        asked.append(4 * i + at)
+    found = PchipInterpolator(np.concatenate(places), np.concatenate(heights))(np.concatenate(asked))
+    return np.split(found, np.cumsum([len(each) for each in asked[:-1]], dtype=int))

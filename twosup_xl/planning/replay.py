@@ -18,7 +18,7 @@ from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.contract.batches import Form, Subject, in_batches
 from twosup_xl.planning.contract.policies import Policies
 from twosup_xl.planning.contract.signing import as_signed, risks_of, stated
-from twosup_xl.planning.contract.today import todays_levels
+from twosup_xl.planning.contract.today import heeds_stock, todays_levels
 from twosup_xl.planning.contract.trial import Trial
 from twosup_xl.planning.library import subject_of
 from twosup_xl.planning.origins import Origin
@@ -98,7 +98,7 @@ def _batch(form: Form, subjects: list[Subject], replays: list[Replay], forecasts
         cases = [each.case for each in (*subjects, *(as_signed(subjects[i], plans[i].single) for i in signed))]
         indexes = [replays[i].index for i in both.item]
         later = {time: [forecasts[time][i] for i in indexes] for time in revisions_of(form)}
-        level = _revised(cases, both.S, later)
+        level = _revised(form, cases, both.S, later)
     prices, savings = trial.prices(both), np.zeros(count)
     extra = prices.extra(Amounts(*(each.mean(axis=1) for each in trial.amounts(both, level))))
     savings[signed] = timeline.reviews * (extra[count:] - extra[signed])
@@ -126,18 +126,27 @@ def _batch(form: Form, subjects: list[Subject], replays: list[Replay], forecasts
     return done
 
 
-def _revised(signed: list[Case], first: Floats, forecasts: _Forecasts) -> Level:
-    """The levels are remembered, as the run is repeated."""
-    review, levels = signed[0].item.review, {0: first[:, None]}
+def _revised(form: Form, signed: list[Case], first: Floats, forecasts: _Forecasts) -> Level:
+    """The levels are remembered, as the run is repeated. Those that need no stock are found all at once."""
+    levels, count = {0: first[:, None]}, len(signed)
+
+    def revise(times: list[int], on_hand: list[float], due: list[list[float]]) -> None:
+        subjects = [
+            Subject(_later(case, time, *state), forecast)
+            for time in times
+            for case, forecast, *state in zip(signed, forecasts[time], on_hand, due, strict=True)
+        ]
+        found = np.array([each.S for each in todays_levels(subjects)])
+        levels.update(zip(times, found.reshape(len(times), count, 1), strict=True))
 
     def level(number: int, stock: Stock) -> Floats:
-        if number not in levels and (time := number * review) in forecasts:
-            on_hand, due = stock.net.mean(axis=1).tolist(), stock.due(time).T.tolist()
-            cases = [_later(case, time, *state) for case, *state in zip(signed, on_hand, due, strict=True)]
-            found = todays_levels([Subject(*each) for each in zip(cases, forecasts[time], strict=True)])
-            levels[number] = np.array([[each.S] for each in found])
-        return levels.setdefault(number, levels.get(number - 1, levels[0]))
+        time = number * form.timeline.review
+        if time not in levels and time in forecasts:
+            revise([time], stock.net.mean(axis=1).tolist(), stock.due(time).T.tolist())
+        return levels.setdefault(time, levels.get(time - form.timeline.review, levels[0]))
 
+    if not heeds_stock(form):
+        revise(list(forecasts), [0.0] * count, [[]] * count)
     return level
 
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from twosup_xl.forecasting.forecast import Forecast
@@ -16,6 +17,8 @@ _Result = TypeVar("_Result")
 _MOST_CELLS = 1_000_000
 # The long run is this many reviews, after as many again that are not counted. Flexible orders forget sooner.
 _LONG_RUN, _LONG_RUN_FLEXIBLE = 200, 40
+# Shared, so that what a timeline has worked out is kept.
+_timeline = lru_cache(maxsize=256)(Timeline)
 
 
 class Subject(NamedTuple):
@@ -62,7 +65,7 @@ def form_of(case: Case, forecast: Forecast) -> Form:
         lots = (terms.pack2 + (0 if terms.min_order == "best" else terms.min_order)) / (item.volume or math.inf)
         warm_up = _LONG_RUN_FLEXIBLE if terms.flex == "any" else _LONG_RUN
         warm_up = min(max(warm_up, math.ceil(5 * (item.lead / item.review + notice + lots))), 2000)
-    timeline = Timeline(item.review, item.lead, contract.reviews(item) if contract else 2 * warm_up)
+    timeline = _timeline(item.review, item.lead, contract.reviews(item) if contract else 2 * warm_up)
     learns = forecast.doubt or forecast.drift or len(forecast.means) > 1
     # A history may happen to be whole although the goods come in packs of 2.5.
     whole = forecast.whole and not (terms.pack1 % 1 or terms.pack2 % 1)

@@ -67,7 +67,7 @@ def _plans_at(chooser: Chooser, best: Policies, breakeven: Floats, rigid_cost: F
         chosen = best.put(signed, chooser.improved(*found, "margin", signed=True)[0])
         rigid_cost = found[1] if rigid_cost is None else rigid_cost
     alone, ours = stated(trial, chooser.single), stated(trial, chosen)
-    others = stated(trial, best).policies if len(signed) else ours.policies
+    others = (ours if best is chosen else alone if best is chooser.single else stated(trial, best)).policies
     risks = [None] * len(Q) if trial.form.warm_up else risks_of(trial, ours, alone)
     flexible: list[tuple[float | None, float | None]] = [(None, None)] * len(Q)
     if trial.form.notice is not None and rigid_cost is not None:

@@ -63,6 +63,11 @@ def _foreseeable(subject: Subject) -> int:
     return _SHORT_LOOK_AHEAD if drifts and not subject.case.terms.flex else _LOOK_AHEAD
 
 
+def heeds_stock(form: Form) -> bool:
+    """Whether a revised level depends on today's stock. Today's order makes up for any, if all is in with it."""
+    return form.lost or form.lead_sd > 0 or form.notice is not None
+
+
 def _levels(form: Form, subjects: list[Subject]) -> list[TodaysLevel]:
     trial = Trial(form, subjects, form.paths, from_level=bool(form.revise))
     given = trial.column(lambda case: 0 if case.terms.min_order == "best" else case.terms.min_order)

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -64,10 +65,11 @@ class Trial:
         thirds = np.arange(timeline.reviews) * 3 // timeline.reviews
         parts = np.arange(timeline.reviews) // form.warm_up - 1 if form.warm_up else thirds
         self._parts = np.repeat(parts, timeline.review)
-        self._reviews_by_part = [slice(*np.searchsorted(parts, [i, i + 1])) for i in np.unique(parts[parts >= 0])]
-        counted = self.futures.demand[self.course.transit :].mean(axis=2)
+        starts = np.searchsorted(parts, range(parts[-1] + 2)).tolist()
+        self._reviews_by_part = [slice(start, stop) for start, stop in pairwise(starts) if start < stop]
+        counted = self.futures.demand[self.course.transit :].mean(axis=2).reshape(timeline.reviews, timeline.review, -1)
         # Mean demand by part of the contract and item.
-        self.asked = np.array([counted[self._parts == part].sum(axis=0) for part in np.unique(parts[parts >= 0])])
+        self.asked = np.array([counted[part].sum(axis=(0, 1)) for part in self._reviews_by_part])
 
     def column(self, figure: Callable[[Case], float | None]) -> Floats:
         return np.array([figure(case) for case in self.cases], float)
@@ -196,10 +198,10 @@ class Trial:
             return None
         item = policies.item
         if self.form.has_position:
-            opening, follows = (self._on_hand + self._due.sum(axis=0))[item, None], np.zeros(len(item))
+            opening, follows = (self._on_hand + self._due.sum(axis=0))[item, None], np.zeros(len(item), bool)
         else:
-            opening = np.nan_to_num(policies.single)[:, None] - self.futures.before[item]
-            follows = np.isnan(policies.single) * 1.0
+            follows = np.isnan(policies.single)
+            opening = np.where(follows, 0, policies.single)[:, None] - self.futures.before[item]
         return Runs(item, opening, follows, self.deliveries.of(policies))
 
     def _amounts(self, policies: Policies, level: Level | None = None) -> list[Floats]:
