@@ -36,6 +36,7 @@ def limits():
     for copies in (1, 4):
         past = history(np.vstack([real("hospital_monthly.csv") + copy for copy in range(copies)]), "month")
         limit = 0.7 * plan_items((), past, SETTINGS).total.spend
+        plan_items((), past, SETTINGS | {"spend_max": limit})
         free, limited = (seconds(plan_items, (), past, SETTINGS | more) for more in ({}, {"spend_max": limit}))
         yield (
             f"{len(past.items):,} items under spend_max",

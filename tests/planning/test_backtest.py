@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from twosup_xl import History, ItemRow, order_items, plan_items
-from twosup_xl.planning import tasks
+from twosup_xl.model.sales import Returns, Sales
+from twosup_xl.planning import backtest, replay, tasks
+from twosup_xl.planning.origins import Earlier
 
 SETTINGS = {"target": 0.95, "review": 1, "lead": 1, "price1": 90, "price2": 100, "holding": 20 / 12}
 SETTINGS |= {"order_cost1": 0, "order_cost2": 0}
@@ -78,6 +80,30 @@ def test_a_revised_replay_is_what_todays_orders_would_have_done_each_month():
     assert [item.achieved_fill for item in found.items] == pytest.approx(lived.tolist())
     assert (found.revised, found.other.revised) == (True, False)
     assert found.achieved_fill > found.other.achieved_fill + 0.02
+
+
+@pytest.mark.parametrize(
+    "terms", [{}, {"pack2": 25, "review": 2}, {"supply_cv": 0.2, "lead": 2.5, "backorder_cost": 9}]
+)
+def test_levels_that_are_found_before_the_replay_need_none_of_its_stock(terms, monkeypatch):
+    at_once = run(made_up(2), revise=1, **terms)
+    monkeypatch.setattr(replay, "heeds_stock", lambda form: True)
+    assert run(made_up(2), revise=1, **terms) == at_once
+
+
+def test_the_other_way_takes_a_sample_that_suits_its_revisions(monkeypatch):
+    monkeypatch.setattr(backtest, "_MOST_SETTINGS", 12 * 35)
+    found = run(made_up(70))
+    assert (len(found.items), len(found.other.items)) == (70, 35)
+
+
+def test_an_earlier_history_has_none_of_the_later_returns():
+    sold = made_up(3, 12)
+    sales = Sales(sold, Returns(np.array([0, 2, 2]), np.array([9, 5, 11]), np.array([90.0, 7, 300]), np.full(3, -1)))
+    history, rows = history_of(sales.netted(12).demand, sales=sales), np.array([2, 1, 0, 2])
+    assert (history.demand[:, :8] != history.until(8).demand).any()
+    for periods in range(4, 13):
+        assert (Earlier(history, np.zeros(3, int), periods)[rows].demand == history.until(periods).demand[rows]).all()
 
 
 def test_the_backtest_shows_each_period():

@@ -29,6 +29,8 @@ _LEAST_FIT = 6
 _MOST_OTHERS, _MOST_SETTINGS = 200, 2400
 # A sample learns from all items only this often.
 _SAMPLE_LESSONS = 3
+# A worker holds its items' forecasts for all revisions at once, of at most so many periods in all.
+_MOST_FORECAST = 2_000_000
 # What is known or signed today was not then.
 _OF_TODAY = ("position", "on_hand", "due", "on_order", "Q", "forecast")
 
@@ -115,12 +117,13 @@ class _Split:
         ]
         replays.sort(key=lambda each: timing(each.task.values))
         revisions = [_revisions(each) for each in replays]
-        origins, size = (
-            self._origins(sorted(set().union(*revisions)), most_lessons),
-            self._work.chunk_size(len(replays)),
-        )
+        origins = self._origins(sorted(set().union(*revisions)), most_lessons)
+        ahead = max(periods_needed(each.task.values) for each in replays) if origins else 0
+        size = min(self._work.chunk_size(len(replays)), max(_MOST_FORECAST // max(len(origins) * ahead, 1), 8))
         chunks = [
-            _chunk(replays[i : i + size], {time: origins[time] for time in set().union(*revisions[i : i + size])})
+            _chunk(
+                replays[i : i + size], {time: origins[time] for time in set().union(*revisions[i : i + size])}, ahead
+            )
             for i in range(0, len(replays), size)
         ]
         done = [each for chunk in self._work.map(replay_all, chunks, counts) for each in chunk]
@@ -146,11 +149,12 @@ def _revisions(replay: Replay) -> list[int]:
     return revisions_of(form_of(case, forecast)) if forecast else []
 
 
-def _chunk(replays: list[Replay], known: dict[int, tuple[Earlier, Lessons]]) -> tuple[list[Replay], dict[int, Origin]]:
+def _chunk(
+    replays: list[Replay], known: dict[int, tuple[Earlier, Lessons]], ahead: int
+) -> tuple[list[Replay], dict[int, Origin]]:
     """With all that a worker needs to forecast just these items at each revision."""
     rows = np.array([each.index for each in replays])
-    periods = max(periods_needed(each.task.values) for each in replays) if known else 0
-    origins = {time: Origin(past, rows, lessons, periods) for time, (past, lessons) in known.items()}
+    origins = {time: Origin(past, rows, lessons, ahead) for time, (past, lessons) in known.items()}
     return [replace(each, index=i) for i, each in enumerate(replays)], origins
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.model import steady
@@ -93,9 +94,8 @@ def _offers(sketches: list[_Sketch]) -> list[Offers]:
     burdens = [_discount(each.case, each.nodes) - each.savings for each in open_.values()]
     quantities = [_quantities(each) for each in open_.values()]
     nodes = [_stretched(each, each.nodes) for each in open_.values()]
-    between = _interpolated(
-        nodes, burdens, [_stretched(*each) for each in zip(open_.values(), quantities, strict=True)]
-    )
+    wanted = [_stretched(*each) for each in zip(open_.values(), quantities, strict=True)]
+    between = _interpolated(nodes, burdens, wanted)
     found = {i: (Q, _discount(open_[i].case, Q) - each) for i, Q, each in zip(open_, quantities, between, strict=True)}
     offers = []
     for i, each in enumerate(sketches):
@@ -135,9 +135,14 @@ def _interpolated(nodes: list[Floats], values: list[Floats], wanted: list[Floats
     # Loaded late, as it takes long and few plans need it.
     from scipy.interpolate import PchipInterpolator
 
-    places, heights, asked = [], [], []
+    places: list[ArrayLike] = []
+    heights: list[ArrayLike] = []
+    asked = []
     for i, (x, y, at) in enumerate(zip(nodes, values, wanted, strict=True)):
         x, at = ((each - x[0]) / (x[-1] - x[0]) for each in (x, at))
+        # The plan's own Q may lie a hair from another node.
+        apart = np.diff(x, append=np.inf) > 1e-6
+        x, y = x[apart], y[apart]
         # A point straight on from each end keeps the neighbours from having a say.
         before, after = y[0] - (y[1] - y[0]) / x[1], y[-1] + (y[-1] - y[-2]) / (1 - x[-2])
         places += [[4 * i - 1], 4 * i + x, [4 * i + 2]]

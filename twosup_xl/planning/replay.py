@@ -132,9 +132,9 @@ def _revised(form: Form, signed: list[Case], first: Floats, forecasts: _Forecast
 
     def revise(times: list[int], on_hand: list[float], due: list[list[float]]) -> None:
         subjects = [
-            Subject(_later(case, time, *state), forecast)
+            Subject(_later(case, time, net, coming), forecast)
             for time in times
-            for case, forecast, *state in zip(signed, forecasts[time], on_hand, due, strict=True)
+            for case, forecast, net, coming in zip(signed, forecasts[time], on_hand, due, strict=True)
         ]
         found = np.array([each.S for each in todays_levels(subjects)])
         levels.update(zip(times, found.reshape(len(times), count, 1), strict=True))

@@ -122,7 +122,7 @@ def _cheapest(trial: Trial, policies: Policies, least: Floats, whole: Flags, nea
     top = policies.S + 30 * (spread + trial.cover[policies.item])
     finest = np.maximum(spread * (0.13 if draft else 0.026), whole)
     steps = np.maximum(np.where(near, 0.125 if draft else 0.05, 0.5) * spread, whole)
-    start = np.maximum(policies.S, least)[:, None] + steps[:, None] * np.arange(-2, 3)
+    start = np.maximum(policies.S, least)[:, None] + steps[:, None] * np.arange(-2.0, 3)
     ladder = Ladder(cost, snap, np.repeat(np.arange(count), start.shape[1]), start.ravel())
     best = ladder.descend(lambda tried: tried.figures[:, 0], finest)
     return ladder.x[best]
