@@ -208,7 +208,7 @@ def test_ctrl_c_with_workers_running_leaves_the_old_report(folder):
 def test_all_lacking_inputs_are_named_at_once(capsys):
     assert main(["report", "items.csv", "--set", "lead=1", "--set", "holding_rate=0.2", "-o", "plan.csv"]) == 1
     printed = capsys.readouterr().out
-    assert "target, review, price1, price2, order_cost1 and order_cost2 are missing" in printed
+    assert "target, price1 and price2 are missing" in printed
     assert "with --set NAME=VALUE" in printed
 
 

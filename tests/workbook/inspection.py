@@ -89,13 +89,13 @@ def assert_sound(path):
     workbook = values(path)
     for worksheet in workbook:
         assert worksheet.sheet_properties.pageSetUpPr.fitToPage
-        assert (worksheet.page_setup.fitToWidth, worksheet.page_setup.fitToHeight) == (1, 0)
+        assert (worksheet.page_setup.fitToWidth, worksheet.page_setup.fitToHeight) == (1, worksheet.title == "Planner")
     for chart in charts(path):
         _assert_drawable(chart)
         for reference in find(chart, "//c:numRef"):
             cached = [float(value) for value in find(reference, ".//c:v/text()")]
             shown = cells_of(workbook, find(reference, "string(c:f)"))
-            assert [f"{value:.12g}" for value in cached] == [f"{value:.12g}" for value in shown]
+            assert [f"{value:.12g}" for value in cached] == [f"{value:.12g}" for value in shown if value is not None]
 
 
 def _assert_drawable(chart):
@@ -107,7 +107,7 @@ def _assert_drawable(chart):
         assert find(axis, "string(c:title)")
     for label in find(chart, "//c:title|//c:legend"):
         assert find(label, "c:overlay/@val") == ["0"]
-    assert find(chart, "//c:varyColors/@val") == ["0"]
+    assert set(find(chart, "//c:varyColors/@val")) == {"0"}
     series = find(chart, "//c:ser")
     assert series
     assert bool(find(chart, "//c:legend")) == (len(series) > 1)

@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -56,6 +57,11 @@ def figure_above(worksheet, label):
     return next(cell.offset(-1, 0).value for row in worksheet for cell in row if cell.value == label)
 
 
+def drawn_in(path):
+    """Of charts with one title, the first."""
+    return {chart_title(chart): chart_series(chart) for chart in reversed(charts(path))}
+
+
 def table(worksheet):
     header, *rows = worksheet.iter_rows(4, values_only=True)
     return header, rows
@@ -94,8 +100,8 @@ def test_no_item_name_becomes_a_formula(awkward):
     _, path = awkward
     workbook = openpyxl.load_workbook(path)
     assert {cell.data_type for sheet in workbook for row in sheet for cell in row} == {"n", "s"}
-    ((names, _),) = chart_series(charts(path)[0]).values()
-    assert names[:2] == ["@x␁", "=1+1"]
+    assert chart_title(charts(path)[0]) == "@x␁"
+    assert "=1+1" in text_of(workbook["To supplier 1"])
 
 
 def test_nothing_is_too_wide_for_its_cell(awkward, soffice, tmp_path):
@@ -124,15 +130,17 @@ def test_one_item_without_a_year_puts_all_on_a_period(tmp_path):
     )
 
 
-def test_why_marks_the_optimum_on_its_curve_and_splits_the_cost(tmp_path):
+def test_why_marks_the_optimum_on_its_curve_and_splits_the_saving(tmp_path):
     portfolio = planned({"A": {"mean": 100, "sd": 30}})
     plan = portfolio.items[0].plan
-    drawn = {chart_title(chart): chart_series(chart) for chart in charts(report(tmp_path, portfolio))}
+    drawn = drawn_in(report(tmp_path, portfolio))
     curve = drawn["Cost against supplier 1's share"]
     assert float(curve["Best"][0][0]) == pytest.approx(plan.policy.share)
     assert curve["Best"][1] == pytest.approx([52 * plan.policy.cost]) == [min(curve["Contract"][1])]
-    bars = np.sum([costs for _, costs in drawn["Where the money goes"].values()], axis=0)
-    assert bars == pytest.approx([52 * plan.single.cost, 52 * plan.policy.cost])
+    bars = dict(zip(*drawn["Where the saving comes from"]["Saving"], strict=True))
+    assert bars["Lower price"] == pytest.approx(52 * 10 * plan.policy.Q)
+    assert bars["Holding stock"] == pytest.approx(20 * (plan.single.stock - plan.policy.stock))
+    assert [bars.pop("Saving in all"), sum(bars.values())] == pytest.approx([52 * plan.saving] * 2)
 
 
 @pytest.mark.parametrize(
@@ -175,12 +183,103 @@ def test_settings_account_for_the_input_and_only_an_example_says_made_up(tmp_pat
 def test_backtest_sets_promise_beside_result(tmp_path, from_history):
     backtest, path = from_history.backtest, report(tmp_path, from_history)
     rows = {row[0]: row[1:] for row in values(path)["Backtest"].values}
-    assert rows["Fill rate"][:2] == (backtest.promised_fill, backtest.achieved_fill)
-    assert rows["Saving"][:2] == (backtest.promised_saving, backtest.achieved_saving)
+    for label, each in (("Level held, as planned", backtest), ("Level revised", backtest.other)):
+        figures = (each.promised_fill, each.achieved_fill, each.promised_saving, each.achieved_saving)
+        assert rows[label][2:8] == pytest.approx((*figures, each.promised_losers, each.achieved_losers))
     assert {item.item for item in backtest.items} == {"A", "B", "C"} <= rows.keys()
-    achieved = chart_series(charts(path)[-1])["Achieved"]
-    assert dict(zip(*achieved, strict=True)) == pytest.approx({i.item: i.achieved_saving for i in backtest.items})
+    drawn = drawn_in(path)
+    assert drawn["Fill rate through time"]["Level held"][1] == pytest.approx(backtest.fill_by_period)
+    assert drawn["Stock through time"]["Level revised"][1] == pytest.approx(backtest.other.stock_by_period)
     assert "Chance of a loss" in text_of(values(path)["Plan"])
+
+
+def test_the_other_way_on_a_sample_is_set_beside_the_same_items(tmp_path, from_history):
+    backtest = from_history.backtest
+    sampled = replace(backtest, other=replace(backtest.other, items=backtest.other.items[:1]))
+    path = report(tmp_path, replace(from_history, backtest=sampled))
+    rows = {row[0]: row[1:] for row in values(path)["Backtest"].values}
+    assert rows["Level held, a sample"][:2] == rows["Level revised, a sample"][:2] == (1, backtest.items[0].demand)
+    assert list(drawn_in(path)["Stock through time"]) == ["Level held"]
+
+
+def test_why_draws_the_history_then_the_forecast_and_the_standing_order(tmp_path, from_history):
+    drawn, item = drawn_in(report(tmp_path, from_history)), from_history.items[1]
+    demand, stock = drawn["Demand and the standing order"], drawn["Stock over the contract"]
+    labels, sales = demand["Sales"]
+    assert (labels[0], labels[36], labels[-1]) == ("2023-01", "2026-01", "2027-02")
+    assert sales == from_history.history.demand[1, 3:].tolist()
+    assert demand["Standing order"][1] == [item.plan.policy.Q] * 12
+    assert np.mean(demand["Forecast"][1][2:]) == pytest.approx(item.plan.forecast, rel=0.01)
+    months, expected = stock["Expected stock"]
+    low, width = (np.array(stock[name][1]) for name in ("Low", "Range, 8 in 10"))
+    assert (months[0], len(months)) == ("2026-03", 12)
+    assert np.mean(expected) == pytest.approx(item.plan.policy.stock, rel=0.05)
+    assert (low < expected).all()
+    assert (expected < low + width).all()
+
+
+def test_plan_shows_what_a_buyer_signs_on_and_folds_the_rest(tmp_path, from_history):
+    sheet = values(report(tmp_path, from_history))["Plan"]
+    shown = [cell for cell in sheet[4] if not sheet.column_dimensions[cell.column_letter].hidden]
+    assert [cell.value.split("\n")[0] for cell in shown[:3]] == ["Item", "Top-up level S", "Standing order Q"]
+    assert len(shown) <= 12 < sheet.max_column
+
+
+def test_warnings_start_with_the_most_money(tmp_path):
+    items = {
+        name: {"mean": mean, "sd": mean / 3, "shelf_life": 0.1} for name, mean in (("A", 5), ("B", 900), ("C", 70))
+    }
+    workbook = values(report(tmp_path, planned(items | {"fine": {"mean": 5000, "sd": 1}})))
+    assert [row[0] for row in table(workbook["Warnings"])[1]] == ["B", "C", "A"]
+    assert "Most money is at stake on B" in text_of(workbook["Summary"])
+
+
+@pytest.fixture(scope="module")
+def negotiated(tmp_path_factory, from_history):
+    terms = {
+        "A": {"supplier": "Acme/West: [1]", "schedule": (30, 30, 0, 50), "horizon": 4},
+        "B": {"supplier": "acme West 1", "flex": 0.2, "lead1": 3, "spend_max": 60_000, "review": 2},
+        "C": {"supplier": "Dear", "price1": 150},
+    }
+    rows = [ItemRow(item, own, description=f"Part {item}") for item, own in terms.items()]
+    portfolio = plan_items(rows, from_history.history, COSTS | {"holding_rate": 0.2})
+    return portfolio, report(tmp_path_factory.mktemp("negotiated"), portfolio)
+
+
+def test_each_supplier_gets_only_its_own_dated_lines(negotiated):
+    portfolio, path = negotiated
+    workbook = values(path)
+    flexible, scheduled = (workbook[name] for name in workbook.sheetnames if name.startswith("To "))
+    assert (flexible.title, scheduled.title) == ("To acme West 1", "To Acme West 1 2")
+    assert table(scheduled)[1] == [
+        ("A", "Part A", 30, "month", datetime(2026, 3, 1), datetime(2026, 4, 1), 2, 90, 5400),
+        ("A", "Part A", 50, None, datetime(2026, 6, 1), datetime(2026, 6, 1), 1, 90, 4500),
+        ("Total", *[None] * 7, 9900),
+    ]
+    Q, (line, total) = portfolio.items[1].plan.policy.Q, table(flexible)[1]
+    assert line[2:9] == (Q, "2 months", datetime(2026, 3, 1), datetime(2027, 1, 1), 6, 90, 6 * 90 * Q)
+    assert line[9] == "may move by 20%, fixed 3 months ahead"
+    assert total[8] <= 60_000
+    assert not re.search("sav|supplier 2|level", text_of(flexible) + text_of(scheduled), re.IGNORECASE)
+
+
+def test_the_deal_has_the_totals_the_limit_and_the_price_of_flexibility(negotiated):
+    portfolio, path = negotiated
+    sheet, total = values(path)["Deal"], portfolio.total
+    rows, limited = {row[0]: row[1:] for row in sheet.values}, next(deal for deal in portfolio.deals if deal.limit)
+    assert rows["All suppliers together"][2:] == (total.saving, total.saving_low, total.saving_high, total.loss_chance)
+    assert rows["Dear"] == (0, 0, 0, None, None, None)
+    assert rows["B: Part B"][-1] == portfolio.items[1].plan.flex_price
+    assert f"costs {limited.limit_cost:,.0f} of the saving. A limit that is higher by one would save" in text_of(sheet)
+    spend, saving = drawn_in(path)["acme West 1: total saving against total commitment"]["This plan"]
+    assert [float(*spend), *saving] == pytest.approx([limited.spend, limited.saving])
+
+
+def test_the_commitment_on_the_summary_is_what_the_supplier_is_asked_for(tmp_path, from_history):
+    workbook = values(report(tmp_path, from_history))
+    asked = table(workbook["To supplier 1"])[1][-1][-1]
+    assert figure_above(workbook["Summary"], "committed to supplier 1 a year") == pytest.approx(asked)
+    assert "You hold the top-up level" in text_of(workbook["Summary"])
 
 
 def test_a_missing_backtest_says_why(tmp_path, from_history):
@@ -226,7 +325,7 @@ def test_the_example_report_is_sound_and_says_that_it_is_made_up():
 
 def test_the_docs_list_every_sheet_and_column(tmp_path, from_history):
     page = (WORKBOOKS.parent / "docs" / "report.md").read_text(encoding="utf-8")
-    assert re.findall(r"^\| \*\*(\w+)\*\* ", page, re.MULTILINE) == values(report(tmp_path, from_history)).sheetnames
+    assert re.findall(r"^\| \*\*(.+?)\*\* ", page, re.MULTILINE) == values(report(tmp_path, from_history)).sheetnames
     listed = re.findall(r"^\| `(\w+)` \| (.+?) \| (.*?) ?\| (.+) \|$", page, re.MULTILINE)
     assert listed == [(column.name, column.label, column.unit, column.help) for column in PLAN_COLUMNS]
 

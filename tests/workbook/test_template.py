@@ -85,7 +85,7 @@ def test_the_committed_template_is_current(tmp_path):
 
 def test_it_is_sound():
     assert_sound(TEMPLATE)
-    assert len(charts(TEMPLATE)) == 8
+    assert len(charts(TEMPLATE)) == 10
 
 
 def test_every_formula_has_a_saved_value_and_none_is_an_error(workbook):
@@ -139,6 +139,19 @@ def test_the_command_plans_the_template_as_its_portfolio_sheet_does(tmp_path):
     for ours, theirs in zip(planned, shown, strict=True):
         assert ours[0] == theirs[0]
         assert ours[1:] == pytest.approx(theirs[1:], rel=2e-3)
+
+
+def test_the_command_gives_the_orders_of_the_orders_sheet(tmp_path):
+    assert main(["orders", str(TEMPLATE), "--items-sheet", "Signed", "-o", str(tmp_path / "orders.xlsx")]) == 0
+    ours = list(values(tmp_path / "orders.xlsx")["All items"].iter_rows(5, max_col=5, values_only=True))
+    shown = list(values(TEMPLATE)["Orders"].iter_rows(5, 7, max_col=5, values_only=True))
+    assert any(row[1] for row in shown)
+    assert ours == [pytest.approx(row, rel=2e-3) for row in shown]
+
+
+def test_no_chance_of_a_loss_is_given_where_nothing_is_signed():
+    rows = list(values(TEMPLATE)["Portfolio"].iter_rows(5, 7, values_only=True))
+    assert {(row[2] > 0, isinstance(row[12], int | float)) for row in rows} == {(True, True), (False, False)}
 
 
 def test_the_docs_list_every_sheet(workbook):

@@ -13,7 +13,7 @@ from twosup_xl import Case, Contract, Costs, Item, Terms, optimise, udfs
 from twosup_xl.workbook.template import write_template
 from twosup_xl.workbook.template_sheets import start
 
-EXAMPLE = Case(0.95, Item(400, 120, 1, 1), Costs(94, 100, 50, 150, 0.2 * (100 / 12)), contract=Contract(12, 80, 500))
+EXAMPLE = Case(0.95, Item(400, 120, 1, 1), Costs(94, 100, 50, 150, 0.2 * (100 / 12)), contract=Contract(12, 80, 500, 1))
 
 
 @pytest.fixture(scope="module")
@@ -89,12 +89,17 @@ def test_results_move_with_the_inputs(profile, fresh, tmp_path):
     assert optima == pytest.approx([523.248, 534.643, 556.259], abs=0.01)
 
 
+def test_the_planner_states_no_risk_without_a_standing_order(profile, fresh, tmp_path):
+    workbook = recalculate(profile, edited(fresh, tmp_path, price1=120))
+    assert [named(workbook, name) for name in ("plan_Q", "plan_loss_chance", "plan_saving_low")] == [0, "–", "–"]
+
+
 def test_iferror_catches_a_bad_input(profile, fresh, tmp_path):
     cells = {("Items", "B5"): "high", ("Items", "G7"): "=1/0"}
     workbook = recalculate(profile, edited(fresh, tmp_path, cells, sd=-5, experiment_method="exact"))
     assert named(workbook, "recommendation").startswith("Check the inputs: sd is -5")
-    assert named(workbook, "plan_Q") == workbook["Planner"]["E30"].value == "–"
-    assert not any(cell.data_type == "e" for row in workbook["Planner"]["A1:O36"] for cell in row)
+    assert named(workbook, "plan_Q") == workbook["Planner"]["E42"].value == "–"
+    assert not any(cell.data_type == "e" for row in workbook["Planner"]["A1:O48"] for cell in row)
     portfolio = workbook["Portfolio"]
     assert [cell.value[:13] for cell in portfolio["Q"][4:7]] == ["error: target", "ok", "error: price1"]
     assert not named(workbook, "portfolio_alert")
@@ -131,3 +136,4 @@ def test_without_the_add_in_it_shows_its_saved_values_and_says_so(soffice, fresh
     assert "The add-in does not answer" in text
     assert "523.25" in text
     assert "#" not in text
+    assert [text.count(f"twosup: {name}") for name in ("Planner", "Portfolio", "Items", "Orders", "Signed")] == [1] * 5

@@ -2,12 +2,16 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from datetime import date
 
+from twosup_xl.command.first_run import with_defaults
 from twosup_xl.command.printout import problem_lines, tally_lines
 from twosup_xl.command.reading_flags import input_files
-from twosup_xl.command.reading_run import read_given
+from twosup_xl.command.reading_run import Given, read_given
 from twosup_xl.command.workers import progress_bar, workers_for
-from twosup_xl.planning.orders import order_items
+from twosup_xl.model.records import Key
+from twosup_xl.planning.joining import join
+from twosup_xl.planning.orders import Orders, order_items
 from twosup_xl.workbook.output import check_output, safe_text, whole_file
 from twosup_xl.workbook.plan_csv import write_orders_csv
 
@@ -18,13 +22,18 @@ _LIGHTER = 5
 
 def orders(args: Namespace) -> int:
     check_output(args.output, input_files(args), (".xlsx", ".csv"))
-    given, workbook = read_given(args, for_orders=True), args.output.suffix.lower() == ".xlsx"
-    inputs = given.inputs
+    given = with_defaults(read_given(args, for_orders=True), for_orders=True)
+    inputs, workbook = given.inputs, args.output.suffix.lower() == ".xlsx"
     with workers_for(inputs, _LIGHTER) as executor, progress_bar() as progress:
         found = order_items(inputs.rows, inputs.history, given.settings, executor=executor, progress=progress)
     found = replace(found, problems=(*given.problems, *found.problems))
     with whole_file(args.output) as file:
-        write_orders_csv(found.items, file)
+        if workbook:
+            from twosup_xl.workbook.orders_book import write_orders
+
+            write_orders(found, file, _suppliers(found, given), inputs.today or date.today())
+        else:
+            write_orders_csv(found.items, file)
     lines = [line for tally in inputs.tallies for line in tally_lines(tally, workbook)]
     rest = "on the sheet Problems" if workbook else "in a workbook: -o orders.xlsx"
     lines += problem_lines(found.problems, _MOST_SHOWN, rest)
@@ -34,3 +43,10 @@ def orders(args: Namespace) -> int:
     lines.append(f"Worked out {len(done):,} of {len(found.items):,} items: {counts}.")
     print(*map(safe_text, (*lines, f"Wrote {args.output}")), sep="\n")
     return int(len(done) < len(found.items))
+
+
+def _suppliers(found: Orders, given: Given) -> dict[Key, str]:
+    if all(each.order1 is None for each in found.items):
+        return {}
+    joined = join(given.inputs.rows, given.inputs.history, given.settings)[0]
+    return {(each.item, each.location): each.values.get("supplier", "") for each in joined}

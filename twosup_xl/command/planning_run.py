@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib.resources import as_file, files
 from pathlib import Path
 
+from twosup_xl.command.first_run import ask_for_missing, with_defaults
 from twosup_xl.command.printout import summary
 from twosup_xl.command.reading_flags import input_files
 from twosup_xl.command.reading_run import Given, read_given
@@ -12,7 +13,7 @@ from twosup_xl.command.workers import progress_bar, workers_for
 from twosup_xl.planning.portfolio import plan_items
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.sources import read_inputs
-from twosup_xl.workbook.output import OutputError, check_output, whole_file
+from twosup_xl.workbook.output import OutputError, check_output, safe_text, whole_file
 from twosup_xl.workbook.plan_csv import write_plan_csv
 
 _SUFFIXES = (".xlsx", ".csv")
@@ -20,7 +21,7 @@ _SUFFIXES = (".xlsx", ".csv")
 
 def report(args: Namespace) -> int:
     check_output(args.output, input_files(args), _SUFFIXES)
-    return _plan_and_write(read_given(args), args.output)
+    return _plan_and_write(with_defaults(read_given(args)), args.output)
 
 
 def demo(output: Path, folder: Path | None) -> int:
@@ -62,4 +63,6 @@ def _plan_and_write(given: Given, output: Path, made_up: bool = False) -> int:
         else:
             write_plan_csv(portfolio.items, file)
     print(*summary(portfolio, inputs.tallies, output), sep="\n")
+    for line in ask_for_missing(portfolio, given, output):
+        print(safe_text(line))
     return int(any(planned.plan is None for planned in portfolio.items))

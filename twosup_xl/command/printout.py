@@ -1,6 +1,5 @@
 """The few lines that the command prints when it has written a plan."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -23,8 +22,6 @@ def summary(portfolio: Portfolio, tallies: Sequence[Tally], output: Path) -> lis
     lines += problem_lines(
         portfolio.problems, _MOST_SHOWN, "on the sheet Problems" if workbook else "in a report: -o plan.xlsx"
     )
-    if any(re.search("(is|are) missing(;|$)", problem.cause) for problem in portfolio.problems):
-        lines.append("Give a missing input in a column of the items, or for all items with --set NAME=VALUE.")
     plans = [planned.plan for planned in portfolio.items if planned.plan]
     warned = sum(planned.status.startswith("warning") for planned in portfolio.items)
     outcome = f"Planned {len(plans):,} of {len(portfolio.items):,} items"

@@ -20,7 +20,7 @@ from twosup_xl.planning.fitting import FIT_COLUMNS, fit_history
 from twosup_xl.planning.item_plan import ItemPlan, causes, planned
 from twosup_xl.planning.joining import join
 from twosup_xl.planning.orders import order_items
-from twosup_xl.planning.outlook import demand_band
+from twosup_xl.planning.outlook import demand_band, outlook_of
 from twosup_xl.planning.portfolio import plan_items
 from twosup_xl.planning.solving import demand_of, solve
 from twosup_xl.planning.tasks import Task, checked, tasks_of
@@ -36,12 +36,13 @@ SIMULATED_PERIODS = 1_000_000
 _PLAN_NAMES = tuple(column.name for column in PLAN_COLUMNS)
 _PARTS_OF = attrgetter(*(field.name for field in fields(CostSplit)))
 _POINT = ("share", "Q", "S", "cost", "fill_rate", "stock", "pi", "min_order")
+THROUGH_TIME = ("period", "forecast", "low", "high", "standing", "stock", "stock_low", "stock_high")
 _OFFERED = {
     "TWOSUP_OPT": (*(name for name in _PLAN_NAMES if name != "item"), *COST_PARTS),
     "TWOSUP_BETA": ("simulated",),
     "TWOSUP_STOCK": ("backlog", "simulated"),
     "TWOSUP_TRC": COST_PARTS,
-    "TWOSUP_CURVE": (*_POINT, "saving", "simulated"),
+    "TWOSUP_CURVE": (*_POINT, "saving", "simulated", *THROUGH_TIME),
     "TWOSUP_SIM": tuple(field.name for field in fields(Simulation)),
     "TWOSUP_PLAN": COST_PARTS,
     "TWOSUP_FORECAST": ("low", "high", "item", "location", "period", "basis"),
@@ -110,7 +111,21 @@ def _cost(values: Values) -> list[Record]:
     return [{"cost": split.total, **_parts(split)}]
 
 
+def _through_time(values: Values) -> list[Record]:
+    """At most `points` periods, evenly spread, from the arrival of the first order."""
+    case = case_from(values)
+    outlook = outlook_of(case, library.optimise(case), None)
+    demand, stock, first = outlook.demand, outlook.stock, outlook.first
+    periods, points = range(first + 1, len(demand.mean) + 1), values.get("points", CURVE_POINTS)
+    columns = (periods, demand.mean[first:], demand.low[first:], demand.high[first:], outlook.standing)
+    rows = list(zip(*columns, stock.mean, stock.low, stock.high, strict=False))
+    places = dict.fromkeys(round(step * (len(rows) - 1) / (points - 1)) for step in range(points))
+    return [dict(zip(THROUGH_TIME, rows[place], strict=True)) for place in places]
+
+
 def _curve(values: Values) -> list[Record]:
+    if values.get("along") == "time":
+        return _through_time(values)
     curve = library.cost_curve(case_from(values), values.get("points", CURVE_POINTS))
     return [
         {name: getattr(point, name) for name in _POINT}

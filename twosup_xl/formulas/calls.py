@@ -89,6 +89,8 @@ class _Call:
         try:
             self.columns = self._chosen_columns()
             options = read_options(self.signature, self.options)
+            if options.get("along") == "time" and not self.layout.output:
+                self.columns = answers.THROUGH_TIME
             if self.signature.columns:
                 return self._for_each_case(options)
             if "items" in self.grids:

@@ -26,7 +26,16 @@ ROWS = Input(
     high=MOST_RESULTS,
     per_item=False,
 )
-OPTIONS = INPUTS | {entry.name: entry for entry in (*READING_OPTIONS, *TABLE_OPTIONS, ROWS)}
+ALONG = Input(
+    "along",
+    "Curve along",
+    "",
+    "share (the default), or time: demand and stock through the contract under the best plan, with their ranges.",
+    "word",
+    words=("share", "time"),
+    per_item=False,
+)
+OPTIONS = INPUTS | {entry.name: entry for entry in (*READING_OPTIONS, *TABLE_OPTIONS, ROWS, ALONG)}
 
 # These shape the answer.
 LAYOUT = ("headers", "output", "rows", "errors")

@@ -119,7 +119,7 @@ _ALL = (
         _inputs("target", *_ITEM, *_COSTS),
         ("share", "Q", "S", "cost", *COST_PARTS),
         (0.95, *_AN_ITEM, *_ITS_COSTS, "points=5; headers=yes"),
-        ("points",),
+        ("points", "along"),
     ),
     Signature(
         "TWOSUP_SIM",

@@ -11,8 +11,8 @@ from twosup_xl.model.inputs import INPUTS, Values, check
 from twosup_xl.model.item import PLAIN, Costs, Item, Terms, check_fields
 
 # What a plan needs besides demand, each with what may stand for it.
-_NEEDED = {"target": ("backorder_cost", "lost_sale_cost"), "review": (), "lead": (), "price1": (), "price2": ()}
-_NEEDED |= {"order_cost1": (), "order_cost2": (), "holding": ("holding_rate",)}
+NEEDED = {"target": ("backorder_cost", "lost_sale_cost"), "review": (), "lead": (), "price1": (), "price2": ()}
+NEEDED |= {"order_cost1": (), "order_cost2": (), "holding": ("holding_rate",)}
 _TERMS = tuple(field.name for field in fields(Terms))
 
 
@@ -193,7 +193,7 @@ def check_given(values: Values, needed: Mapping[str, tuple[str, ...]]) -> None:
 
 
 def case_from(values: Values) -> Case:
-    check_given(values, _NEEDED)
+    check_given(values, NEEDED)
     return Case(
         values.get("target"),
         item_from(values),

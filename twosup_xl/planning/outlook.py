@@ -32,11 +32,15 @@ class Band:
 
 @dataclass(frozen=True, slots=True)
 class Outlook:
-    """`standing` is supplier 1's delivery spread over its review. `stock` starts when the first order is in."""
+    """`standing` is supplier 1's delivery spread over its review.
+
+    `demand` starts today. The other two start `first` periods later, when the first order is in.
+    """
 
     demand: Band
     standing: tuple[float, ...]
     stock: Band
+    first: int
 
 
 def demand_band(forecast: Forecast, periods: int) -> Band:
@@ -48,13 +52,13 @@ def outlook_of(case: Case, plan: Plan, learned: Forecast | None) -> Outlook:
     contract = case.contract or Contract(_LONG_RUN_SHOWN)
     subject = as_signed(subject_of(replace(case, method="exact", contract=contract), learned), plan.policy)
     trial, policies = Trial(form_of(*subject), [subject], _PATHS), Policies.of([plan])
-    stock = by_period(trial.events(policies))[0][math.ceil(case.item.lead) :, 0]
+    first = math.ceil(case.item.lead)
+    stock = by_period(trial.events(policies))[0][first:, 0]
     taken = plan.policy.share * plan.forecast * case.item.review if case.terms.flex == "any" else None
     deliveries = trial.deliveries.of(policies)[:, 0] if taken is None else np.full(contract.reviews(case.item), taken)
     standing = np.repeat(deliveries / case.item.review, case.item.review)
-    return Outlook(
-        demand_band(subject.forecast, len(stock)), tuple(standing.tolist()), _band(stock, stock.mean(axis=1))
-    )
+    demand = demand_band(subject.forecast, first + len(stock))
+    return Outlook(demand, tuple(standing.tolist()), _band(stock, stock.mean(axis=1)), first)
 
 
 def _band(futures: Floats, mean: Floats) -> Band:

@@ -35,7 +35,7 @@ class OwnReport:
     @classmethod
     def among(cls, book: Sequence[Sheet]) -> "OwnReport | None":
         sheets = {sheet.title: sheet for sheet in book}
-        ours = {"Plan", "Inputs", "Settings"} <= sheets.keys()
+        ours = {"Inputs", "Settings"} <= sheets.keys()
         return cls(sheets) if ours and any("by twosup" in str(row) for row in sheets["Settings"].head[:3]) else None
 
     @property
@@ -57,7 +57,8 @@ class OwnReport:
 
     def plans(self) -> dict[Key, dict[str, Any]]:
         """What the sheet Plan says of each item. A buyer may have changed it to what was really signed."""
-        sheet = self.sheets["Plan"]
+        if (sheet := self.sheets.get("Plan")) is None:
+            raise self.sheets["Inputs"].fault("there is no sheet Plan, so nothing is signed; run twosup report first")
         for index, row in enumerate(sheet.head[:20]):
             columns = {_PLAN_HEADERS.get(text_of(cell).split(" (")[0]): column for column, cell in enumerate(row)}
             if {"item", "Q"} <= columns.keys():

@@ -39,9 +39,13 @@ class CellWriter:
             records = "".join(self._placed(f"{letters[column - 1]}{row}", cell) for column, cell in cells)
             yield _row(row, sheet.heights.get(row), records)
         for row, (values, looks) in enumerate(sheet.body, sheet.last_row + 1):
+            line = str(row)
             records = "".join(
                 [
-                    self._plain(f"{letter}{row}", value, look)
+                    # Most of a large workbook is the bare numbers of its history.
+                    f'<c r="{letter}{line}"><v>{value}</v></c>'
+                    if look is PLAIN and type(value) is float
+                    else self._plain(letter + line, value, look)
                     for letter, value, look in zip(letters, values, looks, strict=False)
                 ]
             )

@@ -1,10 +1,11 @@
 """Native charts, with their values cached and with every setting that Excel needs to draw them as meant."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from openpyxl.chart import BarChart, ScatterChart
+from openpyxl.chart import AreaChart, BarChart, LineChart, ScatterChart
 from openpyxl.chart.data_source import (
     AxDataSource,
     NumData,
@@ -16,7 +17,7 @@ from openpyxl.chart.data_source import (
     StrRef,
     StrVal,
 )
-from openpyxl.chart.legend import Legend
+from openpyxl.chart.legend import Legend, LegendEntry
 from openpyxl.chart.marker import DataPoint, Marker
 from openpyxl.chart.series import Series as ChartSeries
 from openpyxl.chart.series import SeriesLabel
@@ -42,16 +43,20 @@ from twosup_xl.workbook.page import Page
 
 _POINT = 12_700
 _QUARTER_TURN = -5_400_000
+_TIME_LABELS = 6
 
 
 @dataclass(frozen=True)
 class Series:
-    """`x` holds the categories of a bar chart. A name that is a cell follows that cell."""
+    """`x` holds the categories of a bar chart. A name that is a cell follows that cell.
+
+    Through time, a "band" is shaded on top of the unseen "foot" that comes before it.
+    """
 
     name: str | Formula
     x: Formula
     y: Formula
-    draw: Literal["line", "dashes", "dots", "mark"] = "line"
+    draw: Literal["line", "dashes", "dots", "mark", "thin", "foot", "band"] = "line"
     colour: str = ""
     # The index of one bar that stands out.
     highlight: int | None = None
@@ -75,7 +80,7 @@ class Chart:
     x: Axis
     y: Axis
     series: Sequence[Series]
-    kind: Literal["lines", "bars", "stacked bars", "columns"] = "lines"
+    kind: Literal["lines", "bars", "columns", "time"] = "lines"
 
 
 SHARE_AXIS = Axis("Share of demand from supplier 1", "0%", 0, 1)
@@ -87,18 +92,24 @@ ALWAYS_DRAWN = 0.8
 
 def add_chart(sheet: Page, chart: Chart, row: int, column: int, rows: int, columns: int) -> None:
     """Draw `chart` over a block of cells."""
-    drawn = _lines(chart) if chart.kind == "lines" else _bars(chart)
+    drawn = {"lines": _lines, "time": _through_time}.get(chart.kind, _bars)(chart)
     drawn.title = _title(chart.title, 12, style.NAVY, bold=True)
     drawn.varyColors = drawn.roundedCorners = False
     drawn.visible_cells_only = False
     drawn.graphical_properties = GraphicalProperties(solidFill=style.WHITE, ln=_line(style.LINE, 0.75))
     drawn.legend = Legend("b", overlay=False, txPr=_lettering()) if len(chart.series) > 1 else None
-    lying = chart.kind in ("bars", "stacked bars")
+    if drawn.legend:
+        drawn.legend.legendEntry = [LegendEntry(i, True) for i, each in enumerate(chart.series) if each.draw == "foot"]
+    lying = chart.kind == "bars"
     _axis(drawn.x_axis, chart.x, "l" if lying else "b")
     _axis(drawn.y_axis, _fitted(chart), "b" if lying else "l")
     drawn.x_axis.majorGridlines = None
     drawn.y_axis.majorGridlines.spPr = GraphicalProperties(ln=_line(style.LINE, 0.5))
-    drawn.y_axis.crossBetween = "midCat" if chart.kind == "lines" else "between"
+    drawn.y_axis.crossBetween = "midCat" if chart.kind in ("lines", "time") else "between"
+    if chart.kind == "time":
+        drawn.x_axis.majorTickMark = "none"
+        # Level, but not quite 0: with that LibreOffice writes every label, each over the last.
+        drawn.x_axis.txPr.properties = RichTextProperties(rot=-1000, vert="horz")
     if lying:
         # The first category goes on top, and the scale stays below.
         drawn.x_axis.scaling.orientation = "maxMin"
@@ -113,7 +124,7 @@ def add_chart(sheet: Page, chart: Chart, row: int, column: int, rows: int, colum
 def _fitted(chart: Chart) -> Axis:
     values = [value for series in chart.series for value in flat(series.y) if isinstance(value, int | float)]
     low, high = min(values, default=0), max(values, default=0)
-    if chart.kind == "lines":
+    if chart.kind in ("lines", "time"):
         return replace(chart.y, number=chart.y.number or axis_format(low, high))
     # A spreadsheet would cut off the foot of bars that are about equally long.
     number = chart.y.number or axis_format(min(low, 0), max(high, 0))
@@ -127,9 +138,8 @@ def _lines(chart: Chart) -> Any:
         line = _series(index, series)
         line.xVal, line.yVal = AxDataSource(_numbers(series.x)), NumDataSource(_numbers(series.y))
         line.smooth = False
-        if series.draw in ("line", "dashes"):
-            line.spPr = GraphicalProperties(ln=_line(colour, 2, dashed=series.draw == "dashes"))
-            line.marker = Marker("none")
+        if series.draw in ("line", "dashes", "thin"):
+            _stroke(line, series, colour)
         else:
             line.spPr = GraphicalProperties(ln=LineProperties(noFill=True))
             fill = GraphicalProperties(solidFill=colour, ln=_line(colour, 0.75))
@@ -138,10 +148,33 @@ def _lines(chart: Chart) -> Any:
     return drawn
 
 
+def _through_time(chart: Chart) -> Any:
+    shades, lines = AreaChart(grouping="stacked", varyColors=False), LineChart(varyColors=False)
+    for index, series in enumerate(chart.series):
+        drawn = _series(index, series)
+        drawn.cat, drawn.val = AxDataSource(strRef=_texts(series.x)), NumDataSource(_numbers(series.y))
+        if series.draw in ("foot", "band"):
+            drawn.spPr = GraphicalProperties(ln=LineProperties(noFill=True), solidFill=series.colour or None)
+            drawn.spPr.noFill = series.draw == "foot"
+            shades.series.append(drawn)
+        else:
+            _stroke(drawn, series, series.colour or style.SERIES[index])
+            lines.series.append(drawn)
+    whole: Any = lines
+    if shades.series:
+        whole = shades
+        whole += lines
+    whole.x_axis.tickLblSkip = whole.x_axis.tickMarkSkip = math.ceil(len(flat(chart.series[0].x)) / _TIME_LABELS)
+    return whole
+
+
+def _stroke(line: ChartSeries, series: Series, colour: str) -> None:
+    line.spPr = GraphicalProperties(ln=_line(colour, 1.25 if series.draw == "thin" else 2, series.draw == "dashes"))
+    line.marker, line.smooth = Marker("none"), False
+
+
 def _bars(chart: Chart) -> Any:
     drawn = BarChart(gapWidth=50, barDir="col" if chart.kind == "columns" else "bar")
-    if chart.kind == "stacked bars":
-        drawn.grouping, drawn.overlap = "stacked", 100
     for index, series in enumerate(chart.series):
         bars = _series(index, series)
         named = isinstance(flat(series.x)[0], str)

@@ -61,7 +61,13 @@ def _lay_out(worksheet: Worksheet, sheet: Page) -> None:
     worksheet.sheet_view.showGridLines = False
     worksheet.sheet_format.defaultRowHeight = ROW_HEIGHT
     for column, width in enumerate(sheet.widths, 1):
-        worksheet.column_dimensions[get_column_letter(column)].width = width
+        dimension = worksheet.column_dimensions[get_column_letter(column)]
+        dimension.width = width
+        if column in sheet.folded:
+            dimension.hidden, dimension.outlineLevel = True, 1
+        dimension.collapsed = column - 1 in sheet.folded and column not in sheet.folded
+    if sheet.codes_first:
+        worksheet.column_dimensions["A"].number_format = "@"
     for cells in sheet.merged:
         worksheet.merged_cells.add(cells)
     for place, name in sheet.links.items():
@@ -81,7 +87,7 @@ def _set_up_print(worksheet: Worksheet, sheet: Page) -> None:
     worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     worksheet.page_setup.orientation = "landscape" if sheet.landscape else "portrait"
     worksheet.page_setup.paperSize = worksheet.PAPERSIZE_A4
-    worksheet.page_setup.fitToWidth, worksheet.page_setup.fitToHeight = 1, 0
+    worksheet.page_setup.fitToWidth, worksheet.page_setup.fitToHeight = 1, int(sheet.one_page)
     worksheet.page_margins = PageMargins(0.5, 0.5, 0.5, 0.7, 0.3, 0.3)
     if (footer := worksheet.oddFooter) is not None:
         footer.left.text, footer.right.text = "twosup: &A", "Page &P of &N"

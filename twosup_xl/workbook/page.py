@@ -1,9 +1,8 @@
 """A worksheet as we lay it out, before it is written. Rows and columns count from 1."""
 
 import math
-import textwrap
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -55,8 +54,14 @@ class Page:
     # The header row of a long table, which stays in view and is repeated on every page.
     header_row: int = 0
     filtered: bool = False
+    # Columns that are hidden until the reader unfolds them.
+    folded: Collection[int] = ()
     page_breaks: list[int] = field(default_factory=list)
     print_area: str = ""
+    # Whether all is printed on one page, however long.
+    one_page: bool = False
+    # Whether what is typed into an empty cell of the first column stays text.
+    codes_first: bool = False
 
     @property
     def last_row(self) -> int:
@@ -80,7 +85,8 @@ class Page:
         if span > 1:
             self.merged.append(address(row, column, 1, span))
         text = cell.value if look.wrap and isinstance(cell.value, str) else ""
-        self.make_room(row, _lines(text, sum(self.widths[column - 1 : column - 1 + span]), look), look)
+        room = sum(self.widths[place - 1] for place in range(column, column + span) if place not in self.folded)
+        self.make_room(row, _lines(text, room, look) if room else 1, look)
         return self.at(row, column)
 
     def put_row(self, row: int, column: int, contents: Iterable[Term | None], look: Style) -> list[Formula]:
@@ -165,4 +171,12 @@ def _wrapped(text: str, digits: float) -> int:
     """A column's width counts digits. Running text is narrower than they are, and capitals are wider."""
     wide = sum(letter.isupper() or letter.isdigit() for letter in text) / max(len(text), 1)
     room = max(1, int(digits * (1.17 - 0.3 * wide)))
-    return sum(max(1, len(textwrap.wrap(line, room))) for line in text.split("\n"))
+    lines = 0
+    for paragraph in text.split("\n"):
+        # Not textwrap, which takes ten times as long over a long table.
+        lines, used = lines + 1, -1
+        for size in map(len, paragraph.split()):
+            used += size + 1
+            if used > room:
+                lines, used = lines + (used > size) + (size - 1) // room, (size - 1) % room + 1
+    return lines

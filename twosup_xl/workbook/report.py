@@ -8,11 +8,13 @@ from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.report_sheets.backtest_sheet import backtest_sheet
+from twosup_xl.workbook.report_sheets.deal_sheet import deal_sheet
 from twosup_xl.workbook.report_sheets.input_sheets import history_sheets, inputs_sheet
-from twosup_xl.workbook.report_sheets.lists import plan_sheet, problems_sheet
+from twosup_xl.workbook.report_sheets.lists import plan_sheet, problems_sheet, warnings_sheet
 from twosup_xl.workbook.report_sheets.overview import Overview
 from twosup_xl.workbook.report_sheets.settings_sheet import settings_sheet
 from twosup_xl.workbook.report_sheets.summary import summary_sheet
+from twosup_xl.workbook.report_sheets.supplier_orders import standing_order_sheets
 from twosup_xl.workbook.report_sheets.why import why_sheet
 
 
@@ -28,14 +30,18 @@ def write_report(
     With `made_up`, the report says that its data are.
     """
     overview = Overview(portfolio)
+    why = why_sheet(overview)
     details = [
         plan_sheet(portfolio),
-        why_sheet(overview),
+        warnings_sheet(overview),
+        why.sheet,
+        *([deal_sheet(overview)] if overview.entries else []),
         backtest_sheet(portfolio),
+        *standing_order_sheets(overview),
         problems_sheet(portfolio.problems),
         inputs_sheet(portfolio),
         *(history_sheets(portfolio.history) if portfolio.history else []),
         settings_sheet(portfolio, tallies, today),
     ]
-    summary = summary_sheet(overview, [sheet.name for sheet in details], made_up)
+    summary = summary_sheet(overview, [sheet.name for sheet in details], why.for_summary, made_up)
     write_workbook([summary, *details], file, "Two-supplier plan")

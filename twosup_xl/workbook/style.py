@@ -5,7 +5,7 @@ from typing import Literal
 
 FONT = "Calibri"
 INK, GREY, LINE, WHITE = "1F2933", "5F6B76", "D5DBE1", "FFFFFF"
-NAVY, PALE = "1F3A5F", "EAF1F8"
+NAVY, PALE, RANGE = "1F3A5F", "EAF1F8", "CFE2F3"
 # These differ in lightness too, for grey print and for colour-blind readers.
 BLUE, ORANGE, GREEN, SLATE, PURPLE, SKY = "2166AC", "E08214", "1B7F5C", "9AA5B1", "762A83", "7FB8DE"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, SLATE)

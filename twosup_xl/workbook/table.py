@@ -1,9 +1,11 @@
 """Tables of plain values, with number formats and column widths that suit what they hold."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
-from itertools import accumulate, islice
+from itertools import accumulate, chain
 
 from twosup_xl.planning.columns import Column
 from twosup_xl.workbook import number_formats, style
@@ -14,20 +16,29 @@ from twosup_xl.workbook.style import Style
 HEADER_ROW = 4
 MOST_ROWS = MAX_ROWS - HEADER_ROW
 _WIDEST_TEXT = 56
+_DAY_ZERO = date(1899, 12, 30).toordinal()
 _CAPTION_WIDTH = 110
+# Kinds whose format does not depend on the value.
+_ALIKE = {"chance": number_formats.CHANCE, "date": "yyyy-mm-dd", "price": "#,##0.00####", "total": "#,##0.00"}
 
 
 @dataclass(frozen=True)
 class Field:
-    """`kind` is text, quantity, share, chance, money, sum or count; or input, for a value shown as given."""
+    """`kind` is text, quantity, share, chance, money, sum, count, date, price, total, or input: as it was given."""
 
     label: str
     kind: str
     unit: str = ""
+    widest: float = _WIDEST_TEXT
 
     @property
     def header(self) -> str:
         return f"{self.label}\n({self.unit})" if self.unit else self.label
+
+
+def as_serial(day: date) -> int:
+    """A date as a cell holds it."""
+    return day.toordinal() - _DAY_ZERO
 
 
 def plan_field(column: Column) -> Field:
@@ -42,19 +53,19 @@ class Dress:
         self._kind = kind
         self._usual = number_formats.usual_decimals(figures, kind)
         self._blank = style.TEXT if kind == "text" else base
-        self._chance = base.showing(number_formats.CHANCE)
+        self._alike = base.showing(_ALIKE[kind]) if kind in _ALIKE else None
         self._percent = cache(lambda places: base.showing(number_formats.percent_format(places)))
         self._fixed = cache(lambda places: base.showing(number_formats.fixed_format(places)))
         largest = max(map(abs, figures), default=0)
-        self.width = 11 if largest < 1e4 else 13 if largest < 1e8 else 17
+        self.width = (11 if largest < 1e4 else 13 if largest < 1e8 else 17) + 4 * (kind == "total")
 
     def __call__(self, value: Content) -> Style:
         if isinstance(value, str):
             return style.SEVERITIES.get(value.partition(":")[0], self._blank)
         if value is None or self._kind == "input":
             return self._blank
-        if self._kind == "chance":
-            return self._chance
+        if self._alike:
+            return self._alike
         if self._kind == "share":
             return self._percent(number_formats.percent_decimals(value))
         return self._fixed(number_formats.decimals(value, self._usual))
@@ -71,22 +82,62 @@ def put_table(sheet: Page, row: int, column: int, fields: Sequence[Field], rows:
     _place(sheet, row + 1, column, _dressed(fields, rows))
 
 
-def attach_table(
-    sheet: Page, row: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]], placed: int = 0
-) -> None:
-    """A table of any length that ends the sheet. Charts can refer to its first `placed` rows."""
+def attach_table(sheet: Page, row: int, fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> None:
+    """A table of any length that ends the sheet."""
     put_header(sheet, row, 1, fields)
-    sheet.body, sheet.body_rows = _dressed(fields, rows), max(0, len(rows) - placed)
-    sheet.body_texts = [index for index, field in enumerate(fields) if field.kind == "text"]
-    _place(sheet, row + 1, 1, islice(sheet.body, placed))
+    sheet.body, sheet.body_rows = _dressed(fields, rows), len(rows)
+    sheet.body_texts = [i for i, field in enumerate(fields) if field.kind == "text" and i + 1 not in sheet.folded]
+
+
+def without_empty(
+    fields: Sequence[Field], rows: Sequence[Sequence[Content]], kept: int = 1
+) -> tuple[list[Field], list[list[Content]]]:
+    """The table less the columns, after the first `kept`, in which no row has anything."""
+    used = [i for i in range(len(fields)) if i < kept or any(row[i] not in (None, "") for row in rows)]
+    return [fields[i] for i in used], [[row[i] for i in used] for row in rows]
+
+
+def note_sheet(name: str, title: str, text: str) -> Page:
+    """Stands for a table that has no rows."""
+    sheet = Page(name, [100])
+    sheet.put(1, 1, title, style.TITLE)
+    sheet.write(text)
+    return sheet
+
+
+def cut_short(total: int, room: int, things: str) -> str:
+    return f" NOT COMPLETE: there is room for only the first {room:,} of {total:,} {things}." if total > room else ""
+
+
+def list_to_send(
+    name: str, title: str, caption: str, fields: Sequence[Field], rows: Sequence[Sequence[Content]]
+) -> Page:
+    """A plain table, and below it the sum of its column of the kind total, if it has one."""
+    caption += cut_short(len(rows), MOST_ROWS - 1, "lines")
+    fields, rows = without_empty(fields, rows[: MOST_ROWS - 1])
+    sums: list[Content] = [
+        math.fsum(value for row in rows if isinstance(value := row[i], int | float)) if field.kind == "total" else None
+        for i, field in enumerate(fields)
+    ]
+    sheet = long_sheet(name, title, caption, _widths(fields, [*rows, sums]))
+    sheet.landscape = sum(sheet.widths) > _CAPTION_WIDTH
+    attach_table(sheet, HEADER_ROW, fields, rows)
+    if any(sums):
+        looks = [style.TOTAL_TEXT, *[style.TOTAL.showing(_ALIKE["total"])] * (len(fields) - 1)]
+        sheet.body, sheet.body_rows = chain(sheet.body, [(["Total", *sums[1:]], looks)]), sheet.body_rows + 1
+    return sheet
 
 
 def table_sheet(
-    name: str, title: str, caption: str, fields: Sequence[Field], rows: Sequence[Sequence[Content]]
+    name: str,
+    title: str,
+    caption: str,
+    fields: Sequence[Field],
+    rows: Sequence[Sequence[Content]],
+    folded: Collection[int] = (),
 ) -> Page:
-    """A sheet that is one long table, with a filter and a frozen header."""
-    widths = [_width(field, [values[index] for values in rows]) for index, field in enumerate(fields)]
-    sheet = long_sheet(name, title, caption, widths)
+    """A sheet that is one long table, with a filter and a frozen header. `folded` columns count from 1."""
+    sheet = long_sheet(name, title, caption, _widths(fields, rows), folded)
     attach_table(sheet, HEADER_ROW, fields, rows)
     sheet.filtered = bool(rows)
     # The filter's buttons would cover the end of each header.
@@ -97,9 +148,10 @@ def table_sheet(
     return sheet
 
 
-def long_sheet(name: str, title: str, caption: str, widths: Sequence[float]) -> Page:
-    sheet = Page(name, widths, landscape=True, header_row=HEADER_ROW)
-    sheet.begin(title, caption, span=sum(edge <= _CAPTION_WIDTH for edge in accumulate(widths)))
+def long_sheet(name: str, title: str, caption: str, widths: Sequence[float], folded: Collection[int] = ()) -> Page:
+    sheet = Page(name, widths, landscape=True, header_row=HEADER_ROW, folded=folded)
+    edges = accumulate(0 if column in folded else width for column, width in enumerate(widths, 1))
+    sheet.begin(title, caption, span=sum(edge <= _CAPTION_WIDTH for edge in edges))
     sheet.heights[HEADER_ROW - 1] = 6
     return sheet
 
@@ -120,10 +172,14 @@ def _dressed(fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> Iter
         yield values, [dress(value) for dress, value in zip(dresses, values, strict=True)]
 
 
+def _widths(fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> list[float]:
+    return [_width(field, [values[index] for values in rows]) for index, field in enumerate(fields)]
+
+
 def _width(field: Field, values: Sequence[Content]) -> float:
-    least = max(11, len(field.unit) + 2, max(map(len, field.header.split())) + 3)
+    least = max(11, min(len(field.unit) + 2, 16), max(map(len, field.header.split())) + 3)
     if field.kind == "text":
-        return text_width(values, least, 40 if field.label.lower() == "item" else _WIDEST_TEXT)
+        return text_width(values, least, 40 if field.label.lower() == "item" else field.widest)
     if field.kind == "input":
         return text_width((value for value in values if isinstance(value, str)), max(13, least))
     return max(least, Dress(field.kind, values).width)

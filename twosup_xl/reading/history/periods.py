@@ -122,8 +122,12 @@ def period_number(day: int, period: Period) -> int:
     return int(_number(np.array([day]), period)[0])
 
 
+def first_day(number: int, period: Period) -> int:
+    return int(_first_day(np.array([number]), period)[0])
+
+
 def period_label(number: int, period: Period) -> str:
-    return _label(int(_first_day(np.array([number]), period)[0]), period)
+    return _label(first_day(number, period), period)
 
 
 def _part_periods(days: Ints, numbers: Ints, own: Period | None, period: Period) -> tuple[bool, bool]:

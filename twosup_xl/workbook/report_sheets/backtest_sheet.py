@@ -1,18 +1,20 @@
 """Backtest: what plans made on the earlier part of the history promised, beside what they achieved on the rest."""
 
+import math
+from collections.abc import Sequence
+from statistics import fmean
 from typing import Any
 
-from twosup_xl.planning.plans import Backtest
+from twosup_xl.planning.plans import Backtest, BacktestItem
 from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.reading.account import item_name
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
+from twosup_xl.workbook.live_cells import Formula
 from twosup_xl.workbook.number_formats import count, percent, saved
-from twosup_xl.workbook.page import Page
-from twosup_xl.workbook.report_sheets.overview import short_name
-from twosup_xl.workbook.table import Dress, Field, attach_table, put_header
+from twosup_xl.workbook.page import Content, Page, address
+from twosup_xl.workbook.table import Dress, Field, attach_table, put_table
 
-CHARTED_ITEMS = 10
 _CHART_ROWS = 18
 _FIELDS = {
     "item": Field("Item", "text"),
@@ -30,11 +32,12 @@ _FIELDS = {
 
 
 def backtest_sheet(portfolio: Portfolio) -> Page:
-    sheet = Page("Backtest", [36, *[15.5] * (len(_FIELDS) - 1)], landscape=True)
+    sheet = Page("Backtest", [28, *[14] * (len(_FIELDS) - 1)], landscape=True)
     sheet.begin(
         "Backtest",
         "Each item is planned again on the earlier part of its history alone, and that plan is replayed on the rest. "
-        "Savings are against supplier 2 alone, summed over the replay.",
+        "Savings are against supplier 2 alone, summed over the replay. A level that is revised follows sales; one that "
+        "is held does not.",
     )
     sheet.space()
     backtest = portfolio.backtest
@@ -46,25 +49,19 @@ def backtest_sheet(portfolio: Portfolio) -> Page:
     if backtest.note:
         sheet.write(backtest.note, style.NOTE)
     sheet.space()
-    top = sheet.last_row + 1
-    # By the promise: ranking by the outcome would flatter the chart.
+    # By the promise: ranking by the outcome would flatter.
     items = sorted(backtest.items, key=lambda item: (-item.promised_saving, -item.demand))
-    _totals(sheet, backtest, top)
-    sheet.cells[top + _CHART_ROWS - 1] |= {}
-    sheet.page_breaks.append(sheet.last_row)
-    header = sheet.write("Item by item", style.HEADING) + 1
+    _totals(sheet, backtest)
+    _through_time(sheet, backtest)
+    header = sheet.write("Item by item", style.HEADING, span=len(_FIELDS)) + 1
     rows: list[list[Any]] = [
         [item_name(item.item, item.location), *(getattr(item, name) for name in list(_FIELDS)[1:])] for item in items
     ]
-    for row in rows[:CHARTED_ITEMS]:
-        row[0] = short_name(row[0], 48)
-    attach_table(sheet, header, list(_FIELDS.values()), rows, placed=CHARTED_ITEMS)
-    if items[0].Q > 0:
-        title, measure, column = "Saving of the items that promised most", Axis("Saving"), 7
-    else:
-        title, measure, column = "Fill rate of the items with most demand", Axis("Fill rate", "0%", high=1), 5
-    series = _pair(sheet, header + 1, min(len(rows), CHARTED_ITEMS), 1, column)
-    add_chart(sheet, Chart(title, Axis("Item"), measure, series, "bars"), top, 4, _CHART_ROWS, 8)
+    for row in rows:
+        # With nothing signed nothing can be lost.
+        row[-1] = row[-1] if row[1] else None
+    attach_table(sheet, header, list(_FIELDS.values()), rows)
+    sheet.print_area = address(1, 1, header + len(rows), len(_FIELDS))
     return sheet
 
 
@@ -83,25 +80,64 @@ def _headline(backtest: Backtest) -> str:
     )
 
 
-def _totals(sheet: Page, backtest: Backtest, top: int) -> None:
-    put_header(sheet, top, 1, [Field("All items together", "text"), Field("Promised", ""), Field("Achieved", "")])
-    lines = [
-        ("Fill rate", "share", backtest.promised_fill, backtest.achieved_fill),
-        ("Items that lose money", "share", backtest.promised_losers, backtest.achieved_losers),
-        ("Saving", "money", backtest.promised_saving, backtest.achieved_saving),
-    ]
-    for row, (label, kind, *figures) in enumerate(lines, top + 1):
-        sheet.put(row, 1, label, style.TEXT)
-        for column, figure in enumerate(figures, 2):
-            sheet.put(row, column, figure, Dress(kind, figures)(figure))
-    chart = Chart(
-        "Promised and achieved", Axis("Measure"), Axis("Share", "0%", high=1), _pair(sheet, top + 1, 2, 1, 2), "columns"
+def _way(backtest: Backtest) -> str:
+    return "Level revised" if backtest.revised else "Level held"
+
+
+def _totals(sheet: Page, backtest: Backtest) -> None:
+    """As planned and the other way, which is compared on the items that both have."""
+    lines = [(f"{_way(backtest)}, as planned", backtest.items)]
+    if (other := backtest.other) and other.items:
+        shared = {(item.item, item.location) for item in other.items} & {(i.item, i.location) for i in backtest.items}
+        ours, theirs = (
+            tuple(item for item in each.items if (item.item, item.location) in shared) for each in (backtest, other)
+        )
+        sample = ", a sample" * (len(ours) < len(backtest.items))
+        lines += [(_way(backtest) + sample, ours)] * bool(sample) + [(_way(other) + sample, theirs)]
+    fields = [Field("All items together", "text"), Field("Items", "count"), *list(_FIELDS.values())[3:8]]
+    fields += [Field("Items that lose, promised", "share"), Field("Items that lost", "share")]
+    put_table(sheet, sheet.last_row + 1, 1, fields, [(label, *_pooled(items)) for label, items in lines if items])
+
+
+def _pooled(items: Sequence[BacktestItem]) -> tuple[float, ...]:
+    demand = math.fsum(item.demand for item in items)
+    weights = [item.demand if demand else 1 for item in items]
+    return (
+        *(len(items), demand),
+        *(fmean([getattr(item, name) for item in items], weights) for name in ("promised_fill", "achieved_fill")),
+        *(math.fsum(getattr(item, name) for item in items) for name in ("promised_saving", "achieved_saving")),
+        fmean(item.loss_chance for item in items),
+        fmean(item.achieved_saving < -1e-9 * abs(item.promised_saving) for item in items),
     )
-    add_chart(sheet, chart, top + 4, 1, _CHART_ROWS - 4, 3)
 
 
-def _pair(sheet: Page, row: int, rows: int, names: int, promised: int) -> list[Series]:
-    return [
-        Series(label, sheet.at(row, names, rows), sheet.at(row, promised + offset, rows), colour=colour)
-        for offset, (label, colour) in enumerate([("Promised", style.SKY), ("Achieved", style.BLUE)])
-    ]
+def _through_time(sheet: Page, backtest: Backtest) -> None:
+    """The figures stand to the right of the printed page, one period a column."""
+    # A sample's totals cannot be set beside those of all items.
+    ways = [each for each in (backtest, backtest.other) if each and len(each.items) == len(backtest.items)]
+    periods = min(len(each.fill_by_period) for each in ways)
+    sheet.space()
+    top, left = sheet.last_row + 1, len(_FIELDS) + 2
+    sheet.widths = [*sheet.widths, 2, 26, *[12] * periods]
+
+    def figures(row: int, label: str, kind: str, values: Sequence[Content]) -> Formula:
+        dress = Dress(kind, values)
+        sheet.put(row, left, label, style.ONE_LINE)
+        for column, value in enumerate(values[:periods], left + 1):
+            sheet.put(row, column, value, dress(value))
+        return sheet.at(row, left + 1, 1, periods)
+
+    times = figures(top, "Period of the replay", "input", [str(number) for number in range(1, periods + 1)])
+    promised = figures(top + 1, "Fill rate promised", "share", [backtest.promised_fill] * periods)
+    fills, stocks = [Series("Promised", times, promised, "dashes", style.SLATE)], []
+    for row, each, colour in zip((top + 2, top + 4), ways, (style.BLUE, style.ORANGE), strict=False):
+        fill = figures(row, f"Fill rate, {_way(each).lower()}", "share", each.fill_by_period)
+        stock = figures(row + 1, f"Stock, {_way(each).lower()}", "sum", each.stock_by_period)
+        fills.append(Series(_way(each), times, fill, colour=colour))
+        stocks.append(Series(_way(each), times, stock, colour=colour))
+    time = Axis("Period of the replay")
+    fill_chart = Chart("Fill rate through time", time, Axis("Fill rate", "0%", high=1), fills, "time")
+    stock_chart = Chart("Stock through time", time, Axis("Stock on hand, at price2", low=0), stocks, "time")
+    add_chart(sheet, fill_chart, top, 1, _CHART_ROWS, 5)
+    add_chart(sheet, stock_chart, top, 6, _CHART_ROWS, len(_FIELDS) - 5)
+    sheet.page_breaks.append(sheet.last_row)

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
-from twosup_xl.model.inputs import INPUTS, Value
+from twosup_xl.model.inputs import INPUTS, Value, Values
 from twosup_xl.model.records import History, Key
+from twosup_xl.planning.case import NEEDED
 from twosup_xl.planning.item_plan import ItemPlan
 from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.reading.history.matching import labels_after
@@ -23,9 +24,10 @@ _FAULT = "error: see Problems"
 
 
 def inputs_sheet(portfolio: Portfolio) -> Page:
+    """The cells of inputs that are missing are marked."""
     items = portfolio.items[:MOST_ROWS]
-    faults = _faults(portfolio)
-    used = set().union(*(item.values for item in items), *faults.values())
+    faults, lacking = _faults(portfolio), missing_inputs(portfolio)
+    used = set().union(*(item.values for item in items), *faults.values(), *lacking)
     names = [name for name, entry in INPUTS.items() if name in used and entry.per_item]
     texts = ["item", *(name for name in ("location", "description") if any(getattr(item, name) for item in items))]
     rows = [
@@ -37,7 +39,29 @@ def inputs_sheet(portfolio: Portfolio) -> Page:
         "Change them here and give this workbook to twosup report to plan again."
     )
     fields = [*(Field(name, "text") for name in texts), *(Field(name, "input") for name in names)]
-    return table_sheet("Inputs", "Inputs", caption, fields, rows)
+    sheet = table_sheet("Inputs", "Inputs", "Fill in the yellow cells. " * any(lacking) + caption, fields, rows)
+    if any(lacking):
+        sheet.body = (
+            (values, [style.INPUT if name in own else look for name, look in zip(texts + names, looks, strict=True)])
+            for (values, looks), own in zip(sheet.body, lacking, strict=False)
+        )
+    return sheet
+
+
+def missing_inputs(portfolio: Portfolio) -> list[list[str]]:
+    """For each item, the inputs without which it has no plan."""
+    sold = set(portfolio.history.items if portfolio.history else ())
+    return [[] if item.plan or not item.item else _missing(item.values, item.item in sold) for item in portfolio.items]
+
+
+def _missing(values: Values, has_history: bool) -> list[str]:
+    needed = dict(NEEDED)
+    # A buyer knows the yearly rate sooner than the cost of a unit for a period.
+    del needed["holding"]
+    needed |= {"holding_rate": ("holding",), "periods_per_year": ("holding",)}
+    if not has_history:
+        needed |= {"mean": ("forecast",)} | ({} if values.get("demand") == "poisson" else {"sd": ("cv",)})
+    return [name for name, others in needed.items() if values.keys().isdisjoint((name, *others))]
 
 
 def _inputs_of(item: ItemPlan, names: list[str], faults: dict[str, str]) -> list[Content]:

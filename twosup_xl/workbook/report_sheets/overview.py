@@ -10,8 +10,10 @@ from twosup_xl.planning.item_plan import ItemPlan
 from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.reading.account import item_name
-from twosup_xl.workbook.number_formats import count
 from twosup_xl.workbook.output import safe_text
+from twosup_xl.workbook.report_sheets.dating import Dating
+
+_PERIODS: dict[float, str] = {number: name for name, number in PERIODS_PER_YEAR.items()}
 
 
 class Entry(NamedTuple):
@@ -37,14 +39,44 @@ class Entry(NamedTuple):
         """What the best standing order would save beyond the one that is signed."""
         return (self.plan.policy.cost - self.plan.best.cost) * self.reviews
 
-    def periods(self, number: int) -> str:
+    @property
+    def cost(self) -> float:
+        return self.plan.policy.cost * self.reviews
+
+    @property
+    def commitment(self) -> float:
+        """What supplier 1 is paid. The cost's own part leaves out what is used after the contract."""
+        policy, case = self.plan.policy, self.case
+        taken = policy.share * self.plan.forecast * case.item.review if case.terms.flex == "any" else policy.Q
+        return taken * case.costs.price_at(policy.Q) * self.reviews
+
+    @property
+    def supplier(self) -> str:
+        return str(self.source.values.get("supplier", ""))
+
+    @property
+    def period(self) -> str:
+        return _PERIODS.get(self.source.values.get("periods_per_year", 0), "period")
+
+    @property
+    def interval(self) -> str:
+        """What follows "every"."""
+        return self.periods(self.case.item.review).removeprefix("1 ")
+
+    @property
+    def revised(self) -> bool:
+        return self.case.contract is not None and self.case.contract.revise != "never"
+
+    def periods(self, number: float) -> str:
         """Such as "4 weeks", or "4 periods" where their length is not known."""
-        per_year = self.source.values.get("periods_per_year")
-        return count(number, next((name for name, n in PERIODS_PER_YEAR.items() if n == per_year), "period"))
+        return f"{number:g} {self.period}{'s' * (number != 1)}"
 
 
 class Overview:
-    """`entries` start with those that matter most: by what their contract can save or lose, then by cost."""
+    """`entries` start with those that matter most: by what their contract can save or lose, then by cost.
+
+    `warned` start with the most money at stake.
+    """
 
     def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio = portfolio
@@ -59,6 +91,17 @@ class Overview:
         self.entries = sorted(entries, key=_importance)
         self.contracts = [entry for entry in self.entries if entry.plan.policy.Q > 0]
         self.failed = len(portfolio.items) - len(planned)
+        warned = (entry for entry in entries if entry.source.status.startswith("warning"))
+        self.warned = sorted(warned, key=lambda entry: -entry.cost)
+        self.dating = Dating(portfolio.history)
+
+    def sales(self, entry: Entry) -> list[float]:
+        """The history that the item was planned on, if any."""
+        history, source = self.portfolio.history, entry.source
+        if history is None or source.fit is None:
+            return []
+        keys, own = history.keys, (source.item, source.location)
+        return list(history.demand[keys.index(own if own in keys else (source.item, ""))].tolist())
 
     def total(self, money: Callable[[Plan], float]) -> float:
         return math.fsum(money(entry.plan) * entry.reviews for entry in self.entries)
@@ -83,4 +126,4 @@ def short_name(item: str, length: int = 36) -> str:
 
 def _importance(entry: Entry) -> tuple[float, float]:
     stake = max(abs(entry.saving), entry.saving + entry.forgone)
-    return -stake, -entry.plan.policy.cost * entry.reviews
+    return -stake, -entry.cost

@@ -1,13 +1,16 @@
 """Summary: what to commit to, what it saves, and what to know before signing."""
 
+import math
 from collections.abc import Iterator, Sequence
 from datetime import date
 
 from twosup_xl.planning.plans import Backtest
 from twosup_xl.workbook import style
-from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart
+from twosup_xl.workbook.charts import Chart, add_chart
 from twosup_xl.workbook.number_formats import amount, chance, count, percent, saved
 from twosup_xl.workbook.page import Content, Page
+from twosup_xl.workbook.report_sheets.assumptions import assumptions
+from twosup_xl.workbook.report_sheets.deal_sheet import limit_in_words
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
 from twosup_xl.workbook.table import Dress, Field, put_table
 
@@ -16,7 +19,9 @@ TOP_ITEMS = 10
 _MISSED_FILL = 0.02
 _CONTENTS = {
     "Plan": "Every item's standing order and top-up level, with its cost, saving and risk.",
-    "Why": "For the items that matter most: cost against supplier 1's share, and where the money goes.",
+    "Warnings": "What to check before you sign, with the most money at stake first.",
+    "Why": "For the items that matter most: demand, stock, cost, and where the saving comes from.",
+    "Deal": "Totals and risk for each supplier, what a limit costs, and what flexibility is worth.",
     "Backtest": "How plans made on the earlier part of the history would have done on the rest.",
     "Problems": "What was wrong or doubtful in the input, and where.",
     "Inputs": "Each item's inputs, as they were used.",
@@ -25,10 +30,12 @@ _CONTENTS = {
     "Forecasts": "Your own forecasts, as they were used.",
     "Settings": "The settings, what was done with the input, and what the Plan's columns mean.",
 }
+_TO_SEND = "The standing orders, to print or copy for the supplier. Send this sheet alone: it shows no savings."
+_MOST_LIMITS, _CHART_ROWS = 3, 14
 
 
-def summary_sheet(overview: Overview, sheets: Sequence[str], made_up: bool) -> Page:
-    sheet = Page("Summary", [34, 16, 16, 16, 16, 16, 17])
+def summary_sheet(overview: Overview, sheets: Sequence[str], charts: Sequence[Chart], made_up: bool) -> Page:
+    sheet = Page("Summary", [42, *[15] * 6])
     sheet.begin(
         "Two-supplier plan",
         "Supplier 1 delivers a fixed standing order at every review; supplier 2 tops up when stock runs low. "
@@ -40,14 +47,28 @@ def summary_sheet(overview: Overview, sheets: Sequence[str], made_up: bool) -> P
     sheet.write(_headline(overview), style.HEADLINE)
     if overview.entries:
         _tiles(sheet, overview)
+        top = sheet.last_row + 1
+        for chart, (column, columns) in zip(charts, ((1, 3), (4, 4)), strict=False):
+            add_chart(sheet, chart, top, column, _CHART_ROWS, columns)
         sheet.write("Before you sign", style.HEADING)
+        if not made_up and overview.dating.is_past(date.today()):
+            sheet.write(
+                f"The history ends before {overview.dating.start}, so the forecast and the delivery dates start "
+                "then. To sign today, give the latest sales.",
+                style.BANNER,
+            )
         _replay(sheet, overview.portfolio.backtest)
         for sentence in _cautions(overview):
             sheet.write(sentence)
         _top_items(sheet, overview)
+        sheet.space()
+        sheet.write("What this plan assumes", style.HEADING)
+        for sentence in assumptions(overview):
+            sheet.write(sentence)
+        sheet.page_breaks.append(sheet.last_row)
     sheet.space()
     sheet.write("In this workbook", style.HEADING)
-    sheet.list_sheets({name: _CONTENTS[name] for name in sheets})
+    sheet.list_sheets({name: _CONTENTS.get(name, _TO_SEND) for name in sheets})
     return sheet
 
 
@@ -71,7 +92,7 @@ def _headline(overview: Overview) -> str:
 
 def _tiles(sheet: Page, overview: Overview) -> None:
     row = sheet.last_row + 1
-    committed = overview.total(lambda plan: plan.policy.split.purchases1)
+    committed = math.fsum(entry.commitment for entry in overview.contracts)
     tiles = [
         (1, 1, "money", overview.total(lambda plan: plan.saving), f"expected saving {overview.basis}"),
         (2, 2, "money", committed, f"committed to supplier 1 {overview.basis}"),
@@ -87,14 +108,20 @@ def _tiles(sheet: Page, overview: Overview) -> None:
 
 
 def _cautions(overview: Overview) -> Iterator[str]:
-    items = overview.portfolio.items
     if overview.failed:
         yield f"The totals leave out {count(overview.failed, 'item')} that could not be planned; see Problems."
-    yield from _risk(overview.contracts)
-    if above := sum(entry.plan.policy.share > 1 for entry in overview.contracts):
+    yield from _risk(overview)
+    yield from [limit_in_words(deal) for deal in overview.portfolio.deals if deal.limit][:_MOST_LIMITS]
+    if flexible := [entry for entry in overview.entries if entry.plan.flex_value is not None]:
+        worth = sum((entry.plan.flex_value or 0) * entry.reviews for entry in flexible)
         yield (
-            f"The standing order is above the expected demand for {count(above, 'item')}. "
-            "That pays only if the surplus is used after the contract ends."
+            f"Flexibility on {count(len(flexible), 'item')} saves {amount(worth)} {overview.basis}. "
+            "The Deal sheet has the highest price that it is worth."
+        )
+    if above := sum(entry.plan.policy.share > 1 + 1e-9 for entry in overview.contracts):
+        yield (
+            f"The standing order is above the forecast for {count(above, 'item')}; the Plan sheet gives the reason. "
+            "The surplus must be used after the contract ends."
         )
     if signed := [entry for entry in overview.entries if entry.case.Q is not None]:
         yield (
@@ -103,19 +130,19 @@ def _cautions(overview: Overview) -> Iterator[str]:
         )
     if without := len(overview.entries) - len(overview.contracts):
         yield f"No standing order is planned for {count(without, 'item')}; the Plan sheet gives the reason."
-    if warned := sum(item.status.startswith("warning") for item in items):
-        yield f"Read the warning on {count(warned, 'item')}, in the Plan sheet's status column."
-    yield _basis(overview)
+    if warned := overview.warned:
+        first = f"{short_name(warned[0].name)}: {warned[0].source.status.partition(' ')[2][:200]}"
+        yield f"The Warnings sheet has {count(len(warned), 'item')} to check. Most money is at stake on {first}."
 
 
-def _risk(contracts: Sequence[Entry]) -> Iterator[str]:
+def _risk(overview: Overview) -> Iterator[str]:
+    contracts, total = overview.contracts, overview.portfolio.total
     chances = [entry.plan.risk.loss_chance for entry in contracts if entry.plan.risk]
-    if len(chances) == 1:
-        yield f"The chance that the contract loses money against supplier 2 alone is {chance(chances[0])}."
-    elif chances:
+    if chances and total:
+        riskiest = f", and {chance(max(chances))} for the riskiest item" * (len(chances) > 1)
         yield (
-            f"If demand falls, a standing order piles up. The chance that a contract loses money is "
-            f"{chance(sum(chances) / len(chances))} on average, and {chance(max(chances))} for the riskiest."
+            f"Over the whole contract, eight times in ten the saving lies between {amount(total.saving_low)} and "
+            f"{amount(total.saving_high)}. The chance of a loss is {chance(total.loss_chance)} in all{riskiest}."
         )
     if steady := len(contracts) - len(chances):
         yield (
@@ -136,20 +163,9 @@ def _replay(sheet: Page, backtest: Backtest | None) -> None:
     )
 
 
-def _basis(overview: Overview) -> str:
-    if not overview.yearly:
-        return "Money on this sheet is per period, since periods_per_year is not known for every item."
-    other_length = any(
-        entry.case.contract and entry.case.contract.horizon != entry.source.values["periods_per_year"]
-        for entry in overview.contracts
-    )
-    rate = " For a contract of another length, that is its yearly rate." if other_length else ""
-    return f"Money on this sheet is per year, in the currency of the prices.{rate}"
-
-
 def _top_items(sheet: Page, overview: Overview) -> None:
     entries = sorted((overview.contracts or overview.entries)[:TOP_ITEMS], key=lambda entry: -entry.saving)
-    worth, money = ("Saving", "saving") if overview.contracts else ("Cost", "cost")
+    worth = "Saving" if overview.contracts else "Cost"
     fields = [
         Field("Item", "text"),
         Field("Standing order", "quantity", "units"),
@@ -165,26 +181,16 @@ def _top_items(sheet: Page, overview: Overview) -> None:
     sheet.space()
     header = sheet.write("The items that matter most", style.HEADING) + 1
     put_table(sheet, header, 1, fields, rows)
-    names, values = sheet.at(header + 1, 1, len(rows)), sheet.at(header + 1, 7, len(rows))
-    chart = Chart(
-        f"Expected {money} by item",
-        Axis("Item"),
-        Axis(fields[6].label),
-        [Series(fields[6].label, names, values)],
-        "bars",
-    )
-    sheet.space()
-    add_chart(sheet, chart, sheet.last_row + 1, 1, 8 + round(0.8 * len(rows)), 7)
 
 
 def _top_row(entry: Entry, risky: bool, saving: bool) -> list[Content]:
     policy, risk = entry.plan.policy, entry.plan.risk
     return [
-        short_name(entry.name),
+        short_name(entry.name, 60),
         policy.Q,
-        entry.periods(entry.case.item.review).removeprefix("1 "),
+        entry.interval,
         policy.S,
         policy.share,
         (risk.loss_chance if risk else None) if risky else entry.plan.breakeven,
-        entry.saving if saving else policy.cost * entry.reviews,
+        entry.saving if saving else entry.cost,
     ]

@@ -1,69 +1,88 @@
-"""Why: for the items that matter most, the cost curve and the split of cost."""
+"""Why: for the items that matter most, what a buyer checks by eye."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from twosup_xl.model.results import Policy
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import ALWAYS_DRAWN, OPEN_SHARE_AXIS, SHARE_AXIS, Axis, Chart, Series, add_chart
 from twosup_xl.workbook.number_formats import amount, chance, percent
-from twosup_xl.workbook.page import Content, Page, address
+from twosup_xl.workbook.page import Page, address
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
-from twosup_xl.workbook.table import Dress, Field, put_table
+from twosup_xl.workbook.report_sheets.pictures import saving_sources, through_time
+from twosup_xl.workbook.table import Field, put_table
 
 EXPLAINED_ITEMS = 6
-_WIDTHS = (26, 18, 18, 18, 2, 18, 18, 18, 18)
-_BLOCK_ROWS = 20
+_WIDTHS = (32, *[14.5] * 8)
+# The columns under the pictures on the left.
+_LEFT = 4
+_TIME_ROWS, _MONEY_ROWS = 15, 13
+_CURVE_POINTS = 25
 # Where units or packs leave so few choices, a line would suggest that there are others between them.
 _FEW = 5
-_PARTS = {
-    "purchases1": "Bought from supplier 1",
-    "purchases2": "Bought from supplier 2",
-    "ordering": "Ordering",
-    "holding": "Holding stock",
-    "backorders": "Backorders",
-    "leftover": "Stock left at the end",
-}
 
 
-def why_sheet(overview: Overview) -> Page:
+class Explained(NamedTuple):
+    """The sheet, and the pictures of it that the Summary shows: the first item's demand, and all items' saving."""
+
+    sheet: Page
+    for_summary: Sequence[Chart] = ()
+
+
+def why_sheet(overview: Overview) -> Explained:
     sheet = Page("Why", _WIDTHS)
     sheet.begin(
         "Why these quantities",
         "A larger standing order buys more at supplier 1's price, but piles up whenever demand is low. "
-        f"Each point of a curve has the best top-up level for its share. Money is per {overview.span}.",
+        "Check that each forecast looks right: you may know what the sales cannot tell.",
     )
     entries = [entry for entry in overview.entries if entry.case.item.mean > 0][:EXPLAINED_ITEMS]
     if not entries:
         sheet.write("There is no planned item with demand to explain.")
-        return sheet
+        return Explained(sheet)
     tops = []
     for index, entry in enumerate(entries):
         sheet.space()
-        if index and index % 3 == 0:
+        if index and index % 2 == 0:
             sheet.page_breaks.append(sheet.last_row)
         sheet.write(short_name(entry.name, 90), style.HEADING)
         tops.append(sheet.write(_explanation(entry, overview.basis)) + 1)
-        _split(sheet, entry, tops[-1], overview.basis)
+        sheet.cells[tops[-1] + _TIME_ROWS + _MONEY_ROWS - 1] |= {}
     sheet.print_area = address(1, 1, sheet.last_row, len(_WIDTHS))
     sheet.space(24)
-    sheet.write("The points of the curves", style.HEADING)
-    for entry, top in zip(entries, tops, strict=True):
-        _curve(sheet, entry, top, overview.basis)
-    return sheet
+    sheet.write("The figures behind the pictures: first all items together, then item by item", style.HEADING)
+    saving = [saving_sources(sheet, overview.entries, overview.basis)] if overview.contracts else []
+    demands = [_draw(sheet, entry, overview, top) for entry, top in zip(entries, tops, strict=True)]
+    return Explained(sheet, [replace(demands[0], title=short_name(entries[0].name, 40)), *saving])
+
+
+def _draw(sheet: Page, entry: Entry, overview: Overview, top: int) -> Chart:
+    """The item's pictures. Gives that of its demand."""
+    demand, stock = through_time(sheet, entry, overview)
+    right, below = len(_WIDTHS) - _LEFT, top + _TIME_ROWS
+    add_chart(sheet, demand, top, 1, _TIME_ROWS, _LEFT)
+    add_chart(sheet, stock, top, _LEFT + 1, _TIME_ROWS, right)
+    add_chart(sheet, _curve(sheet, entry, overview.basis), below, 1, _MONEY_ROWS, _LEFT)
+    if entry.plan.policy.Q:
+        add_chart(sheet, saving_sources(sheet, [entry], overview.basis), below, _LEFT + 1, _MONEY_ROWS, right)
+    return demand
 
 
 def _explanation(entry: Entry, basis: str) -> str:
     plan, policy = entry.plan, entry.plan.policy
+    top_up = f"Supplier 2 tops up to {amount(policy.S)}{' today, and then follows sales' * entry.revised}."
     if policy.Q > 0:
-        every = entry.periods(entry.case.item.review).removeprefix("1 ")
+        kind = "A delivery schedule that averages" if policy.schedule else "A standing order of"
         outcome = f"saves {amount(entry.saving)}" if entry.saving >= 0 else f"loses {amount(-entry.saving)}"
         text = (
-            f"A standing order of {amount(policy.Q)} every {every} covers {percent(policy.share)} of demand and "
-            f"{outcome} {basis}. Supplier 2 tops up to {amount(policy.S)}."
+            f"{kind} {amount(policy.Q)} every {entry.interval} covers {percent(policy.share)} of demand and "
+            f"{outcome} {basis}. {top_up}"
         )
+        text += f" {plan.reason}." if plan.reason else ""
     else:
         reason = f", because {plan.reason}" if plan.reason else ""
-        text = f"No standing order{reason}. Supplier 2 tops up to {amount(policy.S)}."
+        text = f"No standing order{reason}. {top_up}"
     if plan.best.Q != policy.Q:
         text += f" That is as signed; {amount(plan.best.Q)} would save a further {amount(entry.forgone)} {basis}."
     if plan.breakeven is not None and not plan.reason:
@@ -77,39 +96,13 @@ def _explanation(entry: Entry, basis: str) -> str:
     return text
 
 
-def _split(sheet: Page, entry: Entry, top: int, basis: str) -> None:
-    splits = (entry.plan.single.split, entry.plan.policy.split)
-
-    def line(label: str, part: str) -> list[Content]:
-        alone, planned = (getattr(split, part) * entry.reviews for split in splits)
-        return [label, alone, planned, alone - planned]
-
-    rows = [line(label, part) for part, label in _PARTS.items() if any(getattr(split, part) for split in splits)]
-    labels = ("Supplier 2 alone", "This plan", "Saving")
-    put_table(sheet, top, 1, [Field(f"Cost {basis}", "text"), *(Field(label, "money") for label in labels)], rows)
-    totals = line("Total", "total")
-    for column, value in enumerate(totals, 1):
-        dress = Dress("money", [row[column - 1] for row in rows], style.TOTAL)
-        sheet.put(top + len(rows) + 1, column, value, style.TOTAL_TEXT if column == 1 else dress(value))
-    colours = dict(zip(_PARTS.values(), (style.BLUE, style.SKY, style.SLATE, *style.SERIES[1:4]), strict=True))
-    series = [
-        Series(sheet.at(place, 1), sheet.at(top, 2, 1, 2), sheet.at(place, 2, 1, 2), colour=colours[str(row[0])])
-        for place, row in enumerate(rows, top + 1)
-    ]
-    below = top + len(rows) + 2
-    if series:
-        chart = Chart("Where the money goes", Axis("Policy"), Axis(f"Cost {basis}"), series, "stacked bars")
-        add_chart(sheet, chart, below, 1, top + _BLOCK_ROWS - below, 4)
-    sheet.cells[top + _BLOCK_ROWS - 1] |= {}
-
-
-def _curve(sheet: Page, entry: Entry, top: int, basis: str) -> None:
+def _curve(sheet: Page, entry: Entry, basis: str) -> Chart:
     plan = entry.plan
     marks = [("Supplier 2 alone", plan.single, style.SLATE), ("Best", plan.best, style.ORANGE)]
     if plan.best.Q != plan.policy.Q:
         marks.append(("As signed", plan.policy, style.PURPLE))
     # At a share of 0 supplier 1's order cost falls away, so that point is no part of the line.
-    line = _worth_drawing([point for point in entry.source.curve() if point.Q > 0], entry)
+    line = _worth_drawing([point for point in entry.source.curve(_CURVE_POINTS) if point.Q > 0], entry)
     points = [(label, policy) for label, policy, _ in marks] + [("", policy) for policy in line]
     fields = [
         Field(short_name(entry.name), "text"),
@@ -128,9 +121,8 @@ def _curve(sheet: Page, entry: Entry, top: int, basis: str) -> None:
         series.append(Series(label, sheet.at(row, 2), sheet.at(row, 3), "dots" if row == first else "mark", colour))
     costs = [policy.cost * entry.reviews for _, policy in points]
     across = SHARE_AXIS if max(policy.share for _, policy in points) <= 1 else OPEN_SHARE_AXIS
-    chart = Chart("Cost against supplier 1's share", across, Axis(f"Cost {basis}", low=_foot(costs)), series)
-    add_chart(sheet, chart, top, 6, _BLOCK_ROWS, 4)
     sheet.space()
+    return Chart("Cost against supplier 1's share", across, Axis(f"Cost {basis}", low=_foot(costs)), series)
 
 
 def _worth_drawing(points: Sequence[Policy], entry: Entry) -> list[Policy]:

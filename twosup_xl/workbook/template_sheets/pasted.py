@@ -23,6 +23,7 @@ class Pasted:
 
     cells: Formula
     too_large: Formula
+    name: str
 
 
 def measure(source: Page, most_rows: int, sheet: Page, row: int) -> Pasted:
@@ -58,4 +59,6 @@ def measure(source: Page, most_rows: int, sheet: Page, row: int) -> Pasted:
     # Not IFERROR: in Calc its time grows with the square of the array's size.
     text = f'IF(ISBLANK({area})+(ROW({area})<{top.text}),"",LEFT({area},{_LONGEST_TEXT}))'
     text = f'IF(ISERROR({area}),"#N/A",{text})'
-    return Pasted(Formula(f"IF(ISNUMBER({area}),{area},{text})", [[None]] * (HEADER_ROW - 1) + values), too_large)
+    return Pasted(
+        Formula(f"IF(ISNUMBER({area}),{area},{text})", [[None]] * (HEADER_ROW - 1) + values), too_large, source.name
+    )

@@ -15,26 +15,28 @@ from twosup_xl.workbook.template_sheets.live import (
     fit_formats,
     put_input,
 )
-from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, Workings
+from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, WIDTH, Workings
 
 # Each input is a cell of the same name, but for Q: one letter is too easily taken for a column.
 SECTIONS: dict[str, dict[str, Content]] = {
     "Demand and timing": {"target": 0.95, "mean": 400, "sd": 120, "review": 1, "lead": 1, "periods_per_year": 12},
     "Costs": {"price1": 94, "price2": 100, "order_cost1": 50, "order_cost2": 150, "holding_rate": 0.2},
-    "Contract (optional)": {"horizon": 12, "mean_sd": 80, "position": 500, "Q": None},
+    "Contract (optional)": {"horizon": 12, "revise": 1, "mean_sd": 80, "position": 500, "Q": None},
     "Supply terms (optional)": dict.fromkeys(
         (
             *("price_breaks", "pack1", "q_min", "q_max", "supply_cv"),
             *("pack2", "min_order", "lead_sd", "backorder_cost", "demand"),
         )
     ),
+    "Other terms (optional)": dict.fromkeys(("flex", "lead1", "unmet")),
 }
 _LABELS = {"Q": "Standing order, if signed"}
-_UNITS = {"horizon": "periods; blank: no end", "demand": "blank: gamma", "min_order": "units, or best"}
+_UNITS = {"revise": "periods; blank: held", "flex": "share of Q, or any", "unmet": "blank: wait"}
+_UNITS |= {"horizon": "periods; blank: no end", "demand": "blank: gamma", "min_order": "units, or best"}
 _RESULTS = {
     "The plan": {
         "Q": "Standing order at supplier 1 (Q)",
-        "S": "Top-up level at supplier 2 (S)",
+        "S": "Top-up level at supplier 2 (S), today",
         "min_order": "Minimum order at supplier 2",
         "order": "Today's order at supplier 2",
         "fill_rate": "Fill rate",
@@ -52,16 +54,18 @@ _RESULTS = {
     },
 }
 _YEARLY = ("cost", "saving", "saving_low", "saving_high")
+# With no standing order nothing is at risk.
+_RISKS = ("saving_low", "saving_high", "loss_chance", "leftover")
 _LOOKS = {"fill_rate": SHARE, "loss_chance": CHANCE}
 _TARGETS = (0.9, 0.95, 0.98, 0.99)
 _PRICE_FACTORS = (0.9, 0.95, 1, 1.05, 1.1)
 
-_TOP, _CHARTS, _CHART_ROWS, _SENSITIVITY, _BOTTOM = 6, 14, 14, 28, 36
+_TOP, _CHARTS, _CHART_ROWS, _SENSITIVITY, _BOTTOM = 6, 14, 13, 40, 48
 _LEFT, _RIGHT = 5, 11
 
 
 def planner_sheet() -> Page:
-    sheet = Page("Planner", [29, 13, 23, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True)
+    sheet = Page("Planner", [29, 13, 23, 2, *[12.5] * 5, 2, *[12.5] * 5], landscape=True, one_page=True)
     sheet.begin(
         "Planner", "Type in the yellow cells. A period is any one unit of time; in this made-up example, a month."
     )
@@ -72,6 +76,7 @@ def planner_sheet() -> Page:
     sheet.make_room(4, 2, style.HEADLINE)
     sheet.define("caution", sheet.put(5, 1, _caution(workings), style.CAUTION, span=len(sheet.widths)))
     _results(sheet, workings)
+    _through_time(sheet, workings)
     _charts(sheet, workings)
     _sensitivity(sheet, workings)
     fit_formats(sheet)
@@ -103,7 +108,9 @@ def _recommendation(workings: Workings) -> Formula:
     contract = join(
         *("Order ", _amount(plan["Q"]), " from supplier 1 every ", if_(review > 1, join(review, " periods"), "period")),
         *(" (", fixed(plan["share"] * 100, 0), "% of demand), and top up to ", _amount(plan["S"])),
-        *(" from supplier 2. That is expected to ", if_(saving > 0, "save ", "lose "), _amount(magnitude(saving))),
+        " from supplier 2",
+        if_(is_number(workings.inputs["revise"]), ", revising that level as sales come in", ""),
+        *(". That is expected to ", if_(saving > 0, "save ", "lose "), _amount(magnitude(saving))),
         " a year against supplier 2 alone.",
         if_(is_number(loss), join(" The chance of a loss is ", chance, "."), ""),
     )
@@ -130,11 +137,32 @@ def _results(sheet: Page, workings: Workings) -> None:
         for row, (name, label) in enumerate(labels.items(), _TOP + 1):
             result = workings.plan[name]
             shown = if_(is_number(result), workings.yearly(result) if name in _YEARLY else result, "–")
+            if name in _RISKS:
+                shown = if_error(if_(workings.plan["Q"] > 0, shown, "–"), "–")
             sheet.put(row, column, label, style.TEXT, span=4)
             sheet.define(f"plan_{name}", sheet.put(row, column + 4, shown, _LOOKS.get(name, AMOUNT)))
 
 
+def _through_time(sheet: Page, workings: Workings) -> None:
+    sheet.widths = [*sheet.widths, 2, *[12.5] * (WIDTH - len(sheet.widths) - 1)]
+    columns = workings.through_time()
+
+    def draw(column: int, title: str, unit: str, *lines: tuple[str, str, str]) -> None:
+        series = [
+            Series(label, columns["period"], columns[name], "dashes" if colour == style.SKY else "line", colour)
+            for label, name, colour in lines
+        ]
+        chart = Chart(title, Axis("Period"), Axis(unit, "[>=100]#,##0;General", low=0), series)
+        add_chart(sheet, chart, _CHARTS, column, _CHART_ROWS, 5)
+
+    demand = [("Expected", "forecast", style.BLUE), ("Low", "low", style.SKY), ("High", "high", style.SKY)]
+    stock = [("Expected", "stock", style.BLUE), ("Low", "stock_low", style.SKY), ("High", "stock_high", style.SKY)]
+    draw(_LEFT, "Demand and the standing order", "Units a period", *demand, ("Q", "standing", style.ORANGE))
+    draw(_RIGHT, "Stock over the contract", "Units on hand", *stock)
+
+
 def _charts(sheet: Page, workings: Workings) -> None:
+    top = _CHARTS + _CHART_ROWS
     line, alone, planned = workings.curve()
     series = [
         Series("Contract", *line),
@@ -144,11 +172,11 @@ def _charts(sheet: Page, workings: Workings) -> None:
     curve = Chart(
         "Cost against supplier 1's share", OPEN_SHARE_AXIS, Axis("Cost a year", "[>=100]#,##0;General"), series
     )
-    add_chart(sheet, curve, _CHARTS, _LEFT, _CHART_ROWS, 5)
+    add_chart(sheet, curve, top, _LEFT, _CHART_ROWS, 5)
     bars = [Series("Saving a year", *workings.savings(), highlight=OWN_PRICE)]
     across, up = Axis("Price at supplier 1 (yours in orange)"), Axis("Saving a year", "[>=100]#,##0;General")
     add_chart(
-        sheet, Chart("Saving against supplier 1's price", across, up, bars, "columns"), _CHARTS, _RIGHT, _CHART_ROWS, 5
+        sheet, Chart("Saving against supplier 1's price", across, up, bars, "columns"), top, _RIGHT, _CHART_ROWS, 5
     )
 
 

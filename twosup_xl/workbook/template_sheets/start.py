@@ -19,10 +19,12 @@ _STEPS = {
     "No answer?": "Run  twosup doctor  (with --libreoffice for Calc). It says what is wrong and how to mend it.",
 }
 _CONTENTS = {
-    "Planner": "One item: the recommendation, its risk, and how it moves with price and target.",
+    "Planner": "One item: the recommendation, its demand, stock and risk, and how it moves with price and target.",
     "Portfolio": "The plan for many items, from what you paste into Items and History.",
     "Items": "A row an item, with its prices and terms.",
     "History": "Past demand, a row an item and a column a period.",
+    "Orders": "After signing: what to order today, from Signed and History.",
+    "Signed": "A row an item, with its signed standing order and today's stock.",
     "Table 1": "The settings of the paper's experiments, the choice of method, and its printed optima beside ours.",
     "Experiment 1": "Figures 2 and 3: calculation against simulation.",
     "Experiment 2": "Figures 4 and 5: the holding rate and the order costs.",
@@ -37,7 +39,8 @@ def start_sheet() -> Page:
     sheet.write(
         "Supplier 1 is cheap but rigid: it delivers the same standing order, Q, at every review. Supplier 2 is dearer "
         "but flexible: it tops your inventory position up to a level, S. This workbook finds the Q and S that meet "
-        "your fill-rate target at the lowest cost. Type in the yellow cells; the examples in them are made up."
+        "your fill-rate target at the lowest cost. Only Q is signed: revise S at each review, as sales come in. "
+        "Type in the yellow cells; the examples in them are made up."
     )
     sheet.space()
     _put_check(sheet)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
+from twosup_xl.formulas.answers import THROUGH_TIME
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import ALWAYS_DRAWN
 from twosup_xl.workbook.live_cells import (
@@ -20,7 +21,7 @@ from twosup_xl.workbook.live_cells import (
 from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
 
-CURVE_POINTS = 31
+CURVE_POINTS, TIME_POINTS = 31, 27
 # The savings chart has this many bars below the user's own price, and one more above it.
 OWN_PRICE = 4
 
@@ -29,7 +30,9 @@ _PLAN = (
     *("S", "Q", "share", "cost", "fill_rate", "stock", "saving", "S_single", "min_order", "breakeven", "order"),
     *("loss_chance", "saving_low", "saving_high", "leftover", "best_Q", "best_saving", "status", "reason"),
 )
-_CURVE, _BY_PRICE = 5, 11
+# The first column of each table. That through time stands right of the others, clear of the narrow columns.
+_CURVE, _BY_PRICE, _TIME = 5, 11, 17
+WIDTH = _TIME + len(THROUGH_TIME) - 1
 
 # The x and y of a series.
 Points = tuple[Formula, Formula]
@@ -79,6 +82,20 @@ class Workings:
             ),
         )
 
+    def through_time(self) -> dict[str, Formula]:
+        """The columns of demand and stock by period. As on the curve, a missing point repeats the one before it."""
+        sheet, top = self._sheet, self._top + 1
+        drawn = top + TIME_POINTS + 2
+        for row in (top, drawn):
+            self._header(row - 1, _TIME, *(name + ", drawn" * (row == drawn) for name in THROUGH_TIME))
+        options = self._options("demand and stock", along="time", points=TIME_POINTS, rows=TIME_POINTS)
+        sheet.put_array(top, _TIME, self._call("CURVE", options), [AMOUNT] * len(THROUGH_TIME))
+        for step, column in product(range(TIME_POINTS), range(_TIME, _TIME + len(THROUGH_TIME))):
+            value = sheet.at(top + step, column)
+            before = sheet.at(drawn + step - 1, column) if step else 0
+            sheet.put(drawn + step, column, if_(is_number(value), value, before), AMOUNT)
+        return {name: sheet.at(drawn, column, TIME_POINTS) for column, name in enumerate(THROUGH_TIME, _TIME)}
+
     def savings(self) -> Points:
         """Prices around the user's own, reaching past price2, and the yearly saving at each."""
         sheet, top = self._sheet, self._top + 1
@@ -117,8 +134,9 @@ class Workings:
         """A range of keys beside values: the inputs that are no arguments, then `own`."""
         left_out = (*_ARGUMENTS, *(("price_breaks", "Q") if flat else ()))
         values: dict[str, Term] = {name: or_blank(cell) for name, cell in self.inputs.items() if name not in left_out}
-        # Without an end to the contract, the mean is taken as known.
-        values["mean_sd"] = if_(is_number(self.inputs["horizon"]), values["mean_sd"], "")
+        # Without an end to the contract, the mean is taken as known, and there is nothing to revise.
+        for name in ("mean_sd", "revise"):
+            values[name] = if_(is_number(self.inputs["horizon"]), values[name], "")
         values |= own
         top = self._next_options + 1
         self._header(top - 1, 1, f"Options for {purpose}", "")
