@@ -50,12 +50,12 @@ def test_the_list_tops_up_to_a_level_that_follows_sales():
     levels = {"007": 100, "=B": 40}
     signed = sign("items.csv", *sales(30, levels))[0]
     newer = sales(34, levels, later=1.5)
-    book = order("SKU,On hand,On order\n007,190,100\n=B,250,0\n", *newer)
+    book = order("SKU,On hand,On order\n007,170,60\n=B,350,0\n", *newer)
     assert book.sheetnames == ["Order", "Exceptions", "All items", "Problems"]
     bolt, nut = table(book["All items"])
     assert bolt["Standing order Q"] == signed["Standing order Q"]
     assert bolt["Top-up level S"] > 1.15 * signed["Top-up level S"]
-    units = bolt["Top-up level S"] - 290 - bolt["Standing order Q"]
+    units = bolt["Top-up level S"] - 230 - bolt["Standing order Q"]
     assert [tuple(row.values()) for row in table(book["Order"])] == [
         ("007", "Bolt", units, 10, 10 * units),
         ("Total", None, None, None, 10 * units),

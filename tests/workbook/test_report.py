@@ -206,13 +206,13 @@ def test_why_draws_the_history_then_the_forecast_and_the_standing_order(tmp_path
     drawn, item = drawn_in(report(tmp_path, from_history)), from_history.items[1]
     demand, stock = drawn["Demand and the standing order"], drawn["Stock over the contract"]
     labels, sales = demand["Sales"]
-    assert (labels[0], labels[36], labels[-1]) == ("2023-01", "2026-01", "2027-02")
+    assert [labels[at].strip() for at in (0, 36, -1)] == ["2023-01", "2026-01", "2027-02"]
     assert sales == from_history.history.demand[1, 3:].tolist()
     assert demand["Standing order"][1] == [item.plan.policy.Q] * 12
     assert np.mean(demand["Forecast"][1][2:]) == pytest.approx(item.plan.forecast, rel=0.01)
     months, expected = stock["Expected stock"]
     low, width = (np.array(stock[name][1]) for name in ("Low", "Range, 8 in 10"))
-    assert (months[0], len(months)) == ("2026-03", 12)
+    assert (months[0].strip(), len(months)) == ("2026-03", 12)
     assert np.mean(expected) == pytest.approx(item.plan.policy.stock, rel=0.05)
     assert (low < expected).all()
     assert (expected < low + width).all()
@@ -305,7 +305,7 @@ def plan_again(path):
 def test_a_report_is_valid_input_and_gives_the_same_plan(tmp_path, awkward, from_history):
     for portfolio in (awkward[0], from_history):
         before, after = plan_again(report(tmp_path, portfolio))
-        assert [row[1:] for row in after] == [row[1:] for row in before]
+        assert [row[1:] for row in after] == [pytest.approx(row[1:], rel=1e-12) for row in before]
         assert [row[0] for row in after] == [row[0].strip() for row in before]
 
 

@@ -52,7 +52,9 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     demo = command("demo", "plan a made-up example and write its report", "twosup_demo.xlsx")
-    demo.add_argument("--files", type=Path, metavar="FOLDER", help="also save its items.csv and history.csv there")
+    demo.add_argument(
+        "--files", type=Path, metavar="FOLDER", help="also save its items, history and stock there, as CSV"
+    )
     report = command("report", "plan your items; write a report (.xlsx) or the plan alone (.csv)", "plan.xlsx")
     report.epilog = _REPORT_EXAMPLE
     add_reading_flags(report)

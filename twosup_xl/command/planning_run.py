@@ -3,6 +3,7 @@
 from argparse import Namespace
 from dataclasses import replace
 from importlib.resources import as_file, files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from twosup_xl.command.first_run import ask_for_missing, with_defaults
@@ -27,15 +28,15 @@ def report(args: Namespace) -> int:
 def demo(output: Path, folder: Path | None) -> int:
     check_output(output, suffixes=_SUFFIXES)
     example = files("twosup_xl.command") / "example"
+    if folder:
+        _copy([example / name for name in ("items.csv", "history.csv", "stock.csv")], folder, output)
     with as_file(example / "items.csv") as items, as_file(example / "history.csv") as history:
-        if folder:
-            _copy([items, history], folder, output)
         status = _plan_and_write(Given(read_inputs(items, history, Reading()), {}), output, made_up=True)
     print("The example is made up. To plan your own items, copy the form of its sheets Inputs and History.")
     return status
 
 
-def _copy(sources: list[Path], folder: Path, output: Path) -> None:
+def _copy(sources: list[Traversable], folder: Path, output: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     copies = {folder / source.name: source.read_bytes() for source in sources}
     for copy, content in copies.items():

@@ -26,16 +26,7 @@ ROWS = Input(
     high=MOST_RESULTS,
     per_item=False,
 )
-ALONG = Input(
-    "along",
-    "Curve along",
-    "",
-    "share (the default), or time: demand and stock through the contract under the best plan, with their ranges.",
-    "word",
-    words=("share", "time"),
-    per_item=False,
-)
-OPTIONS = INPUTS | {entry.name: entry for entry in (*READING_OPTIONS, *TABLE_OPTIONS, ROWS, ALONG)}
+OPTIONS = INPUTS | {entry.name: entry for entry in (*READING_OPTIONS, *TABLE_OPTIONS, ROWS)}
 
 # These shape the answer.
 LAYOUT = ("headers", "output", "rows", "errors")

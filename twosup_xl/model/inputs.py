@@ -237,6 +237,9 @@ _ALL = (
     Input("periods", "Simulated periods", "periods", "Length of the simulation.", "whole", low=1000, high=2e8,
           per_item=False),
     Input("seed", "Seed", "", "Seed of the simulation's random numbers.", "whole", high=2**32 - 1, per_item=False),
+    Input("along", "Curve along", "",
+          "share (the default), or time: demand and stock through the best plan's contract, with their ranges.",
+          "word", words=("share", "time"), per_item=False),
 )
 # fmt: on
 

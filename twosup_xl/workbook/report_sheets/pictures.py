@@ -37,7 +37,9 @@ def through_time(sheet: Page, entry: Entry, overview: Overview) -> tuple[Chart, 
         widths = [high - low for low, high in zip(values.low, values.high, strict=True)]
         return [from_(start, each) for each in (values.mean, values.low, widths)]
 
-    columns = [from_(0, overview.dating.names(past, coming)), from_(0, [None if math.isnan(x) else x for x in sold])]
+    # The spaces keep labels apart in LibreOffice, which writes as many as fit.
+    times = [f"   {name}   " for name in overview.dating.names(past, coming)]
+    columns = [from_(0, times), from_(0, [None if math.isnan(x) else x for x in sold])]
     columns += [*band(past, outlook.demand), from_(past + first, outlook.standing), *band(past + first, outlook.stock)]
     if past:
         # A blank counts as 0 in a shaded area, whose edge would then rise from the axis.

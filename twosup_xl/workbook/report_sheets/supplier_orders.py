@@ -40,7 +40,7 @@ def _lines(entry: Entry, overview: Overview) -> Iterator[list[Content]]:
         if overview.dating.start is None:
             return math.floor(time) + 1
         day = overview.dating.day(time)
-        return day and as_serial(day)
+        return as_serial(day) if day else None
 
     done = 0
     for units, times in runs:
