@@ -2,12 +2,14 @@
 
 import math
 import subprocess
+from datetime import datetime
 from pathlib import Path
 from zipfile import ZipFile
 
 import openpyxl
 from lxml import etree
 from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import to_excel
 from openxml_audit import OpenXmlValidator
 
 WORKBOOKS = Path(__file__).resolve().parents[2] / "workbooks"
@@ -95,11 +97,12 @@ def assert_sound(path):
         for reference in find(chart, "//c:numRef"):
             cached = [float(value) for value in find(reference, ".//c:v/text()")]
             shown = cells_of(workbook, find(reference, "string(c:f)"))
+            shown = [to_excel(value) if isinstance(value, datetime) else value for value in shown]
             assert [f"{value:.12g}" for value in cached] == [f"{value:.12g}" for value in shown if value is not None]
 
 
 def _assert_drawable(chart):
-    axes = find(chart, "//c:catAx|//c:valAx")
+    axes = find(chart, "//c:catAx|//c:dateAx|//c:valAx")
     assert len(axes) == 2
     assert chart_title(chart)
     for axis in axes:

@@ -5,6 +5,7 @@ from datetime import datetime
 import numpy as np
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import from_excel
 
 from tests.workbook.inspection import (
     EXAMPLE_REPORT,
@@ -60,6 +61,10 @@ def figure_above(worksheet, label):
 def drawn_in(path):
     """Of charts with one title, the first."""
     return {chart_title(chart): chart_series(chart) for chart in reversed(charts(path))}
+
+
+def month_of(serial):
+    return f"{from_excel(float(serial)):%Y-%m}"
 
 
 def table(worksheet):
@@ -206,13 +211,13 @@ def test_why_draws_the_history_then_the_forecast_and_the_standing_order(tmp_path
     drawn, item = drawn_in(report(tmp_path, from_history)), from_history.items[1]
     demand, stock = drawn["Demand and the standing order"], drawn["Stock over the contract"]
     labels, sales = demand["Sales"]
-    assert [labels[at].strip() for at in (0, 36, -1)] == ["2023-01", "2026-01", "2027-02"]
+    assert [month_of(labels[at]) for at in (0, 33, -1)] == ["2023-04", "2026-01", "2027-02"]
     assert sales == from_history.history.demand[1, 3:].tolist()
     assert demand["Standing order"][1] == [item.plan.policy.Q] * 12
     assert np.mean(demand["Forecast"][1][2:]) == pytest.approx(item.plan.forecast, rel=0.01)
     months, expected = stock["Expected stock"]
     low, width = (np.array(stock[name][1]) for name in ("Low", "Range, 8 in 10"))
-    assert (months[0].strip(), len(months)) == ("2026-03", 12)
+    assert (month_of(months[0]), len(months)) == ("2026-03", 12)
     assert np.mean(expected) == pytest.approx(item.plan.policy.stock, rel=0.05)
     assert (low < expected).all()
     assert (expected < low + width).all()
@@ -232,6 +237,14 @@ def test_warnings_start_with_the_most_money(tmp_path):
     workbook = values(report(tmp_path, planned(items | {"fine": {"mean": 5000, "sd": 1}})))
     assert [row[0] for row in table(workbook["Warnings"])[1]] == ["B", "C", "A"]
     assert "Most money is at stake on B" in text_of(workbook["Summary"])
+
+
+def test_a_year_s_contract_on_a_few_weeks_of_sales_gets_a_warning():
+    demand = np.random.default_rng(2).poisson(80, (2, 60)).astype(float)
+    demand[0, :54] = np.nan
+    new, old = plan_items(history=History(("new", "old"), demand), settings=WEEKLY).items
+    assert "only 6 periods of sales" in new.status
+    assert old.status == "ok"
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,8 @@ from twosup_xl.planning.plans import Plan
 
 # From this chance on, a loss is more than the usual risk of any contract.
 _RISKY = 0.3
+# A contract this many times as long as the history rests on a guess.
+_FAR_AHEAD = 4
 # What a history's flag means for someone who is about to commit.
 _BEFORE_SIGNING = {
     "no recent sales": "it has stopped selling; check that it is still wanted before you sign",
@@ -35,6 +37,8 @@ def warnings_about(case: Case, plan: Plan, fit: Fit | None, history: Floats | No
     policy = plan.policy
     if policy.Q and fit:
         yield from (_BEFORE_SIGNING[flag] for flag in fit.flags if flag in _BEFORE_SIGNING)
+        if case.contract and case.Q is None and learned and _FAR_AHEAD * fit.periods < case.contract.horizon:
+            yield f"only {fit.periods} periods of sales stand behind this contract; sign for a shorter time, or wait"
     if plan.risk and plan.risk.loss_chance >= _RISKY:
         yield f"the contract loses money with a chance of {plan.risk.loss_chance:.0%}; ask for a lower Q or for flex"
     held = case.contract is not None and case.contract.revise == "never"

@@ -153,7 +153,8 @@ def _from_level_alone(values: Values) -> ItemOrder:
 def _order(task: Task, case: Case, S: float, ahead: Projection, warnings: list[str]) -> tuple[ItemOrder, list[str]]:
     order = ItemOrder(
         "",
-        ahead.order,
+        # Without the dust that stepping leaves on a whole number.
+        float(f"{ahead.order:.12g}"),
         S,
         ahead.booked,
         position_from(task.values),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from openpyxl.chart import AreaChart, BarChart, LineChart, ScatterChart
+from openpyxl.chart.axis import DateAxis
 from openpyxl.chart.data_source import (
     AxDataSource,
     NumData,
@@ -37,7 +38,7 @@ from openpyxl.drawing.text import (
 
 from twosup_xl.workbook import style
 from twosup_xl.workbook.live_cells import Formula, flat
-from twosup_xl.workbook.number_formats import axis_format
+from twosup_xl.workbook.number_formats import DATE, axis_format
 from twosup_xl.workbook.output import safe_text
 from twosup_xl.workbook.page import Page
 
@@ -106,10 +107,6 @@ def add_chart(sheet: Page, chart: Chart, row: int, column: int, rows: int, colum
     drawn.x_axis.majorGridlines = None
     drawn.y_axis.majorGridlines.spPr = GraphicalProperties(ln=_line(style.LINE, 0.5))
     drawn.y_axis.crossBetween = "midCat" if chart.kind in ("lines", "time") else "between"
-    if chart.kind == "time":
-        drawn.x_axis.majorTickMark = "none"
-        # Level, but not quite 0: with that LibreOffice writes every label, each over the last.
-        drawn.x_axis.txPr.properties = RichTextProperties(rot=-1000, vert="horz")
     if lying:
         # The first category goes on top, and the scale stays below.
         drawn.x_axis.scaling.orientation = "maxMin"
@@ -149,10 +146,14 @@ def _lines(chart: Chart) -> Any:
 
 
 def _through_time(chart: Chart) -> Any:
+    """Times are dates, or else text."""
     shades, lines = AreaChart(grouping="stacked", varyColors=False), LineChart(varyColors=False)
+    times = flat(chart.series[0].x)
+    dated = not isinstance(times[0], str)
     for index, series in enumerate(chart.series):
         drawn = _series(index, series)
-        drawn.cat, drawn.val = AxDataSource(strRef=_texts(series.x)), NumDataSource(_numbers(series.y))
+        drawn.cat = AxDataSource(_numbers(series.x, DATE)) if dated else AxDataSource(strRef=_texts(series.x))
+        drawn.val = NumDataSource(_numbers(series.y))
         if series.draw in ("foot", "band"):
             drawn.spPr = GraphicalProperties(ln=LineProperties(noFill=True), solidFill=series.colour or None)
             drawn.spPr.noFill = series.draw == "foot"
@@ -160,12 +161,28 @@ def _through_time(chart: Chart) -> Any:
         else:
             _stroke(drawn, series, series.colour or style.SERIES[index])
             lines.series.append(drawn)
-    whole: Any = lines
+    whole: Any = shades if shades.series else lines
+    if dated:
+        whole.x_axis = lines.x_axis = _date_axis(times[-1] - times[0], whole.x_axis.axId, whole.y_axis.axId)
+    else:
+        whole.x_axis.tickLblSkip = whole.x_axis.tickMarkSkip = math.ceil(len(times) / _TIME_LABELS)
+        # Level, but not quite 0: with that LibreOffice writes every label, each over the last.
+        whole.x_axis.txPr = _lettering(turn=-1000)
     if shades.series:
-        whole = shades
         whole += lines
-    whole.x_axis.tickLblSkip = whole.x_axis.tickMarkSkip = math.ceil(len(flat(chart.series[0].x)) / _TIME_LABELS)
     return whole
+
+
+def _date_axis(days: float, own: int, crossed: int) -> Any:
+    axis = DateAxis(axId=own, crossAx=crossed, auto=False, baseTimeUnit="days")
+    step = max(days / _TIME_LABELS, 1)
+    if step < 15:
+        axis.majorTimeUnit, axis.majorUnit = "days", math.ceil(step)
+    else:
+        months = next((each for each in (1, 2, 3, 4, 6) if step <= 31 * each), 12 * math.ceil(step / 372))
+        axis.majorTimeUnit, axis.majorUnit = "months", months
+    axis.numFmt, axis.txPr = NumFmt("d mmm" if step < 15 else "mmm yyyy", sourceLinked=False), _lettering(turn=0)
+    return axis
 
 
 def _stroke(line: ChartSeries, series: Series, colour: str) -> None:
@@ -198,18 +215,18 @@ def _axis(drawn: Any, axis: Axis, side: str) -> None:
     drawn.delete = False
     drawn.axPos = side
     drawn.title = _title(axis.title, 10, style.GREY, turn=_QUARTER_TURN if side == "l" else 0)
-    drawn.numFmt = NumFmt(axis.number or "General", sourceLinked=False)
+    drawn.numFmt = drawn.numFmt or NumFmt(axis.number or "General", sourceLinked=False)
     drawn.scaling.min, drawn.scaling.max = axis.low, axis.high
     drawn.majorTickMark, drawn.minorTickMark, drawn.tickLblPos = "out", "none", "low"
     drawn.crosses = "autoZero"
     drawn.spPr = GraphicalProperties(ln=_line(style.SLATE, 0.75))
-    drawn.txPr = _lettering()
+    drawn.txPr = drawn.txPr or _lettering()
 
 
-def _numbers(cells: Formula) -> NumRef:
+def _numbers(cells: Formula, number: str = "General") -> NumRef:
     values = flat(cells)
     points = [NumVal(index, v=value) for index, value in enumerate(values) if isinstance(value, int | float)]
-    return NumRef(cells.text, NumData("General", len(values), points))
+    return NumRef(cells.text, NumData(number, len(values), points))
 
 
 def _texts(cells: Formula) -> StrRef:
@@ -225,10 +242,10 @@ def _letters(size: int, colour: str, bold: bool = False) -> CharacterProperties:
     return CharacterProperties(sz=100 * size, b=bold, solidFill=colour, latin=Font(typeface=style.FONT))
 
 
-def _lettering() -> RichText:
+def _lettering(turn: int | None = None) -> RichText:
     paragraph = Paragraph(ParagraphProperties(defRPr=_letters(10, style.INK)))
     paragraph.r = []
-    return RichText(p=[paragraph])
+    return RichText(None if turn is None else RichTextProperties(rot=turn, vert="horz"), p=[paragraph])
 
 
 def _title(text: str, size: int, colour: str, *, bold: bool = False, turn: int = 0) -> Title:

@@ -10,6 +10,7 @@ TINY, HUGE = 1e-5, 1e12
 NOISE = 1e-10
 SCIENTIFIC = "0.00E+00"
 PERCENT = "0.0%"
+DATE = "yyyy-mm-dd"
 # A chance of a loss is counted on sampled demand, so 0 would claim too much.
 RARE, RARELY = 0.01, "under 1%"
 CHANCE = f'[<{RARE}]"{RARELY}";0%'

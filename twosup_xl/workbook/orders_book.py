@@ -73,7 +73,7 @@ def _exceptions(items: Sequence[ItemOrder]) -> Page:
     found = sorted((each for order in items for each in _exceptions_of(order)), key=lambda each: each[0])
     if not found:
         return note_sheet("Exceptions", "Exceptions", "No item is expected to run out, and no standing order piles up.")
-    fields = [*NAMES, Field("What to do", "text", widest=44), Field("Money at stake", "sum", "at price2")]
+    fields = [*NAMES, Field("What to do", "text", widest=52), Field("Money at stake", "sum", "at price2")]
     fields += [_COLUMNS[name] for name in _FIGURES]
     caption = "First the items with no order, then those that run out, then those that pile up; the largest first."
     caption += cut_short(len(found), MOST_ROWS, "exceptions")

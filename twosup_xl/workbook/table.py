@@ -19,7 +19,7 @@ _WIDEST_TEXT = 56
 _DAY_ZERO = date(1899, 12, 30).toordinal()
 _CAPTION_WIDTH = 110
 # Kinds whose format does not depend on the value.
-_ALIKE = {"chance": number_formats.CHANCE, "date": "yyyy-mm-dd", "price": "#,##0.00####", "total": "#,##0.00"}
+_ALIKE = {"chance": number_formats.CHANCE, "date": number_formats.DATE, "price": "#,##0.00####", "total": "#,##0.00"}
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The periods of a contract, which starts where the history ends, by name and by date."""
+"""The periods of a contract, which starts where the history ends, as dates."""
 
 import math
 from datetime import date
@@ -6,7 +6,7 @@ from functools import cache
 
 from twosup_xl.model.records import History
 from twosup_xl.reading.dates import stamp
-from twosup_xl.reading.history.matching import is_dated, labels_after
+from twosup_xl.reading.history.matching import is_dated
 from twosup_xl.reading.history.periods import DAYS_IN, first_day, period_number
 
 
@@ -17,12 +17,6 @@ class Dating:
         self._labels, self._period = (history.labels, history.period) if history else ((), None)
         self.day = cache(self._day)
         self.start = self.day(0)
-
-    def names(self, past: int, coming: int) -> list[str]:
-        """Of the history's last `past` periods, and the `coming` ones."""
-        if ahead := labels_after(self._labels, self._period, max(coming, 1)):
-            return [*self._labels[len(self._labels) - past :], *ahead[:coming]]
-        return [str(number) for number in range(1 - past, coming + 1)]
 
     def is_past(self, today: date) -> bool:
         """Whether more than the contract's first two periods are already over."""

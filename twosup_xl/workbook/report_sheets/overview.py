@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import dropwhile
 from typing import NamedTuple
 
 from twosup_xl.model.records import PERIODS_PER_YEAR
@@ -96,12 +97,13 @@ class Overview:
         self.dating = Dating(portfolio.history)
 
     def sales(self, entry: Entry) -> list[float]:
-        """The history that the item was planned on, if any."""
+        """The history that the item was planned on, if any, from its first known period."""
         history, source = self.portfolio.history, entry.source
         if history is None or source.fit is None:
             return []
         keys, own = history.keys, (source.item, source.location)
-        return list(history.demand[keys.index(own if own in keys else (source.item, ""))].tolist())
+        demand = history.demand[keys.index(own if own in keys else (source.item, ""))]
+        return list(dropwhile(math.isnan, demand.tolist()))
 
     def total(self, money: Callable[[Plan], float]) -> float:
         return math.fsum(money(entry.plan) * entry.reviews for entry in self.entries)

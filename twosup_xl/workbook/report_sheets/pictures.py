@@ -8,7 +8,7 @@ from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series
 from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview, short_name
-from twosup_xl.workbook.table import Field, put_table
+from twosup_xl.workbook.table import Field, as_serial, put_table
 
 # Two years show a season; days need more.
 _LEAST_PAST, _MOST_PAST = 104, 730
@@ -37,8 +37,8 @@ def through_time(sheet: Page, entry: Entry, overview: Overview) -> tuple[Chart, 
         widths = [high - low for low, high in zip(values.low, values.high, strict=True)]
         return [from_(start, each) for each in (values.mean, values.low, widths)]
 
-    # The spaces keep labels apart in LibreOffice, which writes as many as fit.
-    times = [f"   {name}   " for name in overview.dating.names(past, coming)]
+    days = [overview.dating.day(time) for time in range(-past, coming)]
+    times = [as_serial(day) if day else str(number) for number, day in enumerate(days, 1 - past)]
     columns = [from_(0, times), from_(0, [None if math.isnan(x) else x for x in sold])]
     columns += [*band(past, outlook.demand), from_(past + first, outlook.standing), *band(past + first, outlook.stock)]
     if past:
@@ -46,7 +46,10 @@ def through_time(sheet: Page, entry: Entry, overview: Overview) -> tuple[Chart, 
         columns[3][past - 1] = outlook.demand.low[0]
     labels = ("Sales", "Forecast", "Low", "Width of range", "Standing order", "Stock", "Low", "Width of range")
     top = sheet.last_row + 2
-    fields = [Field(short_name(entry.name), "text"), *(Field(label, "quantity") for label in labels)]
+    fields = [
+        Field(short_name(entry.name), "date" if overview.dating.start else "text"),
+        *(Field(label, "quantity") for label in labels),
+    ]
     put_table(sheet, top - 1, 1, fields, list(zip(*columns, strict=True)))
     sheet.space()
 
@@ -57,7 +60,7 @@ def through_time(sheet: Page, entry: Entry, overview: Overview) -> tuple[Chart, 
 
     lines = [("Sales", 0, style.GREY)] * bool(past) + [("Forecast", 1, style.BLUE)]
     lines += [("Standing order", 4, style.ORANGE)] * (entry.plan.policy.Q > 0)
-    time = Axis(entry.period.capitalize() + ("" if overview.dating.start else "s from signing"))
+    time = Axis("Date" if overview.dating.start else f"{entry.period.capitalize()}s from signing")
     stock = series(past + first, 6, ("Expected stock", 5, style.BLUE))
     return (
         Chart(

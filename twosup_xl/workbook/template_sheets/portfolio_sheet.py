@@ -109,7 +109,7 @@ class _Results:
     def __init__(self, name: str, caption: str, columns: Sequence[Column]) -> None:
         self._names, self._fields = [column.name for column in columns], [plan_field(column) for column in columns]
         folded = {place for place, each in enumerate(self._names, 1) if each in _FOLDED}
-        self.sheet = sheet = long_sheet(name, name, caption, [24, *[16] * (len(columns) - 2), 70], folded)
+        self.sheet = sheet = long_sheet(name, name, caption, [24, *[16] * (len(columns) - 2), 88], folded)
         sheet.put(1, 2, "Options for all items, such as  period=month", replace(style.UNIT, border=""), span=4)
         self._options = sheet.define(
             f"{name.lower()}_options", sheet.put(1, 6, None, style.INPUT_TEXT, span=min(4, len(columns) - 6))
