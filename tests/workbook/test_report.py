@@ -14,6 +14,7 @@ from tests.workbook.inspection import (
     chart_series,
     chart_title,
     charts,
+    differences,
     printed,
     text_of,
     values,
@@ -309,6 +310,11 @@ def test_what_does_not_fit_is_said(tmp_path, monkeypatch, from_history, awkward)
     assert "only the first 1 of 3 problems" in text_of(values(report(tmp_path, portfolio))["Problems"])
 
 
+def figures_of(rows):
+    """Which items share a batch can move a last digit."""
+    return dict(enumerate(cell for row in rows for cell in row[1:]))
+
+
 def plan_again(path):
     again = path.with_name("again.xlsx")
     main(["report", str(path), "-o", str(again)])
@@ -318,7 +324,7 @@ def plan_again(path):
 def test_a_report_is_valid_input_and_gives_the_same_plan(tmp_path, awkward, from_history):
     for portfolio in (awkward[0], from_history):
         before, after = plan_again(report(tmp_path, portfolio))
-        assert [row[1:] for row in after] == [pytest.approx(row[1:], rel=1e-12) for row in before]
+        assert differences(figures_of(after), figures_of(before), rel=1e-12) == {}
         assert [row[0] for row in after] == [row[0].strip() for row in before]
 
 

@@ -146,7 +146,8 @@ def test_the_command_gives_the_orders_of_the_orders_sheet(tmp_path):
     ours = list(values(tmp_path / "orders.xlsx")["All items"].iter_rows(5, max_col=5, values_only=True))
     shown = list(values(TEMPLATE)["Orders"].iter_rows(5, 7, max_col=5, values_only=True))
     assert any(row[1] for row in shown)
-    assert ours == [pytest.approx(row, rel=2e-3) for row in shown]
+    assert [row[0] for row in ours] == [row[0] for row in shown]
+    assert [row[1:] for row in ours] == [pytest.approx(row[1:], rel=2e-3) for row in shown]
 
 
 def test_no_chance_of_a_loss_is_given_where_nothing_is_signed():

@@ -7,6 +7,7 @@ several times as long over a large table.
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from xml.sax.saxutils import escape
 
 from openpyxl.utils import get_column_letter
@@ -19,6 +20,9 @@ from twosup_xl.workbook.style import PLAIN, Style
 LONGEST_TEXT = 32_767
 # Spreadsheets read _x0041_ as the letter A.
 _LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+
+# Writing out a float is slow, and a history repeats the same few.
+_numeral = lru_cache(maxsize=16_384)(lambda value: repr(value).removesuffix(".0"))
 
 
 class CellWriter:
@@ -43,7 +47,7 @@ class CellWriter:
             records = "".join(
                 [
                     # Most of a large workbook is the bare numbers of its history.
-                    f'<c r="{letter}{line}"><v>{value}</v></c>'
+                    f'<c r="{letter}{line}"><v>{_numeral(value)}</v></c>'
                     if look is PLAIN and type(value) is float
                     else self._plain(letter + line, value, look)
                     for letter, value, look in zip(letters, values, looks, strict=False)

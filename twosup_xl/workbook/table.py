@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from itertools import accumulate, chain
+from operator import itemgetter
 
 from twosup_xl.planning.columns import Column
 from twosup_xl.workbook import number_formats, style
@@ -49,15 +50,14 @@ class Dress:
     """Chooses the style of each value of one column."""
 
     def __init__(self, kind: str, values: Iterable[Content] = (), base: Style = style.FIGURE) -> None:
-        figures = [value for value in values if isinstance(value, int | float)]
+        figures = _figures(values)
         self._kind = kind
         self._usual = number_formats.usual_decimals(figures, kind)
         self._blank = style.TEXT if kind == "text" else base
         self._alike = base.showing(_ALIKE[kind]) if kind in _ALIKE else None
         self._percent = cache(lambda places: base.showing(number_formats.percent_format(places)))
         self._fixed = cache(lambda places: base.showing(number_formats.fixed_format(places)))
-        largest = max(map(abs, figures), default=0)
-        self.width = (11 if largest < 1e4 else 13 if largest < 1e8 else 17) + 4 * (kind == "total")
+        self._ordinary = self._fixed(self._usual)
 
     def __call__(self, value: Content) -> Style:
         if isinstance(value, str):
@@ -68,7 +68,7 @@ class Dress:
             return self._alike
         if self._kind == "share":
             return self._percent(number_formats.percent_decimals(value))
-        return self._fixed(number_formats.decimals(value, self._usual))
+        return self._ordinary if 10 <= value < 1e6 else self._fixed(number_formats.decimals(value, self._usual))
 
 
 def put_header(sheet: Page, row: int, column: int, fields: Sequence[Field]) -> None:
@@ -157,7 +157,7 @@ def long_sheet(name: str, title: str, caption: str, widths: Sequence[float], fol
 
 
 def text_width(texts: Iterable[Content], least: float = 14, most: float = 40) -> float:
-    return min(max(least, 1.1 * max((len(str(text or "")) for text in texts), default=0) + 3), most)
+    return min(max(least, 1.1 * max((len(str(text or "")) for text in set(texts)), default=0) + 3), most)
 
 
 def _place(sheet: Page, top: int, left: int, rows: Iterable[Row]) -> None:
@@ -167,13 +167,13 @@ def _place(sheet: Page, top: int, left: int, rows: Iterable[Row]) -> None:
 
 
 def _dressed(fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> Iterator[Row]:
-    dresses = [Dress(field.kind, (values[index] for values in rows)) for index, field in enumerate(fields)]
+    dresses = [Dress(field.kind, map(itemgetter(index), rows)) for index, field in enumerate(fields)]
     for values in rows:
         yield values, [dress(value) for dress, value in zip(dresses, values, strict=True)]
 
 
 def _widths(fields: Sequence[Field], rows: Sequence[Sequence[Content]]) -> list[float]:
-    return [_width(field, [values[index] for values in rows]) for index, field in enumerate(fields)]
+    return [_width(field, list(map(itemgetter(index), rows))) for index, field in enumerate(fields)]
 
 
 def _width(field: Field, values: Sequence[Content]) -> float:
@@ -182,4 +182,9 @@ def _width(field: Field, values: Sequence[Content]) -> float:
         return text_width(values, least, 40 if field.label.lower() == "item" else field.widest)
     if field.kind == "input":
         return text_width((value for value in values if isinstance(value, str)), max(13, least))
-    return max(least, Dress(field.kind, values).width)
+    largest = max(map(abs, _figures(values)), default=0)
+    return max(least, (11 if largest < 1e4 else 13 if largest < 1e8 else 17) + 4 * (field.kind == "total"))
+
+
+def _figures(values: Iterable[Content]) -> list[float]:
+    return [value for value in values if value is not None and not isinstance(value, str)]
