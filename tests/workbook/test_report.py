@@ -296,6 +296,29 @@ def test_the_commitment_on_the_summary_is_what_the_supplier_is_asked_for(tmp_pat
     assert "You hold the top-up level" in text_of(workbook["Summary"])
 
 
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"flex": "any", "lead1": 4, "q_max": 60},
+        {"flex": "any", "lead1": 4, "horizon": "steady"},
+        {"method": "paper"},
+        {"demand": "empirical", "horizon": "steady", "lead": 0},
+        {"unmet": "lost", "review": 5, "lead": 0.5, "horizon": 7, "revise": 2},
+        {"min_order": "best", "lead_sd": 0.5, "supply_cv": 0.1, "horizon": "steady"},
+        {"horizon": 1, "lead": 30},
+        {"supplier": "'\U0001f600" * 20},
+    ],
+    ids=lambda own: " ".join(own),
+)
+def test_every_kind_of_plan_is_drawn_on_a_history_without_dates(tmp_path, own):
+    history = History(("A",), np.random.default_rng(3).poisson(40, (1, 20)).astype(float))
+    portfolio = plan_items([ItemRow("A", own)], history, PER_PERIOD)
+    drawn = drawn_in(written(tmp_path / "report.xlsx", write_report, portfolio))
+    periods, sales = drawn["Demand and the standing order"]["Sales"]
+    assert (periods[19:21], sales) == (["0", "1"], history.demand[0].tolist())
+    assert min(drawn["Stock over the contract"]["Expected stock"][1]) >= 0
+
+
 def test_a_missing_backtest_says_why(tmp_path, from_history):
     portfolio = replace(from_history, backtest=Backtest(note="the history is too short"))
     assert "the history is too short" in text_of(values(report(tmp_path, portfolio))["Backtest"])

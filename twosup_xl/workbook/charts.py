@@ -44,7 +44,7 @@ from twosup_xl.workbook.page import Page
 
 _POINT = 12_700
 _QUARTER_TURN = -5_400_000
-_TIME_LABELS = 6
+_TIME_LABELS = 5
 
 
 @dataclass(frozen=True)
@@ -179,7 +179,7 @@ def _date_axis(days: float, own: int, crossed: int) -> Any:
     if step < 15:
         axis.majorTimeUnit, axis.majorUnit = "days", math.ceil(step)
     else:
-        months = next((each for each in (1, 2, 3, 4, 6) if step <= 31 * each), 12 * math.ceil(step / 372))
+        months = next((each for each in (1, 2, 3, 4, 6) if step <= 38 * each), 12 * max(round(step / 365), 1))
         axis.majorTimeUnit, axis.majorUnit = "months", months
     axis.numFmt, axis.txPr = NumFmt("d mmm" if step < 15 else "mmm yyyy", sourceLinked=False), _lettering(turn=0)
     return axis

@@ -39,7 +39,7 @@ def write_workbook(sheets: Sequence[Page], file: BinaryIO, title: str, *, formul
     workbook.save(frame := BytesIO())
     writer = CellWriter(cache(partial(register_style, workbook)), formulas)
     by_part = {worksheet.path[1:]: sheet for worksheet, sheet in zip(workbook.worksheets, sheets, strict=True)}
-    with ZipFile(frame) as source, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as target:
+    with ZipFile(frame) as source, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=2) as target:
         # Programs that tell a file's type by its first bytes look for the content types there.
         for name in sorted(source.namelist(), key=lambda name: name != ARC_CONTENT_TYPES):
             if name in by_part:

@@ -127,8 +127,11 @@ class Page:
 
     def body_height(self, values: Sequence[Content]) -> float | None:
         """The height of a row of the body, if it needs more than one line."""
-        texts = (_lines(str(values[index]), self.widths[index], style.TEXT) for index in self.body_texts)
-        lines = max(texts, default=1)
+        lines = 1
+        for index in self.body_texts:
+            # Most text is far too short to need measuring.
+            if isinstance(text := values[index], str) and (len(text) > 0.7 * self.widths[index] or "\n" in text):
+                lines = max(lines, _lines(text, self.widths[index], style.TEXT))
         return _height(lines, style.TEXT) if lines > 1 else None
 
     def define(self, name: str, cells: Formula) -> Formula:

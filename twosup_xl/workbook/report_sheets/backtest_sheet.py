@@ -127,7 +127,7 @@ def _through_time(sheet: Page, backtest: Backtest) -> None:
             sheet.put(row, column, value, dress(value))
         return sheet.at(row, left + 1, 1, periods)
 
-    times = figures(top, "Period of the replay", "input", [str(number) for number in range(1, periods + 1)])
+    times = figures(top, "Period of the replay", "input", list(range(1, periods + 1)))
     promised = figures(top + 1, "Fill rate promised", "share", [backtest.promised_fill] * periods)
     fills, stocks = [Series("Promised", times, promised, "dashes", style.SLATE)], []
     for row, each, colour in zip((top + 2, top + 4), ways, (style.BLUE, style.ORANGE), strict=False):
@@ -135,9 +135,9 @@ def _through_time(sheet: Page, backtest: Backtest) -> None:
         stock = figures(row + 1, f"Stock, {_way(each).lower()}", "sum", each.stock_by_period)
         fills.append(Series(_way(each), times, fill, colour=colour))
         stocks.append(Series(_way(each), times, stock, colour=colour))
-    time = Axis("Period of the replay")
-    fill_chart = Chart("Fill rate through time", time, Axis("Fill rate", "0%", high=1), fills, "time")
-    stock_chart = Chart("Stock through time", time, Axis("Stock on hand, at price2", low=0), stocks, "time")
+    time = Axis("Period of the replay", low=0)
+    fill_chart = Chart("Fill rate through time", time, Axis("Fill rate", "0%", high=1), fills)
+    stock_chart = Chart("Stock through time", time, Axis("Stock on hand, at price2", low=0), stocks)
     add_chart(sheet, fill_chart, top, 1, _CHART_ROWS, 5)
     add_chart(sheet, stock_chart, top, 6, _CHART_ROWS, len(_FIELDS) - 5)
     sheet.page_breaks.append(sheet.last_row)

@@ -18,7 +18,7 @@ _WIDTHS = (32, *[14.5] * 8)
 # The columns under the pictures on the left.
 _LEFT = 4
 _TIME_ROWS, _MONEY_ROWS = 17, 14
-_CURVE_POINTS = 25
+_CURVE_POINTS = 17
 # Where units or packs leave so few choices, a line would suggest that there are others between them.
 _FEW = 5
 
