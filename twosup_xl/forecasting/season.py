@@ -1,7 +1,7 @@
 """Seasonal indices: the group's pattern as far as an item follows it, and the item's own as far as it repeats.
 
-Indices from a group are those of Dekker, van Donselaar and Ouwehand (2004). Like Miller and Williams (2003) we shrink
-indices towards 1 by James and Stein's rule, here for each band of waves. Arrays are periods by items.
+Indices from a group are those of Dekker, van Donselaar and Ouwehand (2004). They shrink towards 1 by the rule of
+James and Stein (1961), for each band of waves. Arrays are periods by items.
 """
 
 import numpy as np
