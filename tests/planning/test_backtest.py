@@ -137,6 +137,7 @@ def test_items_that_cannot_be_replayed_are_counted():
 def test_chunks_change_nothing(monkeypatch):
     whole = run(made_up(5), revise=3)
     monkeypatch.setattr(tasks, "_CHUNK", 2)
+    monkeypatch.setattr(backtest, "_SLAB", 3)
     chunked = run(made_up(5), revise=3)
     assert np.array(promises(chunked)) == pytest.approx(np.array(promises(whole)), rel=1e-9)
     assert chunked.achieved_saving == pytest.approx(whole.achieved_saving, rel=1e-9)

@@ -16,7 +16,7 @@ from twosup_xl.engine.stepping import Course
 from twosup_xl.model.arrays import Flags, Floats, Ints
 
 # Periods times rows times futures that are worked on at once, so as to stay in the processor's cache.
-_CELLS = 100_000
+_CELLS = 200_000
 # Takes some rows and a level for each; gives the mean shortage by part of the contract and row.
 Shortage = Callable[[Ints, Floats], Floats]
 
@@ -56,7 +56,8 @@ class RunningMaximum:
         self._course, self._revision, self._from_level = course, revision, from_level
         self._type: type[Any] = np.float32 if rough else np.float64
         self._cover, self._spread = revision.cover[0, :, 0], revision.spread[0, :, 0]
-        self._unit = self._cover + self._spread if rough and not revision.whole else np.ones(len(self._cover))
+        self._rescaled = rough and not revision.whole
+        self._unit = self._cover + self._spread if self._rescaled else np.ones(len(self._cover))
         demand, transit, every = self._scaled(course.demand), course.transit, slice(0, course.periods, course.review)
         sold = _accumulate(np.add, np.concatenate([0 * demand[:1], demand]))
         self._sold = sold[every] if course.early is None else sold[every] + self._scaled(course.early[every])
@@ -182,7 +183,7 @@ class RunningMaximum:
 
     def _scaled(self, values: Floats, items: Ints | slice = slice(None)) -> Floats:
         """In the run's unit and precision. The last two axes are items and futures."""
-        return np.divide(values, self._unit[items, None], out=np.empty(values.shape, self._type))
+        return (values / self._unit[items, None] if self._rescaled else values).astype(self._type)
 
     def _chunks(self, count: int) -> Iterator[slice]:
         size = max(_CELLS // (self._course.periods * self._sold.shape[2]), 1)

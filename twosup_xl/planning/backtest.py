@@ -31,6 +31,8 @@ _MOST_OTHERS, _MOST_SETTINGS = 200, 2400
 _SAMPLE_LESSONS = 3
 # A worker holds its items' forecasts for all revisions at once, of at most so many periods in all.
 _MOST_FORECAST = 2_000_000
+# The items whose plans are held at once, unless a limit binds them together.
+_SLAB = 20_000
 # What is known or signed today was not then.
 _OF_TODAY = ("position", "on_hand", "due", "on_order", "Q", "forecast")
 
@@ -91,6 +93,7 @@ class _Split:
         self._teachers = [replace(each, values=_without(each.values, _OF_TODAY)) for each in joined]
         self._year, self._groups = year_of(joined), past_of(history, self._teachers).groups
         self._later = uncensored(history.demand, history.in_stock)[:, fit:]
+        self._known: dict[int, tuple[Earlier, Lessons]] = {}
 
     def as_then(self, each: Joined, case: Case, year: float | None) -> tuple[Joined, int] | None:
         """The item with the inputs that it had then, and its contract's periods. None if too few are known."""
@@ -107,41 +110,54 @@ class _Split:
         return replace(each, values=values, problems=[]), periods
 
     def run(self, items: list[tuple[Joined, int]], counts: int = 0, most_lessons: int | None = None) -> Backtest:
+        limited = any(name in each.values for each, _ in items for name in LIMITS)
+        if not limited:
+            # A supplier's name would only cause offers to be worked out.
+            for each, _ in items:
+                each.values.pop("supplier", None)
+        size, done = len(items) if limited else _SLAB, []
+        for start in range(0, len(items), size):
+            replays = self._planned(items[start : start + size])
+            done += self._replayed(replays, counts * len(replays) // len(items), most_lessons)
+        order = {_name(each): place for place, each in enumerate(items)}
+        done.sort(key=lambda each: order[each.item.item, each.item.location])
+        revised = 2 * sum(each.values.get("revise", "never") != "never" for each, _ in items) > len(items)
+        return _pooled(done, self._fit, self._later.shape[1], revised) if done else Backtest()
+
+    def _planned(self, items: list[tuple[Joined, int]]) -> list[Replay]:
         joined = [each for each, _ in items]
         tasks = [replace(task, foreseen=0) for task in tasks_of(joined, self._earlier, self._teachers)]
         results = solve_together(tasks, self._work)[0]
-        replays = [
+        return [
             Replay(each.item, each.location, each.index, task, solved, periods, self._lived(each.index))
             for (each, periods), task, solved in zip(items, tasks, results, strict=True)
             if isinstance(solved, Solved) and each.index is not None
         ]
+
+    def _replayed(self, replays: list[Replay], counts: int, most_lessons: int | None) -> list[Replayed]:
         replays.sort(key=lambda each: timing(each.task.values))
         revisions = [_revisions(each) for each in replays]
-        origins = self._origins(sorted(set().union(*revisions)), most_lessons)
-        ahead = max(periods_needed(each.task.values) for each in replays) if origins else 0
-        size = min(self._work.chunk_size(len(replays)), max(_MOST_FORECAST // max(len(origins) * ahead, 1), 8))
-        chunks = [
-            _chunk(
-                replays[i : i + size], {time: origins[time] for time in set().union(*revisions[i : i + size])}, ahead
-            )
-            for i in range(0, len(replays), size)
-        ]
-        done = [each for chunk in self._work.map(replay_all, chunks, counts) for each in chunk]
-        order = {(each.item, each.location): place for place, each in enumerate(joined)}
-        done.sort(key=lambda each: order[each.item.item, each.item.location])
-        revised = 2 * sum(each.values.get("revise", "never") != "never" for each in joined) > len(joined)
-        return _pooled(done, self._fit, self._later.shape[1], revised) if done else Backtest()
+        times = sorted(set().union(*revisions))
+        self._learn([time for time in times if time not in self._known], most_lessons)
+        ahead = max(periods_needed(each.task.values) for each in replays) if times else 0
+        size = min(self._work.chunk_size(len(replays)), max(_MOST_FORECAST // max(len(times) * ahead, 1), 8))
+        chunks = []
+        for start in range(0, len(replays), size):
+            known = {time: self._known[time] for time in set().union(*revisions[start : start + size])}
+            chunks.append(_chunk(replays[start : start + size], known, ahead))
+        return [each for chunk in self._work.map(replay_all, chunks, counts) for each in chunk]
 
-    def _origins(self, times: list[int], most_lessons: int | None) -> dict[int, tuple[Earlier, Lessons]]:
+    def _learn(self, times: list[int], most_lessons: int | None) -> None:
         pasts = [Earlier(self._history, self._groups, self._fit + time) for time in times]
         every = math.ceil(len(times) / most_lessons) if most_lessons and times else 1
         lessons = list(self._work.map(partial(Earlier.lessons, periods_per_year=self._year), pasts[::every]))
-        return {time: (pasts[i], lessons[i // every]) for i, time in enumerate(times)}
+        self._known |= {time: (pasts[i], lessons[i // every]) for i, time in enumerate(times)}
 
     def _lived(self, index: int) -> Floats:
         """The later demand, with its average for a period that is unknown."""
         later = self._later[index]
-        return np.where(np.isnan(later), np.rint(np.nanmean(later)), later)
+        unknown = np.isnan(later)
+        return np.where(unknown, np.rint(later[~unknown].mean()), later) if unknown.any() else later
 
 
 def _revisions(replay: Replay) -> list[int]:

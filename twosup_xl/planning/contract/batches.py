@@ -14,7 +14,7 @@ from twosup_xl.planning.case import Case
 _Result = TypeVar("_Result")
 
 # Periods times futures of all the items in a batch, which bounds the memory.
-_MOST_CELLS = 1_000_000
+_MOST_CELLS = 2_000_000
 # The long run is this many reviews, after as many again that are not counted. Flexible orders forget sooner.
 _LONG_RUN, _LONG_RUN_FLEXIBLE = 200, 40
 # Shared, so that what a timeline has worked out is kept.
