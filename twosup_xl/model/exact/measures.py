@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -58,8 +59,12 @@ class Exact(Method):
         unit = self.unit[item]
         q, least, S = Q / unit, min_order / unit, Q * np.nan if level.S is None else level.S / unit
         # This bounds the memory. Of many items, each has too few rows to need it.
-        size = 1 if needs_sampling(self.terms, 1) else len(Q) if len(self.items) > 1 else 64 if draft else 16
-        slices = (slice(start, start + size) for start in range(0, len(Q), size))
+        size = len(Q) if len(self.items) > 1 else 64 if draft else 16
+        edges = {*range(0, len(Q), size), len(Q)}
+        if needs_sampling(self.terms, 1):
+            # Samples take more memory, and Q = 0 needs none.
+            edges.update(range(0, len(Q), size // 8), (np.diff(Q > 0).nonzero()[0] + 1).tolist())
+        slices = [slice(start, end) for start, end in pairwise(sorted(edges))]
         parts = [self._measure(item[at], q[at], least[at], S[at], level.services, draft) for at in slices]
         S, fill_rate, stock, pi, backlog = parts[0] if len(parts) == 1 else np.hstack(parts)
         return Rows(Q, S * unit, fill_rate, stock * unit, pi, backlog * unit, min_order)
