@@ -70,19 +70,19 @@ def _solve(tasks: list[Task]) -> list[Solved]:
     prepared = [demand_of(task) for task in tasks]
     cases = [case_from(values) for values, _, _ in prepared]
     # A sheet asks about one item again and again, and the library remembers it.
-    alone = len(tasks) == 1 and not tasks[0].forecast
-    subjects = {
-        i: subject_of(case, tasks[i].forecast) for i, case in enumerate(cases) if on_futures(case) and not alone
-    }
-    found = dict(zip(subjects, plan_contracts(list(subjects.values())), strict=True))
-    plans = [optimise(cases[0])] if alone else _with_long_runs(cases, found)
+    plans = [optimise(cases[0])] if len(tasks) == 1 and not tasks[0].forecast else _plans(cases, tasks)
     limited = [i for i, task in enumerate(tasks) if wants_offers(task.values)]
-    offers = offers_of([(cases[i], plans[i], tasks[i].forecast, tasks[i].values) for i in limited])
+    offers = offers_of([(cases[i], plans[i], tasks[i].forecast, tasks[i].values) for i in limited]) if limited else []
     by_item, plans = dict(zip(limited, offers, strict=True)), _with_todays_levels(cases, plans, tasks)
     return [
         Solved(cases[i], plans[i], fit, tuple(warnings), by_item.get(i))
         for i, (_, fit, warnings) in enumerate(prepared)
     ]
+
+
+def _plans(cases: list[Case], tasks: list[Task]) -> list[Plan]:
+    subjects = {i: subject_of(case, tasks[i].forecast) for i, case in enumerate(cases) if on_futures(case)}
+    return _with_long_runs(cases, dict(zip(subjects, plan_contracts(list(subjects.values())), strict=True)))
 
 
 def _solve_at(assigned: list[tuple[Task, Solved, float]]) -> list[Solved]:
