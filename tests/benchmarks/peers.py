@@ -60,22 +60,19 @@ def rigid():
     return "Uniform 0..4, price2 110, beside idinn", f"{theirs / ours:,.0f} times faster than {theirs:.2f} s; {costs}"
 
 
-def flexible(lead1, prices):
-    # This compiles it for the lead, outside the timing.
-    iterate(110, lead1, 2)
-    for price2 in prices:
-        theirs = seconds(iterate, price2, lead1, ITERATIONS)
-        ours, cost = optimising(price2, Terms(flex="any", lead1=lead1))
-        figure = f"{ours:.2f} s, {theirs / ours:.1f} times faster than {theirs:.2f} s; cost {cost:.2f}"
-        if optimal := OPTIMAL[price2].get(lead1):
-            figure += f", {(cost - 200) / (optimal - 200) - 1:+.1%} of the optimum's part above 200"
-        yield f"flex=any, price2 {price2}, lead1 {lead1}, beside idinn", figure
+def flexible():
+    for lead1 in (3, 4, 5):
+        # This compiles it for the lead, outside the timing.
+        iterate(110, lead1, 2)
+        for price2, optimal in OPTIMAL.items():
+            theirs = seconds(iterate, price2, lead1, ITERATIONS)
+            ours, cost = optimising(price2, Terms(flex="any", lead1=lead1))
+            speed = f"{ours:.2f} s, {theirs / ours:.1f} times faster than {theirs:.2f} s"
+            gap = f"cost {cost:.2f}, {(cost - 200) / (optimal[lead1] - 200) - 1:+.1%} of the optimum's part above 200"
+            yield f"flex=any, price2 {price2}, lead1 {lead1}, beside idinn", f"{speed}; {gap}"
 
 
 def measure():
     yield simulators()
     yield rigid()
-    for lead1 in (3, 4, 5):
-        yield from flexible(lead1, OPTIMAL)
-    # Each period of lead takes idinn about six times as long, so this is the last that it finishes within minutes.
-    yield from flexible(6, [110])
+    yield from flexible()

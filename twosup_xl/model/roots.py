@@ -39,14 +39,15 @@ class _Bracket:
         if self.whole is not None:
             aim, close = np.where(self.whole, np.clip(np.ceil(aim), low + 1, high - 1), aim), close & ~self.whole
         aim = np.maximum(aim, 0)
-        # Steps can cycle between the kinks of whole-number demand, so late in a search every other one is a halving.
-        aimed = close if self.attempt > 7 and self.attempt % 2 else close | ((aim > low) & (aim < high))
-        tight = high - low <= self.tight
-        x = np.where(aimed, np.minimum(aim, high), np.maximum((low + high) / 2, 0))
-        self.x = np.where(self.open, self._rounded(np.where(tight, high, x)), self.x)
+        tight, x = high - low <= self.tight, np.minimum(aim, high)
+        going_on = self.open & ~(close | tight)
+        if count := np.count_nonzero(going_on):
+            # Steps can cycle between the kinks of whole-number demand, so late in a search every other one halves.
+            aimed = close if self.attempt > 7 and self.attempt % 2 else close | ((aim > low) & (aim < high))
+            x = np.where(aimed, x, np.maximum((low + high) / 2, 0))
+        self.x, self.open = np.where(self.open, self._rounded(np.where(tight, high, x)), self.x), going_on
         self.attempt += 1
-        self.open &= ~(close | tight)
-        return self.attempt < 200 and bool(np.count_nonzero(self.open))
+        return self.attempt < 200 and bool(count)
 
 
 def least_level(
