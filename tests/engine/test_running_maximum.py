@@ -7,6 +7,7 @@ from twosup_xl import Case, Contract, Costs, Item, Terms
 from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.planning.contract.batches import Form, Subject, form_of
 from twosup_xl.planning.contract.policies import Policies
+from twosup_xl.planning.contract.signing import plan_contracts
 from twosup_xl.planning.contract.trial import Trial
 
 OPENINGS = [{}, {}, {"position": 70}, {"on_hand": -5, "due": (0, 30, 0, 0, 0, 45)}]
@@ -55,3 +56,17 @@ def test_the_shortcut_is_the_engine(seed, given, digits, monkeypatch):
         # With seven digits, one of thousands of orders may fall on the other side of none.
         slack = 1e-3 if name == "orders" and not given else 100 * digits
         assert ours == pytest.approx(theirs, rel=digits, abs=slack), name
+
+
+@pytest.mark.parametrize("revise", ["never", 1])
+@pytest.mark.parametrize("means", [[0, 0], [0, 0, 0, 2.5], [1e-9, 1e-9], [1e12, 1e12]])
+def test_seven_digits_bear_any_size_of_demand_beside_the_stock(means, revise):
+    contract = Contract(8, position=1e6, revise=revise)
+    subject = Subject(
+        Case(0.95, Item(1, 1, 1, 1), Costs(90, 100, 0, 25, 0.4), contract=contract),
+        Forecast(np.array(means), 0, 0.01, 0.01),
+    )
+    with np.errstate(over="raise", invalid="raise"):
+        (plan,) = plan_contracts([subject])
+    assert plan.policy.fill_rate >= 0.95
+    assert plan.policy.stock == pytest.approx(1e6, rel=1e-4) or means[0] > 1e6

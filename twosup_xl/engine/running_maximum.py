@@ -57,7 +57,8 @@ class RunningMaximum:
         self._type: type[Any] = np.float32 if rough else np.float64
         self._cover, self._spread = revision.cover[0, :, 0], revision.spread[0, :, 0]
         self._rescaled = rough and not revision.whole
-        self._unit = self._cover + self._spread if self._rescaled else np.ones(len(self._cover))
+        most = course.demand.max(axis=0).max(axis=1) if self._rescaled else np.ones(len(self._cover))
+        self._unit = np.where(most > 1e-15, most, 1.0)
         demand, transit, every = self._scaled(course.demand), course.transit, slice(0, course.periods, course.review)
         sold = _accumulate(np.add, np.concatenate([0 * demand[:1], demand]))
         self._sold = sold[every] if course.early is None else sold[every] + self._scaled(course.early[every])
@@ -164,7 +165,7 @@ class RunningMaximum:
         first, paths = self._scaled(S[:, None], items), self._sold.shape[2]
         if self._held:
             return first.repeat(paths, axis=1)
-        safety: Floats = ((S - self._cover[items]) / self._spread[items]).astype(self._type)
+        safety: Floats = ((S - self._cover[items]) / self._spread[items]).clip(-1e15, 1e15).astype(self._type)
         levels = self._spreads.take(items, axis=1)
         levels *= safety[:, None].repeat(paths, axis=1)
         levels += self._covers.take(items, axis=1)
