@@ -156,3 +156,15 @@ def test_later_periods_do_not_choose_the_backtests_distribution():
     )
     assert (flat.items[0].case.item.demand, wild.items[0].case.item.demand) == ("poisson", "negbin")
     assert flat.backtest.items[0].promised_saving == wild.backtest.items[0].promised_saving
+
+
+def test_no_rounding_in_another_unit_sends_the_search_for_Q_another_way():
+    demand = np.random.default_rng(0).gamma(400, 0.25, (60, 48))
+    settings = {"target": 0.95, "review": 1, "lead": 1, "order_cost1": 0, "order_cost2": 25, "holding_rate": 0.2}
+
+    def plans(unit):
+        past = History(tuple(map(str, range(60))), demand * unit, period="month")
+        found = plan_items((), past, settings | {"price1": 90 / unit, "price2": 100 / unit}).items
+        return np.array([(each.plan.policy.S, each.plan.policy.Q) for each in found]) / unit
+
+    assert plans(1e-3) == pytest.approx(plans(37.7), rel=1e-7)

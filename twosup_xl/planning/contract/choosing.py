@@ -65,6 +65,8 @@ class Chooser(Sketcher):
         super().__init__(form, subjects)
         self.final = Trial(form, subjects, form.paths)
         self._finest = self.volume * np.clip(0.05 * self.final.spread / (self.final.cover + 1e-100), 0.005, 0.05)
+        # Halving leads to gaps of just that size, and rounding must not decide whether they are halved again.
+        self._finest *= 1 + 1e-9
         self._selling = self.final.asked.sum(axis=0) > 0
         given = self.final.column(lambda case: 0 if case.terms.min_order == "best" else case.terms.min_order)
         blank = tuned(self.draft, Policies.blank(len(subjects)).but(min_order=given), "min_order")
