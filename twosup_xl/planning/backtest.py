@@ -93,14 +93,17 @@ class _Split:
         self._teachers = [replace(each, values=_without(each.values, _OF_TODAY)) for each in joined]
         self._year, self._groups = year_of(joined), past_of(history, self._teachers).groups
         self._later = uncensored(history.demand, history.in_stock)[:, fit:]
+        # By item: the later periods up to the last that is known, and whether there is enough to plan on.
+        self._lasts = (~np.isnan(self._later) * np.arange(1, self._later.shape[1] + 1)).max(axis=1).tolist()
+        past = self._earlier.demand
+        self._sold = (((~np.isnan(past)).sum(axis=1) > 1) & (past > 0).any(axis=1)).tolist()
         self._known: dict[int, tuple[Earlier, Lessons]] = {}
 
     def as_then(self, each: Joined, case: Case, year: float | None) -> tuple[Joined, int] | None:
         """The item with the inputs that it had then, and its contract's periods. None if too few are known."""
-        past, review = self._earlier.demand[each.index], case.item.review
-        known = int(np.flatnonzero(~np.isnan(self._later[each.index])).max(initial=-1)) + 1
-        periods = min((known - math.ceil(case.item.lead)) // review * review, _horizon(case, year))
-        if periods < 1 or np.count_nonzero(~np.isnan(past)) < 2 or not np.nansum(past):
+        review = case.item.review
+        periods = min((self._lasts[each.index] - math.ceil(case.item.lead)) // review * review, _horizon(case, year))
+        if periods < 1 or not self._sold[each.index]:
             return None
         values = _without(each.values, _OF_TODAY)
         if case.contract:
@@ -150,7 +153,9 @@ class _Split:
     def _learn(self, times: list[int], most_lessons: int | None) -> None:
         pasts = [Earlier(self._history, self._groups, self._fit + time) for time in times]
         every = math.ceil(len(times) / most_lessons) if most_lessons and times else 1
-        lessons = list(self._work.map(partial(Earlier.lessons, periods_per_year=self._year), pasts[::every]))
+        # A few are not worth the memory of sending the whole history to the workers.
+        work = Work() if most_lessons else self._work
+        lessons = list(work.map(partial(Earlier.lessons, periods_per_year=self._year), pasts[::every]))
         self._known |= {time: (pasts[i], lessons[i // every]) for i, time in enumerate(times)}
 
     def _lived(self, index: int) -> Floats:

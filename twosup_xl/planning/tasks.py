@@ -76,8 +76,10 @@ def periods_needed(values: Values) -> int:
 
 def _number(values: Values, name: str) -> float:
     """0 for what is missing or wrong, which the item's own plan will report."""
+    if name not in values:
+        return 0
     try:
-        value = INPUTS[name].check(values.get(name))
+        value = INPUTS[name].check(values[name])
     except InputError:
         return 0
     return 0 if isinstance(value, str) else float(value)
