@@ -21,6 +21,8 @@ from twosup_xl import (
     optimise,
     total_cost,
 )
+from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.planning.contract.batches import Subject
 from twosup_xl.planning.contract.signing import plan_contracts
 from twosup_xl.planning.library import subject_of
 
@@ -307,3 +309,10 @@ def test_extreme_inputs_give_finite_plans(
     assert np.isfinite([found.policy.S, found.policy.cost, found.breakeven or 0, *astuple(found.risk)[:4]]).all()
     assert found.policy.fill_rate >= 0.999 - 1e-9
     assert found.saving >= 0
+
+
+def test_a_falling_level_is_not_held_against_the_standing_order():
+    # Demand may well die. Whoever revises is then left with the old level's stock, with or without a small contract.
+    case = Case(0.95, Item(1, 1, 1, 8), Costs(90, 100, 0, 0, 0.01), contract=Contract(26, revise=1), Q=2)
+    plan = plan_contracts([Subject(case, Forecast(np.array([100.0]), lump=30, doubt=0.05, drift=0.01))])[0]
+    assert plan.saving > 0.75 * 2 * 10

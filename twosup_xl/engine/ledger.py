@@ -121,13 +121,16 @@ def by_period(events: Events) -> tuple[Floats, Floats, Floats]:
     return np.array([each.shelf for each in counted]), np.array([each.served for each in counted]) + short, short
 
 
-def amounts_of(totals: Totals, reviews: int, surplus: Floats, later: Floats, lasting: Floats) -> Amounts:
+def amounts_of(
+    totals: Totals, reviews: int, surplus: Floats, anyway: Floats | float, later: Floats, lasting: Floats
+) -> Amounts:
     """By row and future. `surplus` is the last position above single sourcing's level.
 
-    It runs down against `later`, the demand from the last review to each of a few times after the contract. Stock at
-    each of these counts for `lasting` periods, and what is left at the last is written off.
+    Supplier 1 answers for all but the part that single sourcing would have had `anyway`. It runs down against `later`,
+    the demand from the last review to each of a few times after the contract. Stock at each of these counts for
+    `lasting` periods, and what is left at the last is written off.
     """
-    unused = np.minimum(surplus, totals.delivered)
+    unused = np.minimum(np.maximum(surplus - anyway, 0.0), totals.delivered)
     remaining = surplus - later
     np.minimum(remaining.clip(0, np.inf, out=remaining), unused, out=remaining)
     wasted = remaining[-1].copy()

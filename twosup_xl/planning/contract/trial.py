@@ -212,7 +212,24 @@ class Trial:
         normal = (level or self._level(item, policies.S))(last, stock) + (policies.reference - policies.S)[:, None]
         surplus = np.maximum(totals.position - normal, 0) * (not form.warm_up and not self.from_level)
         later = self.futures.later[:, item]
-        return [*amounts_of(totals, counted, surplus, later, timeline.lasting), np.maximum(surplus - later[0], 0)]
+        anyway = self._stranded(policies, level) if form.revise and policies.Q.any() and not self.from_level else 0.0
+        amounts = amounts_of(totals, counted, surplus, anyway, later, timeline.lasting)
+        return [*amounts, np.maximum(surplus - later[0], 0)]
+
+    def _stranded(self, policies: Policies, level: Level | None) -> Floats:
+        """What single sourcing has above its level at the last review, because that level has fallen."""
+        timeline, stock = self.form.timeline, Stock(np.zeros((1, 1)))
+        item, reference, rows = policies.item, policies.reference, np.arange(len(policies))
+        shift = (reference - policies.S)[:, None]
+        if level is None:
+            _, firsts, rows = np.unique(item + 1j * reference, return_index=True, return_inverse=True)
+            item, level, shift = item[firsts], self._level(item[firsts], reference[firsts]), np.zeros((1, 1))
+        position = normal = level(0, stock) + shift + np.zeros(self.paths)
+        for review in range(1, timeline.reviews):
+            sold = self.futures.demand[(review - 1) * timeline.review : review * timeline.review, item].sum(axis=0)
+            normal = level(review, stock) + shift
+            position = np.maximum(position - sold, normal)
+        return (position - normal)[rows]
 
     def _chunks(self, policies: Policies) -> Iterator[Policies]:
         count = -(-len(policies) * self.paths // (_CELLS * (1 + 3 * (len(self.cases) == 1))))
