@@ -101,7 +101,9 @@ def answers(pyodide, files, tmp_path_factory):
 @pytest.mark.parametrize("case", CALLS)
 def test_pyodide_answers_as_python_does(answers, case):
     name, cells = CALLS[case]
-    assert rows_of(answers[case]) == close_to(getattr(udfs, name)(*cells), rel=1e-9), answers[case]
+    # Contracts from a history are run in single precision, whose last bits differ between builds of NumPy.
+    rel = 1e-5 if name == "TWOSUP_PLAN" and cells[1] else 1e-9
+    assert rows_of(answers[case]) == close_to(getattr(udfs, name)(*cells), rel=rel), answers[case]
 
 
 def test_an_error_spoils_only_its_row(answers):

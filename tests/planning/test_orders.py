@@ -89,6 +89,13 @@ def test_flex_gives_both_suppliers_orders():
     assert low.order == pytest.approx(low.S - 210)
 
 
+def test_with_flex_a_given_level_is_kept_and_a_target_is_asked_for():
+    terms = PRICES | {"review": 1, "lead": 2, "mean": 100, "sd": 30, "Q": 100, "flex": 0.2, "lead1": 5, "horizon": 30}
+    found = order(None, terms, S=400, on_hand=150, target=0.95)
+    assert (found.S, found.order) == (400, 150)
+    assert order(None, terms, S=400, on_hand=150).status.startswith("error: target is missing")
+
+
 def test_what_is_missing_is_named_at_once_and_spoils_only_its_item():
     rows = [ItemRow("a", {"Q": 5, "on_hand": 29}, "stock.csv", 2), ItemRow("b", {}, "stock.csv", 3)]
     found = order_items(rows, history(np.full(30, 9), np.full(30, 9)), TERMS)

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twosup_xl.workbook import number_formats
-from twosup_xl.workbook.table import Dress
+from twosup_xl.workbook.table import Dress, Field, _width
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_every_value_fits_its_column_and_keeps_two_digits(column, kind):
         shown = f"{value:.2E}" if code == number_formats.SCIENTIFIC else f"{value:,.{len(code.partition('.')[2])}f}"
         assert float(shown.replace(",", "")) == pytest.approx(value, rel=0.05, abs=0)
         # A separator or a sign is half as wide as a digit, and the indent takes one more.
-        assert len(shown) - sum(map(shown.count, ",.-")) / 2 + 2 <= dress.width
+        assert len(shown) - sum(map(shown.count, ",.-")) / 2 + 2 <= _width(Field("x", kind=kind), column)
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,9 @@ def _orders(tasks: list[Task]) -> list[tuple[ItemOrder, list[str]]]:
     levels = {i: level for i, case in known.items() if (level := _held_level(case, tasks[i].values))}
     open_ = {i: subject_of(case, tasks[i].forecast) for i, case in known.items() if i not in levels}
     levels.update(zip(open_, todays_levels(list(open_.values())), strict=True))
+    for i in known:
+        if "S" in tasks[i].values:
+            levels[i] = levels[i]._replace(S=required(tasks[i].values, "S"))
     subjects = [_with_stock(case, tasks[i]) for i, case in known.items()]
     ahead = dict(zip(known, projections(subjects, [levels[i] for i in known]), strict=True))
     return [
@@ -103,12 +106,14 @@ def _prepared(task: Task) -> tuple[Case | None, list[str]]:
     if not isinstance(given.get("schedule"), tuple):
         needed["Q"] = ()
     elsewhere = task.history is not None or bool(given.keys() & {"mean", "forecast"})
-    if "S" in given and not given.get("flex") and not (elsewhere and given.keys() >= {"review", "lead"}):
+    lots, flex = given.get("min_order") == "best", given.get("flex")
+    # With flex or a free minimum, more than the level has to be found.
+    settled = "S" in given and not (lots or flex)
+    if settled and not (elsewhere and given.keys() >= {"review", "lead"}):
         check_given(given, needed)
         return None, []
-    needed |= {"review": (), "lead": ()} | ({} if "S" in given else {"target": ("backorder_cost", "lost_sale_cost")})
-    lots, flex = given.get("min_order") == "best", given.get("flex")
-    priced = lots or flex or ("S" not in given and (given.get("backorder_cost") or given.get("lost_sale_cost")))
+    needed |= {"review": (), "lead": ()} | ({} if settled else {"target": ("backorder_cost", "lost_sale_cost")})
+    priced = lots or flex or (not settled and (given.get("backorder_cost") or given.get("lost_sale_cost")))
     needed |= {"holding": ("holding_rate",)} if priced else {}
     needed |= {"price2": ()} if flex or (priced and "holding" not in given) else {}
     needed |= ({"price1": ()} if flex else {}) | ({"order_cost2": ()} if lots else {})
@@ -118,7 +123,7 @@ def _prepared(task: Task) -> tuple[Case | None, list[str]]:
             "schedule", "schedule is yes; for today's order give the deliveries that are signed and still to come"
         )
     values, _, warnings = demand_of(task, math.ceil(required(given, "lead")) + required(given, "review"))
-    unused = {"price1": 0, "price2": 0, "order_cost1": 0, "order_cost2": 0} | ({"target": 0.5} if "S" in given else {})
+    unused = {"price1": 0, "price2": 0, "order_cost1": 0, "order_cost2": 0} | ({"target": 0.5} if settled else {})
     dropped = ("price_breaks",) if priced else ("price_breaks", "holding", "holding_rate")
     kept = {name: value for name, value in values.items() if name not in dropped}
     return case_from(unused | ({} if priced else {"holding": 0}) | kept), warnings
@@ -132,7 +137,7 @@ def _held_level(case: Case, values: Values) -> TodaysLevel | None:
         return None
     question = case.target, case.item, case.costs, case.terms, case.method
     policy = steady.policies(np.array([case.Q]), *question)[0]
-    return TodaysLevel(values.get("S", policy.S), policy.min_order, None)
+    return TodaysLevel(policy.S, policy.min_order, None)
 
 
 def _with_stock(case: Case, task: Task) -> Subject:
