@@ -61,9 +61,9 @@ def terms():
 
 def ranges():
     for common in (0, 0.03, 0.05):
-        below, inside, above, _ = coverage(common, 400)
+        below, inside, above, _ = coverage(common, 200)
         yield (
-            f"400 deals, common steps of {common:.0%}",
+            f"200 deals, common steps of {common:.0%}",
             f"{below:.0%} below the range, {inside:.0%} in, {above:.0%} above",
         )
 

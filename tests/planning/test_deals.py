@@ -38,5 +38,7 @@ def coverage(common, deals, items=15):
 
 def test_common_shocks_widen_the_range_of_the_total_so_that_it_still_covers():
     (_, alone, _, narrow), (_, together, _, wide) = coverage(0, 100), coverage(0.04, 100)
-    assert (alone, together) == pytest.approx((0.8, 0.8), abs=0.12)
-    assert wide > 1.5 * narrow
+    assert together == pytest.approx(0.8, abs=0.12)
+    # Some common error is allowed for even where the history shows none.
+    assert alone > 0.8
+    assert wide > 1.25 * narrow

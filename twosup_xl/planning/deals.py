@@ -1,5 +1,6 @@
 """The totals of many contracts, and their risk: items rise and fall together as far as their past errors did."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from twosup_xl.planning.solving import Solved
 from twosup_xl.planning.tasks import Task
 
 _DRAWS, _STREAM, _CHUNK = 2000, 21, 500
+# A history holds few independent years, and one method forecasts all: this share of every error is taken as common.
+_UNSEEN = 0.2
 
 
 class _Stake(NamedTuple):
@@ -44,18 +47,20 @@ def deal_of(name: str, items: Sequence[tuple[Task, Solved]], supplier: Supplier 
 
 
 def _totals(stakes: list[_Stake]) -> Floats:
-    """By a Gaussian copula whose correlations are those of the past errors. An item without any moves alone."""
+    """By a Gaussian copula whose correlations are those of the past errors. An item with no history moves alone."""
     # Sorted, so that the order of rows changes nothing.
     stakes = sorted(stakes, key=lambda stake: stake.savings.tolist())
     rng, totals = generator(_STREAM), np.zeros(_DRAWS)
     origins = max((len(stake.surprises) for stake in stakes if stake.surprises is not None), default=1)
-    common = rng.standard_normal((origins, _DRAWS))
+    common, unseen = rng.standard_normal((origins, _DRAWS)), rng.standard_normal(_DRAWS)
     for start in range(0, len(stakes), _CHUNK):
         some = stakes[start : start + _CHUNK]
         loadings = np.array([np.zeros(origins) if each.surprises is None else each.surprises for each in some])
         scores = np.einsum("io,od->id", loadings, common)
         alone = np.flatnonzero((loadings**2).sum(axis=1) < 0.5)
         scores[alone] = rng.standard_normal((len(alone), _DRAWS))
+        learned = np.array([[each.surprises is not None] for each in some])
+        scores = np.where(learned, math.sqrt(1 - _UNSEEN) * scores + math.sqrt(_UNSEEN) * unseen, scores)
         savings = np.array([each.savings for each in some])
         ranks = np.minimum(special.ndtr(scores) * savings.shape[1], savings.shape[1] - 1).astype(np.intp)
         totals += np.take_along_axis(savings, ranks, axis=1).sum(axis=0)
