@@ -53,16 +53,15 @@ def offers_of(items: Sequence[tuple[Case, Plan, Forecast | None, Values]]) -> li
             raise OutOfRange("flex", f"{limits[0]} and flex contradict each other: flex=any commits to nothing")
     free = [(i, case, learned) for i, (case, _, learned, _) in enumerate(items) if case.Q is None and case.item.mean]
     subjects = {i: subject_of(case, learned) for i, case, learned in free if on_futures(case)}
-    plans = {id(subject): items[i][1] for i, subject in subjects.items()}
+    plans = [items[i][1] for i in subjects]
 
-    def sketched(form: Form, batch: list[Subject]) -> list[Offers]:
-        ours = [plans[id(subject)] for subject in batch]
+    def sketched(form: Form, batch: list[Subject], ours: list[Plan]) -> list[Offers]:
         sketcher, cases = Sketcher(form, batch), [subject.case for subject in batch]
         nodes = [_nodes(*each) for each in zip(cases, ours, sketcher.allowed, strict=True)]
         savings = np.split(sketcher.savings(nodes, ours), np.cumsum([len(each) for each in nodes]))
         return _offers([_Sketch(*each) for each in zip(cases, ours, sketcher.allowed, nodes, savings, strict=False)])
 
-    found = dict(zip(subjects, in_batches(sketched, list(subjects.values())), strict=True))
+    found = dict(zip(subjects, in_batches(sketched, list(subjects.values()), plans), strict=True))
     exact = {}
     for i, case, _ in free:
         if i not in found:

@@ -76,8 +76,7 @@ def replay_all(chunk: tuple[list[Replay], Mapping[int, Origin]]) -> list[Replaye
 
 def _replay(replays: list[Replay], forecasts: _Forecasts) -> list[Replayed]:
     subjects = [each.subject for each in replays]
-    of = {id(subject): each for subject, each in zip(subjects, replays, strict=True)}
-    return in_batches(lambda form, batch: _batch(form, batch, [of[id(each)] for each in batch], forecasts), subjects)
+    return in_batches(lambda form, batch, own: _batch(form, batch, own, forecasts), subjects, replays)
 
 
 def _batch(form: Form, subjects: list[Subject], replays: list[Replay], forecasts: _Forecasts) -> list[Replayed]:

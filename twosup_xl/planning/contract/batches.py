@@ -57,12 +57,17 @@ class Form:
         return not (self.lost or self.lots or self.lead_sd or self.warm_up)
 
 
+def fixed_minimum(case: Case) -> float:
+    """The minimum order at supplier 2; 0 where it is yet to be chosen."""
+    return 0.0 if case.terms.min_order == "best" else case.terms.min_order
+
+
 def form_of(case: Case, forecast: Forecast) -> Form:
     item, terms, contract = case.item, case.terms, case.contract
     notice = math.ceil(max(terms.lead1 - item.lead, 0) / item.review - 1e-9) if terms.flex and terms.lead1 else 0
     warm_up = 0
     if contract is None:
-        lots = (terms.pack2 + (0 if terms.min_order == "best" else terms.min_order)) / (item.volume or math.inf)
+        lots = (terms.pack2 + fixed_minimum(case)) / (item.volume or math.inf)
         warm_up = _LONG_RUN_FLEXIBLE if terms.flex == "any" else _LONG_RUN
         warm_up = min(max(warm_up, math.ceil(5 * (item.lead / item.review + notice + lots))), 2000)
     timeline = _timeline(item.review, item.lead, contract.reviews(item) if contract else 2 * warm_up)
@@ -99,11 +104,17 @@ def _paths(forecast: Forecast, timeline: Timeline) -> tuple[int, int]:
     return (61, 251) if sales > 30 else (127, 509) if sales > 5 else (251, 1021)
 
 
-def in_batches(work: Callable[[Form, list[Subject]], Sequence[_Result]], subjects: Sequence[Subject]) -> list[_Result]:
-    """The result for each subject, in their order. No result depends on what else is in its batch."""
+def in_batches(
+    work: Callable[..., Sequence[_Result]], subjects: Sequence[Subject], *alongside: Sequence[object]
+) -> list[_Result]:
+    """The result for each subject, in their order. No result depends on what else is in its batch.
+
+    `work` takes a form, its subjects, and their part of each sequence `alongside`.
+    """
     results: dict[int, _Result] = {}
     for form, places in _batches(subjects):
-        results.update(zip(places, work(form, [subjects[place] for place in places]), strict=True))
+        parts = ([each[place] for place in places] for each in (subjects, *alongside))
+        results.update(zip(places, work(form, *parts), strict=True))
     return [results[place] for place in range(len(subjects))]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.ladder import Ladder
 from twosup_xl.model.quantities import Quantities
-from twosup_xl.planning.contract.batches import Form, Subject
+from twosup_xl.planning.contract.batches import Form, Subject, fixed_minimum
 from twosup_xl.planning.contract.dials import Dial, is_free, tuned
 from twosup_xl.planning.contract.levels import settled, single_levels, with_levels
 from twosup_xl.planning.contract.policies import Policies
@@ -68,7 +68,7 @@ class Chooser(Sketcher):
         # Halving leads to gaps of just that size, and rounding must not decide whether they are halved again.
         self._finest *= 1 + 1e-9
         self._selling = self.final.asked.sum(axis=0) > 0
-        given = self.final.column(lambda case: 0 if case.terms.min_order == "best" else case.terms.min_order)
+        given = self.final.column(fixed_minimum)
         blank = tuned(self.draft, Policies.blank(len(subjects)).but(min_order=given), "min_order")
         self.single = settled(self.draft, self.final, blank)
         self.single_cost = self.final.extra_cost(self.single)

@@ -37,8 +37,7 @@ class Projection(NamedTuple):
 
 
 def projections(subjects: Sequence[Subject], levels: Sequence[TodaysLevel]) -> list[Projection]:
-    of = {id(subject): level for subject, level in zip(subjects, levels, strict=True)}
-    return in_batches(lambda form, batch: _projected(form, batch, [of[id(each)] for each in batch]), subjects)
+    return in_batches(_projected, subjects, levels)
 
 
 def _projected(form: Form, subjects: list[Subject], levels: list[TodaysLevel]) -> list[Projection]:

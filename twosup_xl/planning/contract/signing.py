@@ -37,14 +37,13 @@ def plan_contracts(subjects: Sequence[Subject]) -> list[Plan]:
 
 def replan_contracts(subjects: Sequence[Subject], plans: Sequence[Plan]) -> list[Plan]:
     """The plans at the Q that each subject now has as signed, with no new search."""
-    before = {id(subject): plan for subject, plan in zip(subjects, plans, strict=True)}
+    return in_batches(_replanned, subjects, plans)
 
-    def replanned(form: Form, batch: list[Subject]) -> list[Plan]:
-        chooser, old = Chooser(form, batch), [before[id(subject)] for subject in batch]
-        breakeven = np.array([-1 if plan.breakeven is None else plan.breakeven for plan in old], float)
-        return _plans_at(chooser, chooser.single, breakeven, None)
 
-    return in_batches(replanned, subjects)
+def _replanned(form: Form, subjects: list[Subject], before: list[Plan]) -> list[Plan]:
+    chooser = Chooser(form, subjects)
+    breakeven = np.array([-1 if plan.breakeven is None else plan.breakeven for plan in before], float)
+    return _plans_at(chooser, chooser.single, breakeven, None)
 
 
 def _plans(form: Form, subjects: list[Subject]) -> list[Plan]:

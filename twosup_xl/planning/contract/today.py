@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.contract.batches import Form, Subject, form_of, in_batches
+from twosup_xl.planning.contract.batches import Form, Subject, fixed_minimum, form_of, in_batches
 from twosup_xl.planning.contract.dials import tuned
 from twosup_xl.planning.contract.levels import settled, with_levels
 from twosup_xl.planning.contract.policies import Policies
@@ -70,7 +70,7 @@ def heeds_stock(form: Form) -> bool:
 
 def _levels(form: Form, subjects: list[Subject]) -> list[TodaysLevel]:
     trial = Trial(form, subjects, form.paths, from_level=bool(form.revise))
-    given = trial.column(lambda case: 0 if case.terms.min_order == "best" else case.terms.min_order)
+    given = trial.column(fixed_minimum)
     policies = Policies.blank(len(subjects)).but(Q=trial.column(lambda case: case.Q), min_order=given)
     if any(case.terms.min_order == "best" for case in trial.cases):
         policies = tuned(trial, policies, "min_order")
