@@ -5,9 +5,10 @@ from tests.benchmarks.holdout import Buyer, cuts
 from tests.forecasting.helpers import forecast, level, noisy
 from tests.shared_files import shared_module
 from twosup_xl.forecasting.forecast import given_forecast
-from twosup_xl.forecasting.futures import Timeline, draw
+from twosup_xl.forecasting.futures import draw
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.item import Item
+from twosup_xl.model.timeline import Timeline
 
 
 def futures(found, periods):

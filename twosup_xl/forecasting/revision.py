@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.futures import Timeline, expected_until, means_of
+from twosup_xl.forecasting.futures import expected_until, means_of
 from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.timeline import Timeline
 
 
 class Beliefs(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from numbers import Real
@@ -11,15 +12,21 @@ from typing import Any, Literal
 from twosup_xl.model.errors import OutOfRange, WrongType
 
 Breaks = tuple[tuple[float, float], ...]
-Value = float | str | tuple[float, ...] | tuple[str, ...] | Breaks
+# A date, or where nothing is dated a number of periods from today.
+When = date | float
+# Stretches of time, each from its first day or period to its last.
+Spans = tuple[tuple[When, When], ...]
+Value = float | str | date | tuple[float, ...] | tuple[str, ...] | Breaks | Spans
 # Clean values by input name. What was left blank is absent.
 Values = Mapping[str, Any]
 # "word" is one of `words`; a "number", "whole" or "numbers" may be one of its `words` too. "text" is any name.
-Kind = Literal["number", "whole", "word", "numbers", "names", "breaks", "text"]
+Kind = Literal["number", "whole", "word", "numbers", "names", "breaks", "text", "date", "spans"]
 
 LARGEST = 1e15
 # What a sheet's arithmetic leaves of 0; dividing by it would overflow.
 SMALLEST = 1e-30
+# A spreadsheet hands over a date as its number of days since this one. The range is 1954 to 2119.
+_SERIAL_ZERO, _FIRST_SERIAL, _LAST_SERIAL = date(1899, 12, 30), 20_000, 80_000
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,10 @@ class Input:
             return "a list of column names"
         if self.kind == "breaks":
             return "pairs of quantity:price, with prices that fall as quantities rise, such as 100:88 250:85"
+        if self.kind == "date":
+            return f"a date such as 2027-01-04, or a whole number of periods from today, at most {self.high:,.0f}"
+        if self.kind == "spans":
+            return "dates such as 2027-02-06..2027-02-21, or periods from today such as 17..20, several apart by spaces"
         noun = {"number": "a number", "whole": "a whole number", "numbers": "a list of numbers"}[self.kind]
         low, high = (f"{x:,.7g}".replace("e+", "e") for x in (self.low, self.high))
         span = f"above {low} and at most {high}" if self.above_low else f"from {low} to {high}"
@@ -61,6 +72,8 @@ class Input:
             raise self.missing()
         if self.kind == "text" and isinstance(value, str | Real):
             return value.strip() if isinstance(value, str) else f"{float(value):.15g}"
+        if self.kind in ("date", "spans"):
+            return self._when(value) if self.kind == "date" else self._spans(value)
         if isinstance(value, str):
             if value.strip().lower() not in self.words:
                 raise WrongType(self.name, self._complaint(value))
@@ -89,6 +102,33 @@ class Input:
         if not inside or (self.kind == "whole" and abs(number - round(number)) > 1e-9):
             raise OutOfRange(self.name, self._complaint(number))
         return round(number) if self.kind == "whole" else number
+
+    def _when(self, value: object) -> When:
+        if isinstance(value, date):
+            return value.date() if isinstance(value, datetime) else value
+        if isinstance(value, str):
+            try:
+                return date.fromisoformat(value.strip()) if "-" in value.strip()[1:] else self._when(float(value))
+            except ValueError:
+                raise WrongType(self.name, self._complaint(value)) from None
+        if isinstance(value, Real) and _FIRST_SERIAL <= float(value) <= _LAST_SERIAL:
+            return _SERIAL_ZERO + timedelta(int(float(value)))
+        if (number := self._number(value)) % 1:
+            raise OutOfRange(self.name, self._complaint(number))
+        return int(number)
+
+    def _spans(self, value: object) -> Spans:
+        parts = value.split() if isinstance(value, str) else value if isinstance(value, Iterable) else [value]
+        spans = []
+        for part in parts:
+            ends = part.split("..") if isinstance(part, str) else list(part) if isinstance(part, Iterable) else [part]
+            if not 0 < len(ends) < 3:
+                raise WrongType(self.name, self._complaint(part))
+            first, last = self._when(ends[0]), self._when(ends[-1])
+            if type(first) is not type(last) or first > last:  # type: ignore[operator]
+                raise OutOfRange(self.name, f"{self.name} has {first}..{last}; give the first day, then the last")
+            spans.append((first, last))
+        return tuple(spans)
 
     def _breaks(self, pairs: tuple[Any, ...]) -> Breaks:
         try:
@@ -211,8 +251,8 @@ _ALL = (
           "numbers", words=("yes", "no")),
     Input("flex", "Flexibility", "share of Q",
           "An order at supplier 1 may be moved by this share of Q. any means from 0 to q_max.", high=1, words=("any",)),
-    Input("lead1", "Notice at supplier 1", "periods",
-          "With flex: how long before it arrives an order at supplier 1 must be fixed.", high=1000,
+    Input("lead1", "Lead time at supplier 1", "periods",
+          "Periods from an order at supplier 1 to its delivery. The default is lead.", high=1000,
           aliases=("LT1", "lead time 1", "lead time supplier 1", "supplier 1 lead time", "delivery time 1",
                    "contract lead time")),
     Input("supplier", "Name of supplier 1", "", "The name of supplier 1, for limits and totals.", "text",
@@ -224,6 +264,24 @@ _ALL = (
           "The most that all standing orders with one supplier may come to, over the contract."),
     Input("units_max", "Largest total quantity", "units",
           "The most that one supplier can deliver of all items together, over the contract."),
+    Input("start", "First delivery", "date",
+          "The date of supplier 1's first delivery. The default is as early as both lead times allow.", "date",
+          low=-3660, high=3660, aliases=("contract start", "first delivery date")),
+    Input("reserved", "Reserved", "units", "Stock that is promised to customers and not yet shipped."),
+    Input("late1", "Lateness of supplier 1", "periods", "How late supplier 1's deliveries are on average.", high=100,
+          aliases=("average delay", "lateness")),
+    Input("closed1", "Supplier 1 closed", "dates", "When supplier 1 delivers nothing, such as 2027-02-06..2027-02-21.",
+          "spans", low=-3660, high=3660),
+    Input("closed2", "Supplier 2 closed", "dates", "When supplier 2 delivers nothing, such as 2027-08-02..2027-08-15.",
+          "spans", low=-3660, high=3660),
+    Input("supplier2", "Name of supplier 2", "", "The name of supplier 2, who gets one order for all its items.",
+          "text", aliases=("supplier 2", "vendor 2")),
+    Input("order_value_min", "Least order value", "money an order",
+          "The least value of one order at supplier 2, over all items.",
+          aliases=("minimum order value", "min order value")),
+    Input("freight", "Freight", "money an order", "What one order at supplier 2 costs to deliver, over all items."),
+    Input("free_freight", "Free freight from", "money an order", "The value of an order from which freight is free."),
+    Input("currency", "Currency", "", "The currency of the results, such as EUR.", "text"),
     Input("S_single", "Level with one supplier", "units",
           "With a horizon, for a plan that is given: the level that the buyer comes from, as TWOSUP_OPT states it.",
           per_item=False),

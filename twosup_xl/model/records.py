@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twosup_xl.model.errors import OutOfRange, WrongType
-from twosup_xl.model.inputs import Values
+from twosup_xl.model.inputs import Values, When
 from twosup_xl.model.sales import Sales
 
 Period = Literal["day", "week", "month", "quarter", "year"]
@@ -34,6 +34,38 @@ class Problem:
 
 
 @dataclass(frozen=True, slots=True)
+class OpenOrder:
+    """What a supplier has yet to deliver of one order line, in the stock's unit.
+
+    `due` is a date, a number of periods from today, or None if the line does not say. `reference` names the order.
+    """
+
+    quantity: float
+    due: When | None = None
+    vendor: str = ""
+    reference: str = ""
+    file: str = ""
+    row: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Lot:
+    """A part of the stock on hand that can be sold up to and including `expires`."""
+
+    quantity: float
+    expires: When
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """One vendor's terms for an item, as the inputs that hold if it is supplier 1, and if it is supplier 2."""
+
+    vendor: str
+    as_supplier1: Values
+    as_supplier2: Values
+
+
+@dataclass(frozen=True, slots=True)
 class ItemRow:
     """One item's own inputs by name. `columns` gives the header that each input was read from."""
 
@@ -45,6 +77,11 @@ class ItemRow:
     problems: tuple[Problem, ...] = ()
     location: str = ""
     description: str = ""
+    open_orders: tuple[OpenOrder, ...] = ()
+    # Those of the lots in `on_hand` that have an expiry date.
+    lots: tuple[Lot, ...] = ()
+    # Three or more vendors to choose the two suppliers from. `values` then holds no vendor's terms.
+    offers: tuple[Offer, ...] = ()
 
     @property
     def key(self) -> Key:

@@ -7,8 +7,9 @@ import numpy as np
 
 from twosup_xl.engine.ledger import by_period
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.futures import Timeline, draw
+from twosup_xl.forecasting.futures import draw
 from twosup_xl.model.arrays import Floats
+from twosup_xl.model.timeline import Timeline
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.contract.batches import form_of
 from twosup_xl.planning.contract.policies import Policies

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.futures import Timeline
+from twosup_xl.model.timeline import Timeline
 from twosup_xl.planning.case import Case
 
 _Result = TypeVar("_Result")
