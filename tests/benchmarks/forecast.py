@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.benchmarks.common import seconds
 from tests.benchmarks.holdout import cuts, forecasts
-from twosup_xl.forecasting.study import ForecastParts
+from twosup_xl.forecasting.fit import ForecastParts
 
 # AutoETS is slow, so it is compared on a sample of each cut.
 SAMPLE, NEAR = 40, 2

@@ -5,8 +5,8 @@ import csv
 import numpy as np
 
 from tests.shared_files import SHARED, shared_module
-from twosup_xl.forecasting.learning import learn
 from twosup_xl.forecasting.past import Past
+from twosup_xl.forecasting.priors import learn
 from twosup_xl.model.item import Costs, Item
 from twosup_xl.model.records import History
 from twosup_xl.planning.case import Case, Contract

@@ -1,7 +1,7 @@
 import numpy as np
 
-from twosup_xl.forecasting.learning import learn
 from twosup_xl.forecasting.past import Past
+from twosup_xl.forecasting.priors import learn
 from twosup_xl.model.item import Costs, Item
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.contract.batches import Subject

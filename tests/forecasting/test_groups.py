@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.forecasting.helpers import MONTHS, forecast, forecasts, level, noisy, plans
-from twosup_xl.forecasting import learning
+from twosup_xl.forecasting import priors
 
 WAVE = np.sin(MONTHS * np.pi / 6)
 OTHERS = {
@@ -51,7 +51,7 @@ def test_items_learn_only_from_their_own_group():
 
 @pytest.mark.parametrize("most_items", [1500, 25])
 def test_row_order_and_pickling_change_nothing(monkeypatch, most_items):
-    monkeypatch.setattr(learning, "_MOST_ITEMS", most_items)
+    monkeypatch.setattr(priors, "_MOST_ITEMS", most_items)
     (demand, in_stock), order = catalogue(), np.random.default_rng(1).permutation(60)
     straight, shuffled = forecasts(demand, in_stock=in_stock), forecasts(demand[order], in_stock=in_stock[order])
     assert plans(pickle.loads(pickle.dumps(shuffled))) == plans([straight[row] for row in order])
@@ -62,7 +62,7 @@ def test_an_items_unit_scales_its_own_forecast_and_moves_no_other():
     plain, mixed = (forecasts(each, in_stock=in_stock) for each in (demand, demand * units[:, None]))
     for one, other, unit in zip(plain, mixed, units, strict=True):
         assert other.means / unit == pytest.approx(one.means)
-        assert (other.lump / unit, other.doubt, other.drift) == pytest.approx(
-            (one.lump, one.doubt, one.drift), abs=1e-6
+        assert (other.dispersion / unit, other.level_variance, other.drift) == pytest.approx(
+            (one.dispersion, one.level_variance, one.drift), abs=1e-6
         )
     assert [each.policy.S for each in plans(mixed[::5])] == [each.policy.S for each in plans(plain[::5])]

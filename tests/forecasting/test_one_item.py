@@ -30,8 +30,8 @@ def test_days_keep_their_weekly_pattern_whichever_day_is_the_last(days):
     sales = np.random.default_rng(0).poisson(pattern, (20, 112))[:, :days]
     found = forecasts(sales, 365, groups=[-1] * 20)
     assert np.mean([each.expected(7) for each in found], axis=0) == pytest.approx(pattern[days : days + 7], abs=2)
-    assert np.mean([each.lump for each in found]) == pytest.approx(1, abs=0.3)
-    assert max(each.doubt for each in found) < 0.1**2
+    assert np.mean([each.dispersion for each in found]) == pytest.approx(1, abs=0.3)
+    assert max(each.level_variance for each in found) < 0.1**2
 
 
 def test_unknown_periods_are_not_zeros():

@@ -11,7 +11,7 @@ def test_a_forecast_with_no_record_is_used_as_given_with_a_stated_doubt():
     coming = np.resize([150.0, 50], 28)
     found = forecast(SALES, forecasts=np.append(np.full(48, np.nan), coming))
     assert found.means == pytest.approx(coming)
-    assert (found.trust, found.correction, found.doubt) == (1, None, pytest.approx(0.2**2))
+    assert (found.trust, found.correction, found.level_variance) == (1, None, pytest.approx(0.2**2))
 
 
 def test_a_forecast_that_was_always_three_times_too_high_is_corrected():

@@ -31,7 +31,7 @@ def test_a_shelf_that_often_sells_out_gives_the_true_mean_and_noise(shelf, whole
     demand = np.random.default_rng(0).poisson(10, (100, 48)) if whole else noisy(np.full((100, 48), 10), 0.1**0.5)
     found = forecasts(np.minimum(demand, shelf), groups=ALONE, in_stock=demand < shelf)
     assert np.mean([level(each) for each in found]) == pytest.approx(10, rel=0.04)
-    assert np.mean([each.lump for each in found]) == pytest.approx(1, rel=0.25)
+    assert np.mean([each.dispersion for each in found]) == pytest.approx(1, rel=0.25)
 
 
 def test_demand_is_never_less_than_sales_nor_moved_by_other_items():

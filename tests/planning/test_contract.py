@@ -314,5 +314,7 @@ def test_extreme_inputs_give_finite_plans(
 def test_a_falling_level_is_not_held_against_the_standing_order():
     # Demand may well die. Whoever revises is then left with the old level's stock, with or without a small contract.
     case = Case(0.95, Item(1, 1, 1, 8), Costs(90, 100, 0, 0, 0.01), contract=Contract(26, revise=1), Q=2)
-    plan = plan_contracts([Subject(case, Forecast(np.array([100.0]), lump=30, doubt=0.05, drift=0.01))])[0]
+    plan = plan_contracts([Subject(case, Forecast(np.array([100.0]), dispersion=30, level_variance=0.05, drift=0.01))])[
+        0
+    ]
     assert plan.saving > 0.75 * 2 * 10

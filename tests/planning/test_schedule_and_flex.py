@@ -31,7 +31,7 @@ def test_a_schedule_follows_the_season_and_a_plain_loop_gets_its_figures():
 
 def test_a_schedule_runs_down_opening_stock_and_tapers_under_doubt():
     assert optimise(scheduled(position=900)).policy.schedule[:4] == (0, 0, 0, 0)
-    wandering = Subject(scheduled(), Forecast(np.array([100.0]), lump=9, drift=0.02))
+    wandering = Subject(scheduled(), Forecast(np.array([100.0]), dispersion=9, drift=0.02))
     doubtful = plan_contracts([wandering])[0].policy.schedule
     assert doubtful[0] > 1.2 * doubtful[-1]
 

@@ -8,7 +8,7 @@ from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.item import Item
 
-_MOST_DOUBT = 10
+_MOST_MEAN_CV = 10
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -18,11 +18,11 @@ class Forecast:
     # Expected demand in each coming period. The last value goes on for ever.
     means: Floats
     # The noise's variance over the mean, as where orders of this size arrive at random.
-    lump: float
+    dispersion: float
     # Variances of factors with a mean of 1: today's level, its step in each period, and the lump.
-    doubt: float = 0.0
+    level_variance: float = 0.0
     drift: float = 0.0
-    lump_doubt: float = 0.0
+    dispersion_variance: float = 0.0
     # Whether demand, and so the plan, is in whole units.
     whole: bool = False
     # Where the distribution is given and not learned.
@@ -31,7 +31,7 @@ class Forecast:
     trust: float | None = None
     correction: float | None = None
     # Its errors at a few past origins, scaled to a length of 1. Items that err alike rise and fall together.
-    surprises: Floats | None = None
+    past_errors: Floats | None = None
 
     def expected(self, periods: int) -> Floats:
         return self.means.take(np.arange(periods), mode="clip")
@@ -39,8 +39,8 @@ class Forecast:
 
 def given_forecast(item: Item, mean_sd: float = 0.0, own: tuple[float, ...] = ()) -> Forecast:
     """Demand as `item` states it, or with the planner's `own` means. The variance moves in step with the mean."""
-    if item.mean and mean_sd > _MOST_DOUBT * item.mean:
-        cause = f"mean_sd is {mean_sd:g}; it must be at most {_MOST_DOUBT} times the mean of {item.mean:g}"
+    if item.mean and mean_sd > _MOST_MEAN_CV * item.mean:
+        cause = f"mean_sd is {mean_sd:g}; it must be at most {_MOST_MEAN_CV} times the mean of {item.mean:g}"
         raise OutOfRange("mean_sd", cause)
     if not item.mean:
         if any(own):

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from scipy import special
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.strata import chances, gamma_at, generator, korobov, latin
+from twosup_xl.forecasting.sampling import chances, gamma_at, generator, korobov, latin
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.demand import demand_of
 from twosup_xl.model.item import Item
 from twosup_xl.model.timeline import Timeline
 
 # Streams of strata, one for each thing that is left to chance.
-_LEVEL, _DRIFT, _LUMP, _ROUNDING, _LATER, _COUNTS = range(1, 7)
+_LEVEL, _DRIFT, _DISPERSION, _ROUNDING, _LATER, _COUNTS = range(1, 7)
 _TINY = 1e-100
 
 
@@ -93,15 +93,19 @@ def _factors(variance: Floats, strata: Ints) -> Floats:
 
 def _levels(forecasts: Sequence[Forecast], steps: Floats, paths: int) -> Floats:
     """Gamma factors with a mean of 1 in each slice: a level that is in doubt today, and wanders from there."""
-    doubt, drift, today = _column(forecasts, "doubt"), _column(forecasts, "drift"), latin(_LEVEL, 1, paths)
+    level_variance, drift, today = (
+        _column(forecasts, "level_variance"),
+        _column(forecasts, "drift"),
+        latin(_LEVEL, 1, paths),
+    )
     if not drift.any():
-        return _factors(doubt, today)[None]
+        return _factors(level_variance, today)[None]
     scores = special.ndtri(chances(np.arange(paths)))
     walk = np.cumsum(np.sqrt(steps)[:, None] * scores[latin(_DRIFT, len(steps), paths)], axis=0)[:, None]
     # Wilson and Hilferty's cube turns a normal into a gamma, so that some levels die out and none explodes.
-    middle = np.maximum(1 - (doubt + drift * np.cumsum(steps)[:, None, None]) / 9, 0.5)
+    middle = np.maximum(1 - (level_variance + drift * np.cumsum(steps)[:, None, None]) / 9, 0.5)
     roots = np.sqrt(drift / 9).astype(np.float32) * walk.astype(np.float32)
-    roots += (np.sqrt(doubt / 9) * scores[today]).astype(np.float32)
+    roots += (np.sqrt(level_variance / 9) * scores[today]).astype(np.float32)
     roots += middle.astype(np.float32)
     levels: Floats = np.square(roots.clip(0, np.inf, out=roots))
     levels *= roots
@@ -111,15 +115,15 @@ def _levels(forecasts: Sequence[Forecast], steps: Floats, paths: int) -> Floats:
 
 def _with_noise(forecasts: Sequence[Forecast], rates: Floats, strata: Ints) -> Floats:
     """Gamma demand. Given counts keep only the part of the noise beyond Poisson's, and learned ones are rounded."""
-    paths, lump = strata.shape[1], _column(forecasts, "lump")
+    paths, dispersion = strata.shape[1], _column(forecasts, "dispersion")
     counted, rounded = (
         np.array([[each.whole and (each.given is None) == learned] for each in forecasts]) for learned in (False, True)
     )
     # Rounding adds a sixth to the variance, or less where most periods are empty.
     typical = np.array([[each.means[0]] for each in forecasts])
-    lump = np.maximum(lump - counted - rounded / (1 + 6 * typical + lump), 0)
-    lump = lump * _factors(_column(forecasts, "lump_doubt"), latin(_LUMP, 1, paths))
-    slices = rates / (lump + _TINY)
+    dispersion = np.maximum(dispersion - counted - rounded / (1 + 6 * typical + dispersion), 0)
+    dispersion = dispersion * _factors(_column(forecasts, "dispersion_variance"), latin(_DISPERSION, 1, paths))
+    slices = rates / (dispersion + _TINY)
     np.multiply(rates, gamma_at(slices, strata[:, None], not any(each.given for each in forecasts)), out=slices)
     if rounded.any():
         where = bool(rounded.all()) or rounded

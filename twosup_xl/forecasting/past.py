@@ -79,17 +79,17 @@ def _imputed(demand: Floats, share: Floats, index: Floats) -> tuple[Floats, Floa
     for _ in range(_ROUNDS if sold_out.any() else 1):
         usual = index * around(seen) / covered
         squares = ((seen - watched * usual) ** 2 + variance).sum(axis=1, keepdims=True)
-        lump = np.broadcast_to(squares / (seen.sum(axis=1, keepdims=True) + _TINY), sales.shape)
-        beyond, variance[sold_out] = _beyond(least, usual[sold_out], lump[sold_out])
+        dispersion = np.broadcast_to(squares / (seen.sum(axis=1, keepdims=True) + _TINY), sales.shape)
+        beyond, variance[sold_out] = _beyond(least, usual[sold_out], dispersion[sold_out])
         seen[sold_out] = np.maximum(beyond, sales[sold_out])
     filled = seen + known * (1 - watched) * (seen + (1 - watched) * usual)
-    variance += known * lump * usual * np.maximum(1 - watched * (2 - watched) ** 2, 0)
+    variance += known * dispersion * usual * np.maximum(1 - watched * (2 - watched) ** 2, 0)
     return np.where(known, filled, np.nan), variance.sum(axis=1) / (filled.sum(axis=1) + _TINY)
 
 
-def _beyond(least: Floats, mean: Floats, lump: Floats) -> tuple[Floats, Floats]:
+def _beyond(least: Floats, mean: Floats, dispersion: Floats) -> tuple[Floats, Floats]:
     """The mean and variance of gamma demand, given that it is at least `least`."""
-    shape = np.clip(mean / (lump + _TINY), 1e-3, 1e4)
+    shape = np.clip(mean / (dispersion + _TINY), 1e-3, 1e4)
     scale = mean / shape + _TINY
     place = np.maximum(least / scale, _TINY)
     tail = special.gammaincc(shape, place)

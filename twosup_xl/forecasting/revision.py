@@ -31,18 +31,20 @@ def beliefs(forecasts: Sequence[Forecast], timeline: Timeline, revise: int | Non
     means, window = means_of(forecasts, timeline.span), timeline.lead + timeline.review
     covers = expected_until(means, starts + window) - expected_until(means, starts)
     covers = np.add.reduceat(covers, firsts) / np.bincount(setting)[:, None]
-    lump, doubt, drift = (np.array([getattr(each, name) for each in forecasts]) for name in ("lump", "doubt", "drift"))
+    dispersion, level_variance, drift = (
+        np.array([getattr(each, name) for each in forecasts]) for name in ("dispersion", "level_variance", "drift")
+    )
     expected = timeline.parted(np.diff(expected_until(means, timeline.edges), axis=0))[0]
-    pace = np.ones((len(firsts), len(lump), demand.shape[2] if len(firsts) > 1 else 1))
-    doubts = np.tile(doubt, (len(firsts), 1))
+    pace = np.ones((len(firsts), len(dispersion), demand.shape[2] if len(firsts) > 1 else 1))
+    level_variances = np.tile(level_variance, (len(firsts), 1))
     for i in range(1, len(firsts)):
         since = slice(starts[firsts[i - 1]], starts[firsts[i]])
-        foreseen, prior = expected[since].sum(axis=0), doubts[i - 1] + drift * (since.stop - since.start)
-        gain = prior / (prior * foreseen + lump + 1e-100)
+        foreseen, prior = expected[since].sum(axis=0), level_variances[i - 1] + drift * (since.stop - since.start)
+        gain = prior / (prior * foreseen + dispersion + 1e-100)
         pace[i] = pace[i - 1] + gain[:, None] * (demand[since].sum(axis=0) - foreseen[:, None] * pace[i - 1])
-        doubts[i] = prior * (1 - gain * foreseen)
+        level_variances[i] = prior * (1 - gain * foreseen)
     held = window + timeline.review * (np.bincount(setting)[0] - 1)
-    cover, lump = pace * covers[:, :, None], lump[:, None]
+    cover, dispersion = pace * covers[:, :, None], dispersion[:, None]
     # However seldom a lumpy item sells, it takes a lump to serve a sale.
-    variance = lump * (cover + lump) + cover**2 * (doubts + drift * held / 3 + 1e-4)[:, :, None]
+    variance = dispersion * (cover + dispersion) + cover**2 * (level_variances + drift * held / 3 + 1e-4)[:, :, None]
     return Beliefs(setting, pace, cover, np.sqrt(variance) + 1e-100)

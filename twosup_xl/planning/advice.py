@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.planners import UNPROVEN
+from twosup_xl.forecasting.judgmental import UNPROVEN_CV
 from twosup_xl.model.arrays import Floats
 from twosup_xl.planning.case import Case
 from twosup_xl.planning.fitting import Fit
@@ -29,7 +29,7 @@ def basis_of(forecast: Forecast | None) -> str:
     if forecast is None or forecast.trust is None:
         return ""
     if forecast.correction is None:
-        return f"your forecast as given; with no record to judge it by, it may be out by {UNPROVEN:.0%}"
+        return f"your forecast as given; with no record to judge it by, it may be out by {UNPROVEN_CV:.0%}"
     return f"your forecast times {forecast.correction:.2g} for its past bias, trusted {forecast.trust:.0%}"
 
 

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from twosup_xl.forecasting.learning import Lessons
 from twosup_xl.forecasting.past import uncensored
+from twosup_xl.forecasting.priors import Priors
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History
@@ -97,7 +97,7 @@ class _Split:
         self._lasts = (~np.isnan(self._later) * np.arange(1, self._later.shape[1] + 1)).max(axis=1).tolist()
         past = self._earlier.demand
         self._sold = (((~np.isnan(past)).sum(axis=1) > 1) & (past > 0).any(axis=1)).tolist()
-        self._known: dict[int, tuple[Earlier, Lessons]] = {}
+        self._known: dict[int, tuple[Earlier, Priors]] = {}
 
     def as_then(self, each: Joined, case: Case, year: float | None) -> tuple[Joined, int] | None:
         """The item with the inputs that it had then, and its contract's periods. None if too few are known."""
@@ -155,8 +155,8 @@ class _Split:
         every = math.ceil(len(times) / most_lessons) if most_lessons and times else 1
         # A few are not worth the memory of sending the whole history to the workers.
         work = Work() if most_lessons else self._work
-        lessons = list(work.map(partial(Earlier.lessons, periods_per_year=self._year), pasts[::every]))
-        self._known |= {time: (pasts[i], lessons[i // every]) for i, time in enumerate(times)}
+        priors = list(work.map(partial(Earlier.priors, periods_per_year=self._year), pasts[::every]))
+        self._known |= {time: (pasts[i], priors[i // every]) for i, time in enumerate(times)}
 
     def _lived(self, index: int) -> Floats:
         """The later demand, with its average for a period that is unknown."""
@@ -171,11 +171,11 @@ def _revisions(replay: Replay) -> list[int]:
 
 
 def _chunk(
-    replays: list[Replay], known: dict[int, tuple[Earlier, Lessons]], ahead: int
+    replays: list[Replay], known: dict[int, tuple[Earlier, Priors]], ahead: int
 ) -> tuple[list[Replay], dict[int, Origin]]:
     """With all that a worker needs to forecast just these items at each revision."""
     rows = np.array([each.index for each in replays])
-    origins = {time: Origin(past, rows, lessons, ahead) for time, (past, lessons) in known.items()}
+    origins = {time: Origin(past, rows, priors, ahead) for time, (past, priors) in known.items()}
     return [replace(each, index=i) for i, each in enumerate(replays)], origins
 
 

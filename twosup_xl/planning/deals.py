@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from twosup_xl.forecasting.strata import generator
+from twosup_xl.forecasting.sampling import generator
 from twosup_xl.model.arrays import Floats
 from twosup_xl.planning.commitment import Supplier, reviews_of
 from twosup_xl.planning.plans import Deal
@@ -37,7 +37,7 @@ def deal_of(name: str, items: Sequence[tuple[Task, Solved]], supplier: Supplier 
         units, spend = units + taken, spend + taken * solved.case.costs.price_at(plan.policy.Q)
         saving += reviews * plan.saving
         if plan.risk and plan.risk._by_demand is not None:
-            stakes.append(_Stake(reviews * plan.risk._by_demand, task.forecast.surprises if task.forecast else None))
+            stakes.append(_Stake(reviews * plan.risk._by_demand, task.forecast.past_errors if task.forecast else None))
         else:
             sure += reviews * plan.saving
     totals = sure + _totals(stakes)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.learning import Lessons, learn
 from twosup_xl.forecasting.past import Past
+from twosup_xl.forecasting.priors import Priors, learn
 from twosup_xl.model.arrays import Ints, runs
 from twosup_xl.model.records import History
 
@@ -28,18 +28,18 @@ class Earlier:
         past.demand[row, self._periods[cells]] = self._demand[cells]
         return past
 
-    def lessons(self, periods_per_year: float | None) -> Lessons:
+    def priors(self, periods_per_year: float | None) -> Priors:
         return learn(self[np.arange(len(self._past.demand))], periods_per_year)
 
 
 class Origin:
     """What was known of some items at one time. Only their rows travel to another process."""
 
-    def __init__(self, past: Past | Earlier, rows: Ints, lessons: Lessons, periods: int) -> None:
-        self._past, self._rows, self._lessons, self._periods = past, rows, lessons, periods
+    def __init__(self, past: Past | Earlier, rows: Ints, priors: Priors, periods: int) -> None:
+        self._past, self._rows, self._priors, self._periods = past, rows, priors, periods
 
-    def __reduce__(self) -> tuple[type, tuple[Past, Ints, Lessons, int]]:
-        return Origin, (self._past[self._rows], np.arange(len(self._rows)), self._lessons, self._periods)
+    def __reduce__(self) -> tuple[type, tuple[Past, Ints, Priors, int]]:
+        return Origin, (self._past[self._rows], np.arange(len(self._rows)), self._priors, self._periods)
 
     def forecasts(self) -> list[Forecast]:
-        return self._lessons.forecast(self._past[self._rows], self._periods)
+        return self._priors.forecast(self._past[self._rows], self._periods)

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.learning import learn
 from twosup_xl.forecasting.past import Past, uncensored
+from twosup_xl.forecasting.priors import learn
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import InputError, WrongType, nearest
 from twosup_xl.model.inputs import INPUTS, Values
@@ -96,13 +96,13 @@ def tasks_of(joined: Sequence[Joined], history: History | None, teachers: Sequen
     wanted = {i: each.index for i, each in enumerate(ready) if each.from_history and each.values["horizon"] != "steady"}
     if not wanted or not past.demand.shape[1]:
         return tasks
-    lessons, needed = learn(past, year_of(teachers or joined)), {i: periods_needed(ready[i].values) for i in wanted}
+    priors, needed = learn(past, year_of(teachers or joined)), {i: periods_needed(ready[i].values) for i in wanted}
     for periods in set(needed.values()):
         places = [i for i in wanted if needed[i] == periods]
         some = past[np.array([wanted[i] for i in places])]
         coming = np.empty((len(places), 0)) if some.forecasts is None else some.forecasts[:, demand.shape[1] :]
         covered = (~np.isnan(coming)).sum(axis=1).tolist()
-        for i, forecast, foreseen in zip(places, lessons.forecast(some, periods), covered, strict=True):
+        for i, forecast, foreseen in zip(places, priors.forecast(some, periods), covered, strict=True):
             tasks[i] = replace(tasks[i], forecast=forecast, foreseen=foreseen)
     return tasks
 

@@ -71,7 +71,7 @@ def form_of(case: Case, forecast: Forecast) -> Form:
         warm_up = _LONG_RUN_FLEXIBLE if terms.flex == "any" else _LONG_RUN
         warm_up = min(max(warm_up, math.ceil(5 * (item.lead / item.review + notice + lots))), 2000)
     timeline = _timeline(item.review, item.lead, contract.reviews(item) if contract else 2 * warm_up)
-    learns = forecast.doubt or forecast.drift or len(forecast.means) > 1
+    learns = forecast.level_variance or forecast.drift or len(forecast.means) > 1
     # A history may happen to be whole although the goods come in packs of 2.5.
     whole = forecast.whole and not (terms.pack1 % 1 or terms.pack2 % 1)
     return Form(
@@ -98,7 +98,7 @@ def _paths(forecast: Forecast, timeline: Timeline) -> tuple[int, int]:
         draft = 1021 if timeline.reviews <= 13 else 509 if timeline.reviews <= 30 else 251
         return (draft, 2039) if timeline.periods <= 150 else (127, 1021) if timeline.periods <= 600 else (61, 251)
     # More would be lost in the doubt about a learned forecast, but rare sales need many before enough are short.
-    sales = forecast.means[: timeline.periods].sum() / (forecast.lump or 1e-100)
+    sales = forecast.means[: timeline.periods].sum() / (forecast.dispersion or 1e-100)
     if timeline.reviews > 26 and sales > 10:
         return 61, 127 if sales > 20 else 251
     return (61, 251) if sales > 30 else (127, 509) if sales > 5 else (251, 1021)

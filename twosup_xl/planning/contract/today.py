@@ -59,7 +59,7 @@ def _foreseeable(subject: Subject) -> int:
     Where drift outweighs noise, a later surplus comes only if demand falls, and is of no help where it rises.
     """
     forecast = subject.forecast
-    drifts = forecast.drift * _LOOK_AHEAD * forecast.expected(_LOOK_AHEAD).mean() > forecast.lump
+    drifts = forecast.drift * _LOOK_AHEAD * forecast.expected(_LOOK_AHEAD).mean() > forecast.dispersion
     return _SHORT_LOOK_AHEAD if drifts and not subject.case.terms.flex else _LOOK_AHEAD
 
 

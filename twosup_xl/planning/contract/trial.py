@@ -20,7 +20,7 @@ from twosup_xl.engine.stepping import Course, delays_by_review, step
 from twosup_xl.engine.stock import Stock
 from twosup_xl.forecasting.futures import Futures, draw, expected_until, means_of
 from twosup_xl.forecasting.revision import beliefs
-from twosup_xl.forecasting.strata import chances, gamma_at, generator, latin
+from twosup_xl.forecasting.sampling import chances, gamma_at, generator, latin
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.leadtime import LeadTime
 from twosup_xl.model.ordering import SLACK

@@ -10,20 +10,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twosup_xl.forecasting import season
-from twosup_xl.forecasting.evidence import Estimate
-from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.past import Past, columns, uncensored
-from twosup_xl.forecasting.planners import Record
-from twosup_xl.forecasting.study import (
+from twosup_xl.forecasting.estimates import Estimate
+from twosup_xl.forecasting.fit import (
     GROUP_PERIODS,
     GROWTH_SD,
     USUAL_DRIFT,
+    ForecastFit,
     ForecastParts,
-    Lesson,
-    Study,
+    GroupPrior,
     bands,
     year_length,
 )
+from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.forecasting.judgmental import Record
+from twosup_xl.forecasting.past import Past, columns, uncensored
 from twosup_xl.model.arrays import Floats, Ints
 
 # A group's lessons come from a sample of at most this many items, and items are forecast in batches of these cells.
@@ -37,31 +37,31 @@ _FULL = ForecastParts()
 
 
 @dataclass(frozen=True)
-class Lessons:
+class Priors:
     periods_per_year: float | None
-    by_group: dict[int, Lesson]
+    by_group: dict[int, GroupPrior]
     method: ForecastParts = _FULL
 
     def forecast(self, past: Past, periods: int) -> list[Forecast]:
         """For these items, which may be any of those that were learned from, over this many periods."""
-        return [forecast for study in self.studies(past) for forecast in study.ahead(periods)]
+        return [forecast for fit in self.fits(past) for forecast in fit.ahead(periods)]
 
-    def studies(self, past: Past) -> Iterator[Study]:
-        alone, size = Lesson(), max(_MOST_CELLS // max(past.demand.shape[1], 1), 32)
+    def fits(self, past: Past) -> Iterator[ForecastFit]:
+        alone, size = GroupPrior(), max(_MOST_CELLS // max(past.demand.shape[1], 1), 32)
         for start in range(0, len(past.demand), size):
             some = past[np.arange(start, min(start + size, len(past.demand)))]
             taught = [self.by_group.get(each, alone) for each in some.groups.tolist()]
-            yield Study(some, taught, self.periods_per_year, self.method)
+            yield ForecastFit(some, taught, self.periods_per_year, self.method)
 
 
-def learn(past: Past, periods_per_year: float | None, method: ForecastParts = _FULL) -> Lessons:
-    lessons = Lessons(periods_per_year, {}, method)
+def learn(past: Past, periods_per_year: float | None, method: ForecastParts = _FULL) -> Priors:
+    priors = Priors(periods_per_year, {}, method)
     groups, sizes = np.unique(past.groups, return_counts=True)
     for group in groups[(groups >= 0) & (sizes > 1)].tolist():
         rows = np.flatnonzero(past.groups == group)
         if len(sample := rows[_sample(past.demand[rows])]) > 1:
-            lessons.by_group[group] = _lesson(past[sample], lessons)
-    return lessons
+            priors.by_group[group] = _group_prior(past[sample], priors)
+    return priors
 
 
 def _sample(demand: Floats) -> Ints:
@@ -80,18 +80,18 @@ def _split(table: Floats) -> list[Floats]:
     return np.array_split(table, -(-table.size // _MOST_CELLS) or 1)[: max(len(table), 1)]
 
 
-def _lesson(past: Past, lessons: Lessons) -> Lesson:
-    method, year, length = lessons.method, year_length(lessons.periods_per_year), past.demand.shape[1]
-    lesson = Lesson(_patterns(past, lessons.periods_per_year) if method.group_season else {})
-    studies = list(replace(lessons, by_group={int(past.groups[0]): lesson}).studies(past))
+def _group_prior(past: Past, priors: Priors) -> GroupPrior:
+    method, year, length = priors.method, year_length(priors.periods_per_year), past.demand.shape[1]
+    prior = GroupPrior(_patterns(past, priors.periods_per_year) if method.group_season else {})
+    fits = list(replace(priors, by_group={int(past.groups[0]): prior}).fits(past))
     if method.group_growth:
         # Within a first year, growth cannot be told from a season.
-        lesson = replace(lesson, growth=_growth(studies, year) * min(length / year, 1) ** 2)
+        prior = replace(prior, growth=_growth(fits, year) * min(length / year, 1) ** 2)
     if method.group_weights:
-        regrets = np.minimum(np.concatenate([each.smoothed.regrets for each in studies], axis=-1), _MOST_REGRET)
-        lesson = replace(lesson, regrets=regrets.sum(axis=-1) / (len(past.demand) + _USUAL_ITEMS))
-    bias, trust = _planners([each.record for each in studies if each.record])
-    return replace(lesson, drift=_drift(studies, year), bias=bias, trust=trust)
+        regrets = np.minimum(np.concatenate([each.smoothed.regrets for each in fits], axis=-1), _MOST_REGRET)
+        prior = replace(prior, regrets=regrets.sum(axis=-1) / (len(past.demand) + _USUAL_ITEMS))
+    bias, trust = _planners([each.record for each in fits if each.record])
+    return replace(prior, drift=_drift(fits, year), bias=bias, trust=trust)
 
 
 def _patterns(past: Past, periods_per_year: float | None) -> dict[int, Floats]:
@@ -108,17 +108,17 @@ def _joined(estimates: Sequence[Estimate]) -> Estimate:
     return Estimate(*np.concatenate(estimates, axis=1))
 
 
-def _growth(studies: Sequence[Study], year: int) -> float:
-    growth = _joined([each.evidence.growth for each in studies])
+def _growth(fits: Sequence[ForecastFit], year: int) -> float:
+    growth = _joined([each.evidence.growth for each in fits])
     weights = growth.weight / (1 + growth.weight * (_LEAST_GROWTH_SD / year) ** 2)
     bounded = np.clip(growth.value, -_MOST_GROWTH / year, _MOST_GROWTH / year)
     return float(weights @ bounded / (weights.sum() + (year / GROWTH_SD) ** 2))
 
 
-def _drift(studies: Sequence[Study], year: int) -> Floats:
+def _drift(fits: Sequence[ForecastFit], year: int) -> Floats:
     """By band of noise. A calm past does not rule out the usual drift."""
-    drift, usual = _joined([each.evidence.drift for each in studies]), _USUAL_ITEMS * _MOST_WINDOWS
-    weights = bands(np.concatenate([each.evidence.noise for each in studies])) * np.minimum(drift.weight, _MOST_WINDOWS)
+    drift, usual = _joined([each.evidence.drift for each in fits]), _USUAL_ITEMS * _MOST_WINDOWS
+    weights = bands(np.concatenate([each.evidence.noise for each in fits])) * np.minimum(drift.weight, _MOST_WINDOWS)
     return np.maximum(
         (weights @ (year * drift.value) + usual * USUAL_DRIFT) / (weights.sum(axis=1) + usual), USUAL_DRIFT
     )

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twosup_xl.forecasting.evidence import Estimate
+from twosup_xl.forecasting.estimates import Estimate
 from twosup_xl.forecasting.smoothing import running, smooth
 from twosup_xl.model.arrays import Floats
 
 # The doubt about a planner's forecast with no record, as a share of it.
-UNPROVEN = 0.2
+UNPROVEN_CV = 0.2
 # A bias is taken to hold for forecasts of up to this many times the usual size.
 _REACH = 2
 _TINY = 1e-12

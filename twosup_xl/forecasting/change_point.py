@@ -18,21 +18,27 @@ _AGES = 8
 
 
 def after_fall(
-    demand: Floats, exposure: Floats, levels: Floats, lump: Floats, doubt: Floats, drift: Floats, year: int
+    demand: Floats,
+    exposure: Floats,
+    levels: Floats,
+    dispersion: Floats,
+    level_variance: Floats,
+    drift: Floats,
+    year: int,
 ) -> tuple[Floats, Floats]:
     """Today's level as a share of the last of `levels`, which are by origin and item; and the doubt about it."""
     if len(demand) < 4:
-        return np.ones(len(lump)), doubt
+        return np.ones(len(dispersion)), level_variance
     ages = np.unique(np.geomspace(2, min(len(demand) // 2, year), _AGES).round().astype(np.intp))
     sold, covered = (np.cumsum(each[::-1], axis=0)[ages - 1] for each in (demand, exposure))
-    before, lump = levels[len(demand) - ages] + 1e-9, _CAUTION * lump + 1e-9
-    came, expected = sold / lump, before * covered / lump
+    before, dispersion = levels[len(demand) - ages] + 1e-9, _CAUTION * dispersion + 1e-9
+    came, expected = sold / dispersion, before * covered / dispersion
 
     def log_likelihood(shape: Floats) -> Floats:
         mixed = special.gammaln(came + shape) - special.gammaln(shape)
         return np.asarray(mixed + shape * np.log(shape) - (came + shape) * np.log(expected + shape))
 
-    usual = doubt + drift * ages[:, None] / 3 + 1e-6
+    usual = level_variance + drift * ages[:, None] / 3 + 1e-6
     broken = 1 / (usual + np.minimum(_YEARS * year * drift, _WIDEST))
     odds = np.exp(np.minimum(log_likelihood(broken) - log_likelihood(1 / usual), 50))
     odds *= np.array([_unprecedented(demand, exposure, levels, age) for age in ages.tolist()])
@@ -40,7 +46,7 @@ def after_fall(
     total, fallen = 1 + odds.sum(axis=0), before * (came + broken) / (expected + broken) / (levels[-1] + 1e-9)
     fallen = np.minimum(fallen, 1)
     share = (1 + (odds * fallen).sum(axis=0)) / total
-    square = (1 + doubt + (odds * fallen**2 * (1 + 1 / (came + broken))).sum(axis=0)) / total
+    square = (1 + level_variance + (odds * fallen**2 * (1 + 1 / (came + broken))).sum(axis=0)) / total
     return share, np.maximum(square / share**2 - 1, 0)
 
 

@@ -22,7 +22,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ItemEstimates:
     """Demand is in units of the item's largest sale."""
 
     # Known periods and those with a sale, and mean demand in them.
@@ -30,21 +30,21 @@ class Evidence:
     sales: Floats
     average: Floats
     # The noise's variance over the mean.
-    lump: Floats
+    dispersion: Floats
     # The slope per period as a share of the level, weighed by 1 over its variance.
     growth: Estimate
     # The variance of the level's relative step per period, weighed by the number of windows that show it.
     drift: Estimate
     # As in Forecast, by origin and item.
-    surprises: Floats
+    past_errors: Floats
 
     @property
     def noise(self) -> Floats:
         """The squared coefficient of variation."""
-        return self.lump / self.average
+        return self.dispersion / self.average
 
 
-def evidence_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: Floats, year: int) -> Evidence:
+def estimates_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: Floats, year: int) -> ItemEstimates:
     """`expected` is each period's demand as forecast just before it."""
     known = exposure > 0
     periods, sales = np.maximum(known.sum(axis=0), 1.0), np.maximum((demand > 0).sum(axis=0), 1.0)
@@ -61,15 +61,17 @@ def evidence_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: 
     squares = (fresh * (demand - expected) ** 2).sum(axis=0) / (1 + 1 / np.maximum(smoothed.near.periods, 2))
     # The last term is all that a single sale says of the noise, and fades fast.
     size = demand.sum(axis=0) / sales
-    lump = (squares * periods / np.maximum(periods - 1, 1) + (size / periods) ** 2) / (
+    dispersion = (squares * periods / np.maximum(periods - 1, 1) + (size / periods) ** 2) / (
         (fresh * demand).sum(axis=0) + _TINY
     )
-    drift = _drift(demand, exposure, smoothed, lump, average, recent * (seen >= 3))
-    surprises = _surprises(demand, exposure, smoothed, average, seen >= 3)
-    return Evidence(periods, sales, average, lump, _growth(demand, exposure, lasting, age), drift, surprises)
+    drift = _drift(demand, exposure, smoothed, dispersion, average, recent * (seen >= 3))
+    past_errors = _past_errors(demand, exposure, smoothed, average, seen >= 3)
+    return ItemEstimates(
+        periods, sales, average, dispersion, _growth(demand, exposure, lasting, age), drift, past_errors
+    )
 
 
-def _surprises(demand: Floats, exposure: Floats, smoothed: Smoothed, average: Floats, usable: Flags) -> Floats:
+def _past_errors(demand: Floats, exposure: Floats, smoothed: Smoothed, average: Floats, usable: Flags) -> Floats:
     window = smoothed.window
     origins = np.unique(np.linspace(0, max(len(demand) - window, 0), _ORIGINS).astype(np.intp))
     came, covered = windows(demand, window)[origins], windows(exposure, window)[origins]
@@ -93,7 +95,7 @@ def _growth(demand: Floats, exposure: Floats, recent: Floats, age: Floats) -> Es
 
 
 def _drift(
-    demand: Floats, exposure: Floats, smoothed: Smoothed, lump: Floats, average: Floats, usable: Floats
+    demand: Floats, exposure: Floats, smoothed: Smoothed, dispersion: Floats, average: Floats, usable: Floats
 ) -> Estimate:
     """From the part of the errors over a window that noise does not explain."""
     window, far = smoothed.window, smoothed.far
@@ -101,7 +103,7 @@ def _drift(
     usable = usable * (np.arange(len(demand)) <= len(demand) - max(window // 2, 1))[:, None] * (covered > 1e-6)
     expected = np.maximum(far.levels[:-1] + far.slopes[:-1] * (window - 1) / 2, 0) * covered
     between = (came + expected) / 2
-    noise = lump * between * (1 + covered / np.minimum(far.periods, np.maximum(running(exposure)[:-1], 1)))
+    noise = dispersion * between * (1 + covered / np.minimum(far.periods, np.maximum(running(exposure)[:-1], 1)))
     weights = usable / (between + 0.5 * average * covered + _TINY) ** 2
     share = (weights * ((came - expected) ** 2 - noise)).sum(axis=0) / ((weights * between**2).sum(axis=0) + _TINY)
     # A window lies on average a third of its length, and a level half its span, from the origin.

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from twosup_xl.forecasting import season
-from twosup_xl.forecasting.evidence import Estimate, evidence_of
-from twosup_xl.forecasting.falls import after_fall
+from twosup_xl.forecasting.change_point import after_fall
+from twosup_xl.forecasting.estimates import Estimate, estimates_of
 from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.forecasting.judgmental import UNPROVEN_CV, continued, corrected, record_of
 from twosup_xl.forecasting.past import Past, censored, columns, restored, winsorised
-from twosup_xl.forecasting.planners import UNPROVEN, continued, corrected, record_of
 from twosup_xl.forecasting.smoothing import NO_REGRETS, Combination, smooth
 from twosup_xl.model.arrays import Floats, Ints
 
@@ -34,7 +34,7 @@ _NEAR_YEARS = 0.5
 _LEAST_NOISE, _NEW_ITEM_CV = 0.7, 0.5
 # How often stock-outs are put back by the season, and the season is found anew.
 _SEASON_ROUNDS = 2
-_MOST_DOUBT = 2
+_MOST_LEVEL_VARIANCE = 2
 _TINY = 1e-100
 
 
@@ -53,7 +53,7 @@ class ForecastParts:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class GroupPrior:
     """What a group has in common. With the defaults, an item stands alone."""
 
     patterns: dict[int, Floats] = field(default_factory=dict)
@@ -78,7 +78,7 @@ def _towards(own: Estimate, group: Floats, weight: float) -> Floats:
     return (own.weight * own.value + weight * group) / (own.weight + weight)
 
 
-class Study:
+class ForecastFit:
     """Arrays are by period and item, in units of each item's largest sale."""
 
     _demand: Floats
@@ -86,7 +86,7 @@ class Study:
     _unit: Floats
 
     def __init__(
-        self, past: Past, taught: Sequence[Lesson], periods_per_year: float | None, method: ForecastParts
+        self, past: Past, taught: Sequence[GroupPrior], periods_per_year: float | None, method: ForecastParts
     ) -> None:
         self._past, self._taught, self._method, self._year = past, taught, method, year_length(periods_per_year)
         self._length, cycles = past.demand.shape[1], season.cycles_of(periods_per_year, past.demand.shape[1])
@@ -99,57 +99,57 @@ class Study:
             theirs[: past.forecasts.shape[1]] = past.forecasts.T[: len(demand)] / self._unit
         if method.winsorised:
             self._demand = demand = winsorised(demand, exposure, ~np.isnan(theirs))
-        self.smoothed = smooth(demand, exposure, self._year, method.trend, method.weighed, self._lessons("regrets"))
+        self.smoothed = smooth(demand, exposure, self._year, method.trend, method.weighed, self._from_priors("regrets"))
         expected = self.smoothed.near.levels[:-1] * exposure
         self.record = None if past.forecasts is None else record_of(demand, exposure, theirs, expected, self._year)
         if self.record:
-            shared = self._lessons("trust")
+            shared = self._from_priors("trust")
             self._proven = ~np.isnan(shared) | (self.record.trust.weight > 0)
             trust = _towards(self.record.trust, np.nan_to_num(shared, nan=0.5), GROUP_PERIODS)
             self._trust = np.where(self._proven & self._selling, np.clip(trust, 0, 1), 1.0)
             expected = expected + self._trust * np.nan_to_num(self.record.corrected - expected)
-        self.evidence = evidence_of(demand, exposure, self.smoothed, expected, self._year)
+        self.evidence = estimates_of(demand, exposure, self.smoothed, expected, self._year)
 
     def ahead(self, periods: int) -> list[Forecast]:
         seen, drift, times = self.evidence, self._drift(), np.arange(periods)
         levels = self._levels(times[:, None])
-        lump, doubt = self._noise(levels[0], drift)
+        dispersion, level_variance = self._noise(levels[0], drift)
         if self._method.falls:
             history = self._demand, self._exposure, self.smoothed.near.levels
-            share, doubt = after_fall(*history, lump, doubt, drift, self._year)
+            share, level_variance = after_fall(*history, dispersion, level_variance, drift, self._year)
             levels *= share
         means = levels * self._index(self._length + times)
-        trust, correction = np.full((2, len(lump)), np.nan)
+        trust, correction = np.full((2, len(dispersion)), np.nan)
         if self.record and self._past.forecasts is not None:
             theirs = continued(self._past.forecasts.T[self._length :] / self._unit, periods)
-            given, bias = ~np.isnan(theirs[0]), _towards(self.record.bias, self._lessons("bias"), 1)
+            given, bias = ~np.isnan(theirs[0]), _towards(self.record.bias, self._from_priors("bias"), 1)
             mended = corrected(theirs, np.exp(bias), np.where(self.record.bias.weight, self.record.usual, 1e100))
             trust = np.where(given, self._trust, np.nan)
             correction = np.where(self._proven, (mended.sum(axis=0) + _TINY) / (theirs.sum(axis=0) + _TINY), np.nan)
             means = np.where(given, means + trust * (np.where(self._proven, mended, theirs) - means), means)
-            doubt = np.where(given & ~(self._proven & self._selling), UNPROVEN**2, doubt)
-            lump = np.where(given & ~self._selling, means.mean(axis=0) * _NEW_ITEM_CV**2, lump)
+            level_variance = np.where(given & ~(self._proven & self._selling), UNPROVEN_CV**2, level_variance)
+            dispersion = np.where(given & ~self._selling, means.mean(axis=0) * _NEW_ITEM_CV**2, dispersion)
         # The squared relative error of a gamma sample's variance.
-        lump_doubt = 2 / (2 + np.minimum(seen.periods, 2 * self._year) / (1 + 3 * seen.noise))
+        dispersion_variance = 2 / (2 + np.minimum(seen.periods, 2 * self._year) / (1 + 3 * seen.noise))
         whole = np.count_nonzero(np.nan_to_num(self._past.demand) % 1, axis=1) == 0
-        spreads = lump * self._unit, np.minimum(doubt, _MOST_DOUBT), drift, lump_doubt
-        lumps, doubts, drifts, lump_doubts = (each.tolist() for each in spreads)
+        spreads = dispersion * self._unit, np.minimum(level_variance, _MOST_LEVEL_VARIANCE), drift, dispersion_variance
+        dispersions, level_variances, drifts, dispersion_variances = (each.tolist() for each in spreads)
         return [
             Forecast(
                 means[:, i] * self._unit[i],
-                lump=lumps[i],
-                doubt=doubts[i],
+                dispersion=dispersions[i],
+                level_variance=level_variances[i],
                 drift=drifts[i],
-                lump_doubt=lump_doubts[i],
+                dispersion_variance=dispersion_variances[i],
                 whole=bool(whole[i]),
                 trust=None if np.isnan(trust[i]) else float(trust[i]),
                 correction=None if np.isnan(correction[i]) else float(correction[i]),
-                surprises=seen.surprises[:, i].copy(),
+                past_errors=seen.past_errors[:, i].copy(),
             )
-            for i in range(len(lumps))
+            for i in range(len(dispersions))
         ]
 
-    def _lessons(self, name: str) -> Floats:
+    def _from_priors(self, name: str) -> Floats:
         """With the item as the last axis, and NaN for None."""
         return np.moveaxis(np.array([getattr(each, name) for each in self._taught], float), 0, -1)
 
@@ -184,7 +184,7 @@ class Study:
         nearness = np.exp(-times / (_NEAR_YEARS * year))
         levels = nearness * path(self.smoothed.near) + (1 - nearness) * path(self.smoothed.far)
         growth, lag = (
-            _GROWTH_KEPT * self._unsure * self._follows * self._lessons("growth"),
+            _GROWTH_KEPT * self._unsure * self._follows * self._from_priors("growth"),
             self.smoothed.far.periods / 2,
         )
         return levels * np.exp(growth * (np.minimum(reach, 2 * year) + lag)) * self._selling
@@ -197,18 +197,20 @@ class Study:
     @cached_property
     def _follows(self) -> Floats:
         """From 1 down to 0 for an item that has plainly stayed flat while its group grew or shrank."""
-        own, group = self.evidence.growth, self._lessons("growth")
+        own, group = self.evidence.growth, self._from_priors("growth")
         against = self._unsure * own.weight * group * (group / 2 - own.value)
         return np.asarray(np.exp(-np.maximum(against, 0)))
 
     def _drift(self) -> Floats:
         seen, year, belongs = self.evidence, self._year, bands(self.evidence.noise)
-        usual, group = ((belongs * each).sum(axis=0) / year for each in (USUAL_DRIFT[:, None], self._lessons("drift")))
+        usual, group = (
+            (belongs * each).sum(axis=0) / year for each in (USUAL_DRIFT[:, None], self._from_priors("drift"))
+        )
         group = usual + self._follows * (group - usual)
         # Noise hides drift, so a noisy item's windows count for less.
         clarity = group / (group + 3 * seen.noise / self.smoothed.window**2)
         own = Estimate(seen.drift.value, seen.drift.weight * clarity**2)
-        drift = np.clip(_towards(own, group, _GROUP_WINDOWS), group / 2, _MOST_DOUBT / year)
+        drift = np.clip(_towards(own, group, _GROUP_WINDOWS), group / 2, _MOST_LEVEL_VARIANCE / year)
         drift = np.minimum(drift, usual**_CALMING * drift ** (1 - _CALMING))
         return drift + _UNSEEN_DRIFT * max(1 - (self._length / year) ** 2, 0) * drift
 
@@ -217,6 +219,6 @@ class Study:
         seen, span = self.evidence, self.smoothed.near.periods
         # Indices fit their own history better than they will fit the future: Akaike's final prediction error.
         fitted = np.minimum(self._fitted / seen.periods, 0.5)
-        errors, lag = seen.lump * (1 + fitted) / (1 - fitted) + self._hidden / self._unit, drift * span / 4
-        lump = np.maximum(errors - level * lag, _LEAST_NOISE * errors)
-        return lump, np.minimum(lump / (level * span + _TINY) + lag, _MOST_DOUBT)
+        errors, lag = seen.dispersion * (1 + fitted) / (1 - fitted) + self._hidden / self._unit, drift * span / 4
+        dispersion = np.maximum(errors - level * lag, _LEAST_NOISE * errors)
+        return dispersion, np.minimum(dispersion / (level * span + _TINY) + lag, _MOST_LEVEL_VARIANCE)

@@ -43,12 +43,12 @@ def chances(strata: Ints) -> Floats:
     return (strata + 0.5) / strata.shape[-1]
 
 
-def gamma_at(shape: Floats, strata: Ints, rough: bool = False) -> Floats:
+def gamma_at(shape: Floats, strata: Ints, float32: bool = False) -> Floats:
     """The mean, within each stratum, of a gamma variable with mean 1. Over all strata that is exactly 1.
 
-    A `rough` one has seven digits, and is twice as quick.
+    A `float32` one has seven digits, and is twice as quick.
     """
-    paths, kind = strata.shape[-1], np.float32 if rough else np.float64
+    paths, kind = strata.shape[-1], np.float32 if float32 else np.float64
     shape = np.clip(shape, 2.0**_LOWEST, 1e30, out=np.empty(shape.shape, kind))
     bounded = shape.clip(0, 2.0**_HIGHEST)
     place = np.log2(bounded)
