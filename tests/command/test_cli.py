@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from twosup_xl import __version__
-from twosup_xl.command import planning_run, workers
+from twosup_xl.command import planning_run, watching, workers
 from twosup_xl.command.cli import main
 from twosup_xl.planning.columns import PLAN_COLUMNS
 
@@ -137,10 +137,10 @@ def test_workers_change_no_result(folder, monkeypatch):
 
 
 def test_progress_shows_on_a_terminal_only(monkeypatch):
-    with workers.progress_bar() as progress:
+    with watching.progress_bar() as progress:
         assert progress is None
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with workers.progress_bar() as progress:
+    with watching.progress_bar() as progress:
         assert progress is not None
         progress(1, 2)
 

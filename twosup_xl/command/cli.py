@@ -1,6 +1,7 @@
 """The `twosup` command: its arguments, and one clear line for each failure. Work is imported only when needed."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -67,6 +68,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for name in ("stdout", "stderr"):
+        # Under pythonw there are no standard streams.
+        if getattr(sys, name) is None:
+            setattr(sys, name, io.StringIO())
     parser = _parser()
     args = parser.parse_args(arguments)
     if not args.command:

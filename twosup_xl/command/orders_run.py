@@ -8,7 +8,8 @@ from twosup_xl.command.first_run import with_defaults
 from twosup_xl.command.printout import problem_lines, tally_lines
 from twosup_xl.command.reading_flags import input_files
 from twosup_xl.command.reading_run import Given, read_given
-from twosup_xl.command.workers import progress_bar, workers_for
+from twosup_xl.command.watching import progress_bar
+from twosup_xl.command.workers import workers_for
 from twosup_xl.model.records import Key
 from twosup_xl.planning.joining import join
 from twosup_xl.planning.orders import Orders, order_items

@@ -10,7 +10,8 @@ from twosup_xl.command.first_run import ask_for_missing, with_defaults
 from twosup_xl.command.printout import summary
 from twosup_xl.command.reading_flags import input_files
 from twosup_xl.command.reading_run import Given, read_given
-from twosup_xl.command.workers import progress_bar, workers_for
+from twosup_xl.command.watching import progress_bar
+from twosup_xl.command.workers import workers_for
 from twosup_xl.planning.portfolio import plan_items
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.sources import read_inputs

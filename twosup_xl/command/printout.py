@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from twosup_xl.command.watching import tell_watcher
 from twosup_xl.model.records import Problem
 from twosup_xl.planning.portfolio import Portfolio
 from twosup_xl.reading.account import item_name
@@ -45,6 +46,7 @@ def tally_lines(tally: Tally, workbook: bool) -> list[str]:
 
 def problem_lines(problems: Sequence[Problem], most_shown: Mapping[str, int], rest: str) -> Iterator[str]:
     """The first few causes of each severity, each once. Those of no one item come first: no status shows them."""
+    tell_watcher(problems)
     left = 0
     for severity, most in most_shown.items():
         alike = sorted((each for each in problems if each.severity == severity), key=lambda each: bool(each.item))

@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
+from twosup_xl.command.workbook_settings import with_workbook_settings
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.records import PERIODS_PER_YEAR, Period, Problem
 from twosup_xl.reading.assembly import Inputs, period_of
@@ -24,6 +25,7 @@ class Given(NamedTuple):
 
 def read_given(args: Namespace, for_orders: bool = False) -> Given:
     """For today's orders, S is an input too, and the first of ITEMS may be the report that was signed."""
+    args, notes = with_workbook_settings(args, for_orders)
     flags = [f"{option.name}={value}" for option in READING_OPTIONS if (value := getattr(args, option.name))]
     typed = parse_settings([*flags, *args.set], args.decimal or "", for_orders)
     sheets = {"items_sheet": args.items_sheet, "history_sheet": args.history_sheet}
@@ -39,7 +41,7 @@ def read_given(args: Namespace, for_orders: bool = False) -> Given:
     problems += _in_periods(typed, period, reading)
     if reading.period and not inputs.history:
         settings.setdefault("periods_per_year", PERIODS_PER_YEAR[cast(Period, reading.period)])
-    return Given(inputs, settings, (*problems, *inputs.problems), period)
+    return Given(inputs, settings, (*notes, *problems, *inputs.problems), period)
 
 
 def _idle(settings: dict[str, Any], inputs: Inputs) -> list[str]:

@@ -1,11 +1,12 @@
-"""Worker processes for a large run, and its progress bar."""
+"""Worker processes for a large run."""
 
 import gc
 import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
@@ -24,6 +25,8 @@ _KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": 2**25, "MALLOC_TRIM_THRESHOLD_": 2**27}
 @contextmanager
 def workers_for(inputs: Inputs, lighter: int = 1) -> Iterator[Executor | None]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # Pyodide has no processes.
+    cores = 1 if sys.platform == "emscripten" else cores
     histories = len(inputs.history.items) if inputs.history else 0
     if cores < 2 or (len(inputs.rows) < lighter * _MANY_ROWS and histories < lighter * _MANY_HISTORIES):
         yield None
@@ -62,20 +65,11 @@ def _prepare_worker() -> None:
     gc.set_threshold(_SELDOM)
     # For Windows, where this is not inherited.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    """Shown on a terminal only, and only once a run has taken a second."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from tqdm import tqdm
-
-    with tqdm(desc="Planning", unit=" plans", delay=1, leave=False) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield show
+def _end_with_parent() -> None:
+    """A run that is cancelled from a spreadsheet is killed, and cannot dismiss its workers."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

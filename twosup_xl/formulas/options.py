@@ -73,7 +73,7 @@ def options_of(signature: Signature) -> tuple[str, ...]:
 def read_options(signature: Signature, grid: Grid) -> dict[str, Any]:
     """Clean values by key. A key with a blank value counts as not given."""
     options: dict[str, Any] = {}
-    for key, cells in _pairs(grid):
+    for key, cells in option_pairs(grid):
         name = _known(signature, key, bool(cells))
         if cells is None:
             raise WrongType(name, f"the option {name} has no value; write {name}=, then {OPTIONS[name].allowed}")
@@ -91,7 +91,7 @@ def read_options(signature: Signature, grid: Grid) -> dict[str, Any]:
 def layout_of(signature: Signature, grid: Grid) -> Presentation:
     """As much of the layout as can be read, so that errors=text can explain a fault in another option."""
     given: dict[str, Any] = {"headers": "yes" if signature.arguments[0].name == "items" else "no"}
-    for key, cells in _pairs(grid):
+    for key, cells in option_pairs(grid):
         if cells and isinstance(key, str) and (name := _name(key)) in LAYOUT:
             with suppress(ValueError):
                 given[name] = _value(name, cells, as_table=False)
@@ -100,7 +100,7 @@ def layout_of(signature: Signature, grid: Grid) -> Presentation:
     )
 
 
-def _pairs(grid: Grid) -> Iterator[tuple[object, list[Any] | None]]:
+def option_pairs(grid: Grid) -> Iterator[tuple[object, list[Any] | None]]:
     """Each key with the filled cells of its value; with None where it has no place for a value."""
     if len(grid) == 2 and len(grid[0]) == 1 and not any(_has_pairs(row[0]) for row in grid):
         grid = ((grid[0][0], grid[1][0]),)  # A flat list of a key and its value.

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from io import BytesIO, TextIOWrapper
-from typing import BinaryIO
+from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from lxml import etree
 from openpyxl import Workbook
 from openpyxl.styles.stylesheet import write_stylesheet
 from openpyxl.xml.constants import (
@@ -75,7 +74,7 @@ def _listing_strings(name: str, part: bytes) -> bytes:
 
 
 def _styles(workbook: Workbook) -> bytes:
-    styles = etree.fromstring(tostring(write_stylesheet(workbook)))
-    for font in styles.iter("{*}font"):
-        font[:] = sorted(font, key=lambda element: _FONT_ORDER.index(etree.QName(element).localname))
-    return bytes(etree.tostring(styles))
+    styles: Any = write_stylesheet(workbook)
+    for font in styles.iter("font"):
+        font[:] = sorted(font, key=lambda element: _FONT_ORDER.index(element.tag))
+    return bytes(tostring(styles))

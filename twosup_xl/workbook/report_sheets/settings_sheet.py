@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import date
-from importlib.metadata import version
 
+from twosup_xl import __version__
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.planning.columns import PLAN_COLUMNS
 from twosup_xl.planning.portfolio import Portfolio
@@ -23,7 +23,7 @@ _MOST_COLUMNS = 60
 def settings_sheet(portfolio: Portfolio, tallies: Sequence[Tally], today: date | None) -> Page:
     settings, history = portfolio.settings, portfolio.history
     sheet = Page("Settings", [44, 20, 76])
-    sheet.begin("Settings", f"How this report was made, by twosup {version('twosup-xl')}.")
+    sheet.begin("Settings", f"How this report was made, by twosup {__version__}.")
     sheet.write("Set for every item that has no value of its own", style.HEADING)
     rows = [
         (f"{entry.label} ({name})", as_cell(settings[name]), entry.help)

@@ -1,0 +1,143 @@
+"""The settings that a workbook holds: its sheet Settings, or the options cell of a template from before that sheet."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from twosup_xl.formulas.options import LAYOUT, option_pairs
+from twosup_xl.model.errors import InputError, WrongType
+from twosup_xl.model.records import Problem
+from twosup_xl.reading.choices import READING_OPTIONS, Reading
+from twosup_xl.reading.files.opening import open_sheets
+from twosup_xl.reading.flags import parse_settings, reading_from
+from twosup_xl.reading.sheet import Sheet, text_of
+from twosup_xl.reading.values import input_name
+from twosup_xl.workbook.home import HEADER, SETTINGS_TITLES, SIGNED_REPORT
+from twosup_xl.workbook.output import check_output
+
+_READING = [option.name for option in READING_OPTIONS]
+# Settings that stand for a flag which may be repeated.
+_REPEATED = ("where", "column", "rate")
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OPTIONS_LABEL, _OPTIONS_COLUMN = "Options for all items", 5
+
+
+class Setting(NamedTuple):
+    """`value` is empty for a setting that is listed but not given."""
+
+    name: str
+    value: str
+    sheet: Sheet
+    row: int
+    column: str
+
+
+def settings_sheet_of(book: Sequence[Sheet]) -> Sheet | None:
+    """A sheet Settings is ours only if it has our header: a report has one too, and so may any workbook."""
+    titled = (sheet for sheet in book if sheet.title in SETTINGS_TITLES)
+    return next((sheet for sheet in titled if any(row[:1] == [HEADER[0]] for row in sheet.head)), None)
+
+
+def settings_in(book: Sequence[Sheet], for_orders: bool = False) -> list[Setting]:
+    if sheet := settings_sheet_of(book):
+        header = next(index for index, row in enumerate(sheet.head) if row[:1] == [HEADER[0]])
+        rows = enumerate(sheet.padded(header + 1), header + 2)
+        return [each for number, row in rows for each in _settings_of(row[:2], sheet, number, "B")]
+    for sheet in book:
+        if sheet.title == ("Orders" if for_orders else "Portfolio") and sheet.width > _OPTIONS_COLUMN:
+            top = sheet.padded()[0]
+            if text_of(top[1]).startswith(_OPTIONS_LABEL):
+                return list(_settings_of([top[_OPTIONS_COLUMN]], sheet, 1, "F"))
+    return []
+
+
+def _settings_of(cells: Sequence[object], sheet: Sheet, row: int, column: str) -> Iterator[Setting]:
+    """The cells are read as a formula's options are."""
+    for key, values in option_pairs((tuple(cells),)):
+        name = text_of(key)
+        if values is None or not name:
+            raise sheet.fault("a setting needs both a name and a value, as in period=month", row, column)
+        # A path keeps its own spaces.
+        value = "".join(each.strip() if isinstance(each, str) else text_of(each) for each in values)
+        name = name if name == SIGNED_REPORT else input_name(name) or name.lower()
+        if name == "location" and value:
+            name, value = "column", f"location={value}"
+        if name not in LAYOUT:
+            yield Setting(name, value, sheet, row, column)
+
+
+def with_workbook_settings(args: Namespace, for_orders: bool) -> tuple[Namespace, list[Problem]]:
+    """The flags with the settings of the first file added, and a note of them. A flag that was typed wins."""
+    if not args.items or not _is_workbook(home := args.items[0]):
+        return args, []
+    book = open_sheets(home, Reading())
+    given = [each for each in settings_in(book, for_orders) if each.value]
+    signed = next((each for each in given if each.name == SIGNED_REPORT), None)
+    given = [each for each in given if each is not signed]
+    args, notes = Namespace(**vars(args)), []
+    if for_orders and signed and not args.items_sheet:
+        if any(sheet.title == signed.value for sheet in book):
+            args.items_sheet = signed.value
+        else:
+            _order_under(_report_named(signed, home), home, book, args)
+            given = [each for each in given if each.name in (*_READING, *_REPEATED)]
+            cause = f"the terms are those signed in {args.items[0].name}; Items and the terms here are for new plans"
+            notes.append(signed.sheet.problem("note", cause))
+    typed = {input_name(pair.partition("=")[0]) for pair in args.set} | {key for key in _READING if getattr(args, key)}
+    taken = [each for each in given if each.name not in typed]
+    _check(taken, for_orders)
+    for name, value, *_ in taken:
+        if name in _READING:
+            setattr(args, name, value)
+        elif name in _REPEATED:
+            setattr(args, name, [*getattr(args, name), value])
+        else:
+            args.set = [*args.set, f"{name}={value}"]
+    if taken:
+        pairs = "; ".join(f"{each.name}={each.value}" for each in taken)
+        notes.append(taken[0].sheet.problem("note", f"set for all items: {pairs}"))
+    return args, notes
+
+
+def _is_workbook(path: Path) -> bool:
+    """What cannot be opened is left for the reader to explain."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(4) in _WORKBOOK_STARTS
+    except OSError:
+        return False
+
+
+def _report_named(signed: Setting, home: Path) -> Path:
+    report = home.parent / signed.value
+    if not report.is_file():
+        raise signed.sheet.fault(f"the signed report {report} is not there", signed.row, signed.column)
+    return report
+
+
+def _order_under(report: Path, home: Path, book: Sequence[Sheet], args: Namespace) -> None:
+    """The report brings the items, and the workbook what has happened since."""
+    check_output(args.output, [report])
+    args.items = [report, *args.items[1:]]
+    args.history = args.history or [home]
+    args.stock = args.stock or home
+
+
+def _check(settings: Sequence[Setting], for_orders: bool) -> None:
+    """One by one, so that a fault is named by its cell."""
+    stated = {each.name: each.value for each in settings}
+    for count, (name, value, sheet, row, column) in enumerate(settings, 1):
+        try:
+            if name in _REPEATED:
+                reading_from({}, [value] * (name == "column"), [value] * (name == "where"))
+                continue
+            pairs = [f"{each.name}={each.value}" for each in settings[:count] if each.name == name]
+            values = parse_settings(pairs, stated.get("decimal", ""), for_orders).values
+            if name == "today":
+                reading_from(values | {"dates": stated.get("dates", "")}, (), ())
+        except InputError as error:
+            cause = str(error).replace("--set knows no", "there is no setting").replace("--set", "the sheet")
+            raise WrongType(name, str(sheet.fault(cause, row, column))) from None
