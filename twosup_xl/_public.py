@@ -5,8 +5,7 @@ from twosup_xl.model.item import Costs, Item, Terms
 from twosup_xl.model.records import History, ItemRow, Problem
 from twosup_xl.model.results import CostSplit, Measures, Policy, Simulation
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.fitting import Fit, fit_history
-from twosup_xl.planning.item_plan import ItemPlan
+from twosup_xl.planning.items.fitting import Fit, fit_history
 from twosup_xl.planning.library import (
     breakeven_price,
     cost_curve,
@@ -18,9 +17,10 @@ from twosup_xl.planning.library import (
     simulate,
     total_cost,
 )
-from twosup_xl.planning.orders import ItemOrder, Orders, order_items
+from twosup_xl.planning.ordering.orders import ItemOrder, Orders, order_items
 from twosup_xl.planning.plans import Backtest, BacktestItem, Deal, Plan, Risk
-from twosup_xl.planning.portfolio import Portfolio, plan_items
+from twosup_xl.planning.portfolio.catalogue import Portfolio, plan_items
+from twosup_xl.planning.portfolio.item_plan import ItemPlan
 
 __all__ = [
     "Backtest",

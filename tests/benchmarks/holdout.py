@@ -10,10 +10,10 @@ from twosup_xl.forecasting.priors import learn
 from twosup_xl.model.item import Costs, Item
 from twosup_xl.model.records import History
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.contract.batches import Subject
-from twosup_xl.planning.contract.signing import plan_contracts
-from twosup_xl.planning.contract.today import todays_levels
-from twosup_xl.planning.portfolio import plan_items
+from twosup_xl.planning.ordering.todays_level import todays_levels
+from twosup_xl.planning.policy.batches import ForecastCase
+from twosup_xl.planning.portfolio.catalogue import plan_items
+from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 SETTINGS = {"target": 0.95, "review": 1, "lead": 1, "price1": 90, "price2": 100, "order_cost1": 0, "order_cost2": 0}
 SETTINGS |= {"holding_rate": 0.2}
@@ -55,7 +55,7 @@ class Buyer:
         item, costs = Item(1, 1, 1, 1), Costs(90, 100, 0, 0, 20 / self.per_year)
         contracts = [Contract(left) if self.held else Contract(left, position=x, revise=1) for x in position.tolist()]
         cases = [Case(0.95, item, costs, contract=each, Q=Q) for each, Q in zip(contracts, quantities, strict=True)]
-        return [Subject(*each) for each in zip(cases, forecasts(sales, self.per_year, 2 * left + 4), strict=True)]
+        return [ForecastCase(*each) for each in zip(cases, forecasts(sales, self.per_year, 2 * left + 4), strict=True)]
 
 
 def contracts(held):
@@ -68,7 +68,7 @@ def shelf_orders(weeks, sales, in_stock, on_hand, due):
     item, costs = Item(1, 1, 1, 2), Costs(0, 0, 0, 0, 0.2, lost_sale_cost=1.2)
     stocks = [Contract(52, revise=1, on_hand=x, due=(y,)) for x, y in zip(on_hand.tolist(), due.tolist(), strict=True)]
     cases = [Case(None, item, costs, contract=each, Q=0) for each in stocks]
-    subjects = [Subject(*each) for each in zip(cases, forecasts(sales, 52, 16, in_stock * 1.0), strict=True)]
+    subjects = [ForecastCase(*each) for each in zip(cases, forecasts(sales, 52, 16, in_stock * 1.0), strict=True)]
     return np.maximum([level.S for level in todays_levels(subjects)] - on_hand - due, 0)
 
 

@@ -5,10 +5,10 @@ import pytest
 
 from twosup_xl import Case, Contract, Costs, Item, Terms
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.planning.contract.batches import Form, Subject, form_of
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.signing import plan_contracts
-from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, batch_key
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
+from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 OPENINGS = [{}, {}, {"position": 70}, {"on_hand": -5, "due": (0, 30, 0, 0, 0, 45)}]
 
@@ -24,7 +24,7 @@ def random_batch(rng, given):
         forecast = Forecast(
             means, lump, 0.02, 0.002 * (not given), whole=whole and not given, given=item if given else None
         )
-        subjects.append(Subject(Case(0.95, item, Costs(90, 100, 5, 25, 0.4), terms, contract=contract), forecast))
+        subjects.append(ForecastCase(Case(0.95, item, Costs(90, 100, 5, 25, 0.4), terms, contract=contract), forecast))
     return subjects
 
 
@@ -41,7 +41,7 @@ def random_policies(rng, trial, count=40):
 def test_the_shortcut_is_the_engine(seed, given, digits, monkeypatch):
     rng = np.random.default_rng(seed)
     subjects = random_batch(rng, given)
-    trial = Trial(form_of(*subjects[0]), subjects, 127, from_level=seed % 4 == 3)
+    trial = PolicySimulator(batch_key(*subjects[0]), subjects, 127, from_level=seed % 4 == 3)
     policies, rows = random_policies(rng, trial), np.flatnonzero(rng.random(40) < 0.7)
 
     def figures():
@@ -49,7 +49,7 @@ def test_the_shortcut_is_the_engine(seed, given, digits, monkeypatch):
 
     assert trial.form.plain
     quick = figures()
-    monkeypatch.setattr(Form, "plain", False)
+    monkeypatch.setattr(BatchKey, "plain", False)
     stepped = figures()
     assert np.concatenate(quick[:2]) == pytest.approx(np.concatenate(stepped[:2]), abs=digits)
     for name, ours, theirs in zip(quick[2]._fields, quick[2], stepped[2], strict=True):
@@ -62,7 +62,7 @@ def test_the_shortcut_is_the_engine(seed, given, digits, monkeypatch):
 @pytest.mark.parametrize("means", [[0, 0], [0, 0, 0, 2.5], [1e-9, 1e-9], [1e12, 1e12]])
 def test_seven_digits_bear_any_size_of_demand_beside_the_stock(means, revise):
     contract = Contract(8, position=1e6, revise=revise)
-    subject = Subject(
+    subject = ForecastCase(
         Case(0.95, Item(1, 1, 1, 1), Costs(90, 100, 0, 25, 0.4), contract=contract),
         Forecast(np.array(means), 0, 0.01, 0.01),
     )

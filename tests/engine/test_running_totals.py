@@ -6,7 +6,7 @@ import pytest
 from twosup_xl import Item, Terms
 from twosup_xl.engine import running_totals
 from twosup_xl.engine.rules import Standing
-from twosup_xl.engine.stepping import Booked, Course, delays_by_review, step
+from twosup_xl.engine.stepping import Booked, Scenarios, delays_by_review, step
 from twosup_xl.engine.stock import Stock
 from twosup_xl.model.leadtime import LeadTime
 
@@ -15,7 +15,7 @@ def on_the_engine(S, item, terms, early, late, supplies, delays):
     """It opens with S on the shelf, just after a review whose delivery is still to come."""
     demand, early = (np.append(each, np.zeros(math.ceil(item.lead)))[:, None, None] for each in (early + late, early))
     parts = demand, early if item.lead % 1 else None
-    course = Course(item.review, item.lead, len(supplies), *parts, delays=delays_by_review(delays[None]))
+    course = Scenarios(item.review, item.lead, len(supplies), *parts, delays=delays_by_review(delays[None]))
     lots = (np.full((1, 1), size) if size else None for size in (terms.min_order, terms.pack2))
     rule = Standing(supplies[:, None], lambda review, stock: np.full((1, 1), S), 1e-9, *lots)
     totals = np.zeros(5)

@@ -5,8 +5,10 @@ import pytest
 
 from twosup_xl import History, ItemRow, order_items, plan_items
 from twosup_xl.model.sales import Returns, Sales
-from twosup_xl.planning import backtest, replay, tasks
-from twosup_xl.planning.origins import Earlier
+from twosup_xl.planning.backtest import holdout as backtest
+from twosup_xl.planning.backtest import replay
+from twosup_xl.planning.backtest.origins import Earlier
+from twosup_xl.planning.items import tasks
 
 SETTINGS = {"target": 0.95, "review": 1, "lead": 1, "price1": 90, "price2": 100, "holding": 20 / 12}
 SETTINGS |= {"order_cost1": 0, "order_cost2": 0}

@@ -22,9 +22,9 @@ from twosup_xl import (
     total_cost,
 )
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.planning.contract.batches import Subject
-from twosup_xl.planning.contract.signing import plan_contracts
 from twosup_xl.planning.library import subject_of
+from twosup_xl.planning.policy.batches import ForecastCase
+from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 ITEM, COSTS = Item(20, 12, 1, 2), Costs(94, 100, 5, 25, 0.4)
 YEAR = Case(0.95, ITEM, COSTS, contract=Contract(52, mean_sd=2))
@@ -314,7 +314,7 @@ def test_extreme_inputs_give_finite_plans(
 def test_a_falling_level_is_not_held_against_the_standing_order():
     # Demand may well die. Whoever revises is then left with the old level's stock, with or without a small contract.
     case = Case(0.95, Item(1, 1, 1, 8), Costs(90, 100, 0, 0, 0.01), contract=Contract(26, revise=1), Q=2)
-    plan = plan_contracts([Subject(case, Forecast(np.array([100.0]), dispersion=30, level_variance=0.05, drift=0.01))])[
-        0
-    ]
+    plan = plan_contracts(
+        [ForecastCase(case, Forecast(np.array([100.0]), dispersion=30, level_variance=0.05, drift=0.01))]
+    )[0]
     assert plan.saving > 0.75 * 2 * 10

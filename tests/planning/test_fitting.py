@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from twosup_xl.model.errors import InputError
-from twosup_xl.planning.fitting import FIT_COLUMNS, fit_history
+from twosup_xl.planning.items.fitting import FIT_COLUMNS, fit_history
 
 MONTHS = np.arange(36)
 NOISE = np.random.default_rng(0).normal(0, 5, 36)

@@ -7,8 +7,8 @@ import pytest
 from tests.planning.plain_loop import assert_lived_as_stated
 from twosup_xl import Case, Contract, Costs, Item, Terms, optimise, udfs
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.planning.contract.batches import Subject
-from twosup_xl.planning.contract.signing import plan_contracts
+from twosup_xl.planning.policy.batches import ForecastCase
+from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 ITEM, COSTS = Item(100, 30, 1, 2), Costs(92, 100, 0, 0, 0.8)
 SEASON = tuple(100 + 60 * np.sin(np.arange(26) * np.pi / 13))
@@ -31,7 +31,7 @@ def test_a_schedule_follows_the_season_and_a_plain_loop_gets_its_figures():
 
 def test_a_schedule_runs_down_opening_stock_and_tapers_under_doubt():
     assert optimise(scheduled(position=900)).policy.schedule[:4] == (0, 0, 0, 0)
-    wandering = Subject(scheduled(), Forecast(np.array([100.0]), dispersion=9, drift=0.02))
+    wandering = ForecastCase(scheduled(), Forecast(np.array([100.0]), dispersion=9, drift=0.02))
     doubtful = plan_contracts([wandering])[0].policy.schedule
     assert doubtful[0] > 1.2 * doubtful[-1]
 

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from tests.workbook.inspection import EXAMPLE_REPORT, TEMPLATE, WORKBOOKS, printed, written
 from twosup_xl.command.cli import main
-from twosup_xl.planning.portfolio import plan_items
+from twosup_xl.planning.portfolio.catalogue import plan_items
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.sources import read_inputs
 from twosup_xl.workbook.charts import add_chart

@@ -24,7 +24,7 @@ from twosup_xl.command.cli import main
 from twosup_xl.model.records import History, ItemRow
 from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
 from twosup_xl.planning.plans import Backtest
-from twosup_xl.planning.portfolio import plan_items
+from twosup_xl.planning.portfolio.catalogue import plan_items
 from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook.report import write_report
 from twosup_xl.workbook.report_sheets import input_sheets, lists

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from twosup_xl.command.printout import counts_of, problem_lines
 from twosup_xl.command.reading_run import read_given
-from twosup_xl.planning.joining import join
+from twosup_xl.planning.items.joining import join
 from twosup_xl.reading.account import demand_in_words, inputs_in_words
 from twosup_xl.workbook.output import safe_text
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from twosup_xl.command.reading_run import Given
 from twosup_xl.model.records import Problem
-from twosup_xl.planning.joining import join
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.items.joining import join
+from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.workbook.output import whole_file
 
 _DEFAULTS = {"review": 1, "order_cost1": 0, "order_cost2": 0}

@@ -11,8 +11,8 @@ from twosup_xl.command.reading_run import Given, read_given
 from twosup_xl.command.watching import progress_bar
 from twosup_xl.command.workers import workers_for
 from twosup_xl.model.records import Key
-from twosup_xl.planning.joining import join
-from twosup_xl.planning.orders import Orders, order_items
+from twosup_xl.planning.items.joining import join
+from twosup_xl.planning.ordering.orders import Orders, order_items
 from twosup_xl.workbook.output import check_output, safe_text, whole_file
 from twosup_xl.workbook.plan_csv import write_orders_csv
 

@@ -12,7 +12,7 @@ from twosup_xl.command.reading_flags import input_files
 from twosup_xl.command.reading_run import Given, read_given
 from twosup_xl.command.watching import progress_bar
 from twosup_xl.command.workers import workers_for
-from twosup_xl.planning.portfolio import plan_items
+from twosup_xl.planning.portfolio.catalogue import plan_items
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.sources import read_inputs
 from twosup_xl.workbook.output import OutputError, check_output, safe_text, whole_file

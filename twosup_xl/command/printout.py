@@ -6,7 +6,7 @@ from pathlib import Path
 
 from twosup_xl.command.watching import tell_watcher
 from twosup_xl.model.records import Problem
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.account import item_name
 from twosup_xl.reading.sheet import listed, place
 from twosup_xl.reading.tally import NOT_USED, Tally

@@ -6,7 +6,7 @@ import numpy as np
 
 from twosup_xl.engine.ledger import totals_of
 from twosup_xl.engine.rules import Standing
-from twosup_xl.engine.stepping import Course, delays_by_review, step
+from twosup_xl.engine.stepping import Scenarios, delays_by_review, step
 from twosup_xl.engine.stock import Stock
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.item import Item, Terms
@@ -29,7 +29,7 @@ def stepped_runs(
     )
 
 
-def _course(rng: np.random.Generator, Q: float, item: Item, terms: Terms, reviews: int, runs: int) -> Course:
+def _course(rng: np.random.Generator, Q: float, item: Item, terms: Terms, reviews: int, runs: int) -> Scenarios:
     shape, part = (math.ceil(item.lead) + reviews * item.review, 1, runs), -item.lead % 1
     early = draw_demand(rng, item, part, shape) if part else None
     demand = draw_demand(rng, item, 1 - part, shape) + (0 if early is None else early)
@@ -37,10 +37,10 @@ def _course(rng: np.random.Generator, Q: float, item: Item, terms: Terms, review
     delays = []
     if terms.lead_sd:
         delays = delays_by_review(LeadTime(item.lead, terms.lead_sd, item.review).sample_delays(rng, (runs, reviews)))
-    return Course(item.review, item.lead, reviews, demand, early, terms.unmet == "lost", supply, None, delays)
+    return Scenarios(item.review, item.lead, reviews, demand, early, terms.unmet == "lost", supply, None, delays)
 
 
-def _totals(course: Course, S: float, Q: float, terms: Terms, warm_up: int) -> Floats:
+def _totals(course: Scenarios, S: float, Q: float, terms: Terms, warm_up: int) -> Floats:
     shape, rounding = (1, course.demand.shape[2]), SLACK * min(S, 1e6)
     min_order, pack2 = (np.full((1, 1), size) if size else None for size in (terms.min_order, terms.pack2))
     rule = Standing(

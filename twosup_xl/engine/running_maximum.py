@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from twosup_xl.engine.ledger import Totals
-from twosup_xl.engine.stepping import Course
+from twosup_xl.engine.stepping import Scenarios
 from twosup_xl.model.arrays import Flags, Floats, Ints
 
 # Periods times rows times futures that are worked on at once, so as to stay in the processor's cache.
@@ -47,7 +47,7 @@ class Revision:
 
 
 class RunningMaximum:
-    def __init__(self, course: Course, due: Floats, revision: Revision, from_level: bool, rough: bool) -> None:
+    def __init__(self, course: Scenarios, due: Floats, revision: Revision, from_level: bool, rough: bool) -> None:
         """`due` is by period and item, as for Stock, and `from_level` is as in the rules.
 
         A `rough` run has seven digits, and is twice as quick. It counts in a unit that follows each item's own, so

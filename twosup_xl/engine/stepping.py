@@ -18,7 +18,7 @@ from twosup_xl.model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Course:
+class Scenarios:
     """All that happens whatever is ordered. Arrays are by period or review, by item, and by future."""
 
     review: int
@@ -66,11 +66,13 @@ class Counted(NamedTuple):
 
 
 def delays_by_review(late: Ints) -> list[list[tuple[int, Floats]]]:
-    """For `Course.delays`, from the periods late by future and review."""
+    """For `Scenarios.delays`, from the periods late by future and review."""
     return [[(int(delay), (each == delay) * 1.0) for delay in np.unique(each)] for each in late.T]
 
 
-def step(course: Course, items: Ints, stock: Stock, rule: Standing, backlog: bool = True) -> Iterator[Booked | Counted]:
+def step(
+    course: Scenarios, items: Ints, stock: Stock, rule: Standing, backlog: bool = True
+) -> Iterator[Booked | Counted]:
     """Run the course. Row i of the stock meets the demand of `items[i]`. An event is valid until the next.
 
     Without `backlog`, `Counted.net` is just the shelf, which saves a copy.

@@ -13,17 +13,17 @@ from twosup_xl.model.inputs import INPUTS, Values
 from twosup_xl.model.records import ItemRow, Problem
 from twosup_xl.model.results import CostSplit, Simulation
 from twosup_xl.planning import library
-from twosup_xl.planning.advice import basis_of, status_of
 from twosup_xl.planning.case import case_from, contract_from, costs_from, item_from, required, terms_from
 from twosup_xl.planning.columns import ORDER_COLUMNS, PLAN_COLUMNS, order_row, plan_row
-from twosup_xl.planning.fitting import FIT_COLUMNS, fit_history
-from twosup_xl.planning.item_plan import ItemPlan, causes, planned
-from twosup_xl.planning.joining import join
-from twosup_xl.planning.orders import order_items
-from twosup_xl.planning.outlook import demand_band, outlook_of
-from twosup_xl.planning.portfolio import plan_items
-from twosup_xl.planning.solving import demand_of, solve
-from twosup_xl.planning.tasks import Task, checked, tasks_of
+from twosup_xl.planning.items.advice import basis_of, status_of
+from twosup_xl.planning.items.fitting import FIT_COLUMNS, fit_history
+from twosup_xl.planning.items.joining import join
+from twosup_xl.planning.items.tasks import Task, checked, tasks_of
+from twosup_xl.planning.ordering.orders import order_items
+from twosup_xl.planning.portfolio.catalogue import plan_items
+from twosup_xl.planning.portfolio.item_plan import ItemPlan, causes, planned
+from twosup_xl.planning.portfolio.solving import demand_of, solve
+from twosup_xl.planning.signing.outlook import demand_band, outlook_of
 from twosup_xl.reading.numbers import read_number
 from twosup_xl.reading.ranges import history_from_cells, tables_from_cells
 from twosup_xl.reading.values import is_blank

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from twosup_xl.planning.item_plan import ItemPlan
-from twosup_xl.planning.orders import ItemOrder
+from twosup_xl.planning.ordering.orders import ItemOrder
+from twosup_xl.planning.portfolio.item_plan import ItemPlan
 
 
 @dataclass(frozen=True)

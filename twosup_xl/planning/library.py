@@ -16,12 +16,12 @@ from twosup_xl.model.ordering import SLACK, top_up
 from twosup_xl.model.quantities import check_packs
 from twosup_xl.model.results import CostSplit, Measures, Policy, Simulation
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.contract.batches import Subject
-from twosup_xl.planning.contract.given import level_for, measured
-from twosup_xl.planning.contract.signing import Stated, plan_contracts
-from twosup_xl.planning.curve import curve_through
-from twosup_xl.planning.long_run import plan_long_run
 from twosup_xl.planning.plans import Plan
+from twosup_xl.planning.policy.batches import ForecastCase
+from twosup_xl.planning.signing.contract_plan import Stated, plan_contracts
+from twosup_xl.planning.signing.curve import curve_through
+from twosup_xl.planning.signing.given import level_for, measured
+from twosup_xl.planning.signing.long_run import plan_long_run
 
 # A sheet asks the same questions at every recalculation. A remembered answer takes about 2 kB.
 _REMEMBERED = 8192
@@ -34,16 +34,16 @@ def on_futures(case: Case) -> bool:
     return bool(case.contract or (case.terms.simulated and case.item.mean))
 
 
-def subject_of(case: Case, learned: Forecast | None = None) -> Subject:
+def subject_of(case: Case, learned: Forecast | None = None) -> ForecastCase:
     """The case with its forecast: the one `learned` from a history, or else its own mean and sd."""
     if learned:
-        return Subject(case, learned)
+        return ForecastCase(case, learned)
     check_packs(case.terms, case.item.whole)
     if case.contract:
-        return Subject(case, given_forecast(case.item, case.contract.mean_sd, case.contract.forecast))
+        return ForecastCase(case, given_forecast(case.item, case.contract.mean_sd, case.contract.forecast))
     if case.Q and case.terms.flex != "any":
         check_policy(case.Q * (1 - case.terms.flex), replace(case.item, demand="gamma", history=()), PLAIN)
-    return Subject(case, given_forecast(case.item))
+    return ForecastCase(case, given_forecast(case.item))
 
 
 @lru_cache(maxsize=_REMEMBERED)

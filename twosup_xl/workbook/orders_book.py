@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from twosup_xl.model.records import Key
 from twosup_xl.planning.columns import ORDER_COLUMNS, order_row
-from twosup_xl.planning.orders import ItemOrder, Orders
+from twosup_xl.planning.ordering.orders import ItemOrder, Orders
 from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.report_sheets.lists import problems_sheet

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from twosup_xl.planning.columns import ORDER_COLUMNS, PLAN_COLUMNS, Column, order_row, plan_row
-from twosup_xl.planning.item_plan import ItemPlan
-from twosup_xl.planning.orders import ItemOrder
+from twosup_xl.planning.ordering.orders import ItemOrder
+from twosup_xl.planning.portfolio.item_plan import ItemPlan
 from twosup_xl.reading.codes import FORMULA_START
 from twosup_xl.workbook.output import safe_text
 

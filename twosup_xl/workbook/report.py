@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import BinaryIO
 
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.report_sheets.backtest_sheet import backtest_sheet

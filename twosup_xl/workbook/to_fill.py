@@ -5,7 +5,7 @@ from datetime import date
 from typing import BinaryIO
 
 from twosup_xl.model.inputs import INPUTS
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook import style
 from twosup_xl.workbook.package import write_workbook

@@ -1,1 +1,1 @@
-"""Contracts: policies tried on many futures at once, and the search for the best of them."""
+"""A contract's calendar, the stock on a given day, and both together with a forecast."""

@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from twosup_xl.planning.plans import Backtest, BacktestItem
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.account import item_name
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series, add_chart

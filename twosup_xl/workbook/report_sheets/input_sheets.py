@@ -10,8 +10,8 @@ from twosup_xl.model.arrays import Floats
 from twosup_xl.model.inputs import INPUTS, Value, Values
 from twosup_xl.model.records import History, Key
 from twosup_xl.planning.case import NEEDED
-from twosup_xl.planning.item_plan import ItemPlan
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
+from twosup_xl.planning.portfolio.item_plan import ItemPlan
 from twosup_xl.reading.history.matching import labels_after
 from twosup_xl.reading.signed import BESIDE_HISTORY
 from twosup_xl.workbook import style

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from twosup_xl.model.records import Problem
 from twosup_xl.planning.columns import PLAN_COLUMNS, plan_row
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.account import item_name
 from twosup_xl.workbook.number_formats import count
 from twosup_xl.workbook.page import Page

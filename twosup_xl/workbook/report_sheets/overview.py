@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from twosup_xl.model.records import PERIODS_PER_YEAR
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.item_plan import ItemPlan
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
+from twosup_xl.planning.portfolio.item_plan import ItemPlan
 from twosup_xl.reading.account import item_name
 from twosup_xl.workbook.output import safe_text
 from twosup_xl.workbook.report_sheets.dating import Dating

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from twosup_xl.planning.outlook import Band
+from twosup_xl.planning.signing.outlook import Band
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import Axis, Chart, Series
 from twosup_xl.workbook.page import Content, Page

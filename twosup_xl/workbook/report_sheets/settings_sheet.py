@@ -6,7 +6,7 @@ from datetime import date
 from twosup_xl import __version__
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.planning.columns import PLAN_COLUMNS
-from twosup_xl.planning.portfolio import Portfolio
+from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.account import demand_in_words, inputs_in_words
 from twosup_xl.reading.history.periods import period_of_year
 from twosup_xl.reading.signed import TODAY

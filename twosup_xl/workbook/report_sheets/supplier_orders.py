@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from twosup_xl.planning.commitment import reviews_of
+from twosup_xl.planning.portfolio.commitment import reviews_of
 from twosup_xl.workbook.number_formats import amount
 from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview

@@ -9,9 +9,9 @@ from twosup_xl.model import steady
 from twosup_xl.model.quantities import Quantities
 from twosup_xl.model.results import Policy
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.contract.batches import Subject, form_of
-from twosup_xl.planning.contract.given import policies_at
 from twosup_xl.planning.plans import Plan
+from twosup_xl.planning.policy.batches import ForecastCase, batch_key
+from twosup_xl.planning.signing.given import policies_at
 
 
 def curve_through(plan: Plan, case: Case, forecast: Forecast | None, points: int) -> tuple[Policy, ...]:
@@ -21,7 +21,7 @@ def curve_through(plan: Plan, case: Case, forecast: Forecast | None, points: int
     """
     known = {policy.Q: policy for policy in (plan.single, plan.best, plan.policy)}
     volume, highest = plan.forecast * case.item.review, max(known)
-    whole = form_of(case, forecast).whole if forecast else case.item.whole
+    whole = batch_key(case, forecast).whole if forecast else case.item.whole
     if case.contract or case.terms.flex:
         top = 1.1 * max(volume, highest, case.terms.q_min, case.terms.pack1, whole)
     else:
@@ -40,7 +40,7 @@ def curve_through(plan: Plan, case: Case, forecast: Forecast | None, points: int
     found = []
     if len(Q := np.setdiff1d(Q, list(known))) and forecast:
         free = replace(case, contract=case.contract and case.contract.unsigned(), Q=None)
-        found = policies_at(Subject(free, forecast), Q.tolist())
+        found = policies_at(ForecastCase(free, forecast), Q.tolist())
     elif len(Q):
         found = steady.policies(Q, case.target, case.item, case.costs, case.terms, case.method)
     return tuple(sorted([*known.values(), *found], key=lambda policy: policy.Q))

@@ -14,17 +14,17 @@ from twosup_xl.engine.stock import Stock
 from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.forecasting.futures import lived
 from twosup_xl.model.arrays import Floats
+from twosup_xl.planning.backtest.origins import Origin
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.contract.batches import Form, Subject, in_batches
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.signing import as_signed, risks_of, stated
-from twosup_xl.planning.contract.today import heeds_stock, todays_levels
-from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.items.tasks import Task, guarded
 from twosup_xl.planning.library import subject_of
-from twosup_xl.planning.origins import Origin
+from twosup_xl.planning.ordering.todays_level import heeds_stock, todays_levels
 from twosup_xl.planning.plans import BacktestItem
-from twosup_xl.planning.solving import Solved
-from twosup_xl.planning.tasks import Task, guarded
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, in_batches
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
+from twosup_xl.planning.portfolio.solving import Solved
+from twosup_xl.planning.signing.contract_plan import as_signed, risks_of, stated
 
 # Random deliveries and lead times are averaged over this many replays.
 _REPEATS = 127
@@ -45,14 +45,14 @@ class Replay:
     later: Floats
 
     @property
-    def subject(self) -> Subject:
+    def subject(self) -> ForecastCase:
         case = self.solved.case
         if not case.contract:
             case = replace(case, method="exact", contract=Contract(self.periods))
         return as_signed(subject_of(case, self.task.forecast), self.solved.plan.policy)
 
 
-def revisions_of(form: Form) -> list[int]:
+def revisions_of(form: BatchKey) -> list[int]:
     """The periods after signing at which S is set again."""
     review, revise = form.timeline.review, form.revise
     starts = range(review, review * form.timeline.reviews, review)
@@ -79,16 +79,20 @@ def _replay(replays: list[Replay], forecasts: _Forecasts) -> list[Replayed]:
     return in_batches(lambda form, batch, own: _batch(form, batch, own, forecasts), subjects, replays)
 
 
-def _batch(form: Form, subjects: list[Subject], replays: list[Replay], forecasts: _Forecasts) -> list[Replayed]:
+def _batch(
+    form: BatchKey, subjects: list[ForecastCase], replays: list[Replay], forecasts: _Forecasts
+) -> list[Replayed]:
     plans, timeline = [each.solved.plan for each in replays], form.timeline
     ours, alone = Policies.of(plans), Policies.of(plans, single=True)
     risks = [plan.risk for plan in plans]
     if None in risks:
-        drawn = Trial(form, subjects, form.draft_paths)
+        drawn = PolicySimulator(form, subjects, form.draft_paths)
         risks = list(risks_of(drawn, stated(drawn, ours), stated(drawn, alone)))
     past = np.nan_to_num(np.column_stack([each.task.history for each in replays if each.task.history is not None]))
     paths = _REPEATS if form.random_supply or form.lead_sd else 1
-    trial = Trial(form, subjects, lived(past, np.column_stack([each.later for each in replays]), timeline, paths))
+    trial = PolicySimulator(
+        form, subjects, lived(past, np.column_stack([each.later for each in replays]), timeline, paths)
+    )
     # Single sourcing is a rival only where something is signed.
     count, signed = len(plans), np.flatnonzero(ours.Q)
     both = Policies.from_table(np.concatenate([ours.table(), alone[signed].table()]))
@@ -125,13 +129,13 @@ def _batch(form: Form, subjects: list[Subject], replays: list[Replay], forecasts
     return done
 
 
-def _revised(form: Form, signed: list[Case], first: Floats, forecasts: _Forecasts) -> Level:
+def _revised(form: BatchKey, signed: list[Case], first: Floats, forecasts: _Forecasts) -> Level:
     """The levels are remembered, as the run is repeated. Those that need no stock are found all at once."""
     levels, count = {0: first[:, None]}, len(signed)
 
     def revise(times: list[int], on_hand: list[float], due: list[list[float]]) -> None:
         subjects = [
-            Subject(_later(case, time, net, coming), forecast)
+            ForecastCase(_later(case, time, net, coming), forecast)
             for time in times
             for case, forecast, net, coming in zip(signed, forecasts[time], on_hand, due, strict=True)
         ]

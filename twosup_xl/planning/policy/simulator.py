@@ -16,7 +16,7 @@ import numpy as np
 from twosup_xl.engine.ledger import Amounts, Events, Prices, Totals, amounts_of, served_by_part, totals_of
 from twosup_xl.engine.rules import CappedDualIndex, Level, Standing
 from twosup_xl.engine.running_maximum import Revision, RunningMaximum, Runs, Shortage
-from twosup_xl.engine.stepping import Course, delays_by_review, step
+from twosup_xl.engine.stepping import Scenarios, delays_by_review, step
 from twosup_xl.engine.stock import Stock
 from twosup_xl.forecasting.futures import Futures, draw, expected_until, means_of
 from twosup_xl.forecasting.revision import beliefs
@@ -25,10 +25,10 @@ from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.leadtime import LeadTime
 from twosup_xl.model.ordering import SLACK
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.contract.batches import Form, Subject
-from twosup_xl.planning.contract.deliveries import Deliveries
-from twosup_xl.planning.contract.first_stock import opening_stock
-from twosup_xl.planning.contract.policies import Policies
+from twosup_xl.planning.contract.state import opening_stock
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase
+from twosup_xl.planning.policy.deliveries import Deliveries
+from twosup_xl.planning.policy.policies import Policies
 
 # No third of a contract may fill less than the target by more than this.
 THIRD_ALLOWANCE = 0.03
@@ -39,9 +39,9 @@ _ROUGH_SLACK = 1e-4
 _SUPPLY, _SUPPLY_ROUNDING, _DELAYS = range(11, 14)
 
 
-class Trial:
+class PolicySimulator:
     def __init__(
-        self, form: Form, subjects: Sequence[Subject], futures: Futures | int, from_level: bool = False
+        self, form: BatchKey, subjects: Sequence[ForecastCase], futures: Futures | int, from_level: bool = False
     ) -> None:
         """`futures` is how many to draw, or what really happened. `from_level` is as in the rules."""
         self.form, self.from_level, timeline = form, from_level, form.timeline
@@ -80,7 +80,7 @@ class Trial:
             prices.price1[row] = self.cases[policies.item[row]].costs.price_at(policies.Q[row])
         return prices
 
-    def at_equal_prices(self) -> "Trial":
+    def at_equal_prices(self) -> "PolicySimulator":
         """The same with no discount, for what must not depend on price1."""
         equal = copy.copy(self)
         equal._prices, equal._has_breaks = replace(self._prices, price1=self._prices.price2), 0 * self._has_breaks
@@ -236,7 +236,7 @@ class Trial:
         size = -(-len(policies) // count)
         return (policies if count == 1 else policies[start : start + size] for start in range(0, len(policies), size))
 
-    def _course(self) -> Course:
+    def _course(self) -> Scenarios:
         form, timeline, paths = self.form, self.form.timeline, self.paths
         supply = rounding = None
         if form.random_supply:
@@ -250,7 +250,7 @@ class Trial:
             late = LeadTime(timeline.lead, form.lead_sd, timeline.review).sample_delays(generator(_DELAYS), drawn)
             delays = delays_by_review(late[:, : timeline.reviews])
         demand = self.futures.demand, self.futures.early
-        return Course(timeline.review, timeline.lead, timeline.reviews, *demand, form.lost, supply, rounding, delays)
+        return Scenarios(timeline.review, timeline.lead, timeline.reviews, *demand, form.lost, supply, rounding, delays)
 
     @cached_property
     def _prices(self) -> Prices:

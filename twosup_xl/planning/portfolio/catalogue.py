@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History, ItemRow, Problem
-from twosup_xl.planning.backtest import run_backtest
-from twosup_xl.planning.commitment import solve_together
-from twosup_xl.planning.deals import deal_of
-from twosup_xl.planning.item_plan import ItemPlan, item_plan
-from twosup_xl.planning.joining import join
+from twosup_xl.planning.backtest.holdout import run_backtest
+from twosup_xl.planning.items.joining import join
+from twosup_xl.planning.items.tasks import Work, checked, tasks_of
 from twosup_xl.planning.plans import Backtest, Deal
-from twosup_xl.planning.solving import Solved
-from twosup_xl.planning.tasks import Work, checked, tasks_of
+from twosup_xl.planning.portfolio.commitment import solve_together
+from twosup_xl.planning.portfolio.deals import deal_of
+from twosup_xl.planning.portfolio.item_plan import ItemPlan, item_plan
+from twosup_xl.planning.portfolio.solving import Solved
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import InputError, WrongType, nearest
 from twosup_xl.model.inputs import INPUTS, Values
 from twosup_xl.model.records import History
-from twosup_xl.planning.joining import Joined
+from twosup_xl.planning.items.joining import Joined
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")

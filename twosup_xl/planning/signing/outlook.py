@@ -11,12 +11,12 @@ from twosup_xl.forecasting.futures import draw
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.timeline import Timeline
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.contract.batches import form_of
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.signing import as_signed
-from twosup_xl.planning.contract.trial import Trial
 from twosup_xl.planning.library import subject_of
 from twosup_xl.planning.plans import Plan
+from twosup_xl.planning.policy.batches import batch_key
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
+from twosup_xl.planning.signing.contract_plan import as_signed
 
 _LONG_RUN_SHOWN = 52
 _PATHS = 1021
@@ -52,7 +52,7 @@ def outlook_of(case: Case, plan: Plan, learned: Forecast | None) -> Outlook:
     """A long-run plan is shown through its first periods."""
     contract = case.contract or Contract(_LONG_RUN_SHOWN)
     subject = as_signed(subject_of(replace(case, method="exact", contract=contract), learned), plan.policy)
-    trial, policies = Trial(form_of(*subject), [subject], _PATHS), Policies.of([plan])
+    trial, policies = PolicySimulator(batch_key(*subject), [subject], _PATHS), Policies.of([plan])
     first = math.ceil(case.item.lead)
     stock = by_period(trial.events(policies))[0][first:, 0]
     taken = plan.policy.share * plan.forecast * case.item.review if case.terms.flex == "any" else None

@@ -9,12 +9,12 @@ import numpy as np
 from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.ladder import Ladder
 from twosup_xl.model.quantities import Quantities
-from twosup_xl.planning.contract.batches import Form, Subject, fixed_minimum
-from twosup_xl.planning.contract.dials import Dial, is_free, tuned
-from twosup_xl.planning.contract.levels import settled, single_levels, with_levels
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.trial import Trial
 from twosup_xl.planning.plans import Plan
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, fixed_minimum
+from twosup_xl.planning.policy.levels import settled, single_levels, with_levels
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
+from twosup_xl.planning.signing.tuning import Dial, is_free, tuned
 
 # Cost is not convex in Q, so the first look covers the whole range of shares. It is closest where optima are sharp.
 _SHARES = np.array([0.05, 0.35, 0.62, 0.8, 0.92, 1.0])
@@ -28,11 +28,11 @@ _WORTH = 8e-4
 _EXTRA, _BREAKEVEN = -2, -1
 
 
-class Sketcher:
+class DraftEvaluator:
     """Savings in draft, for values of Q that are given."""
 
-    def __init__(self, form: Form, subjects: Sequence[Subject]) -> None:
-        self.form, self.draft = form, Trial(form, subjects, form.draft_paths)
+    def __init__(self, form: BatchKey, subjects: Sequence[ForecastCase]) -> None:
+        self.form, self.draft = form, PolicySimulator(form, subjects, form.draft_paths)
         self.volume = self.draft.volume
 
     @cached_property
@@ -60,10 +60,10 @@ class Sketcher:
         return allowed
 
 
-class Chooser(Sketcher):
-    def __init__(self, form: Form, subjects: Sequence[Subject]) -> None:
+class QuantitySearch(DraftEvaluator):
+    def __init__(self, form: BatchKey, subjects: Sequence[ForecastCase]) -> None:
         super().__init__(form, subjects)
-        self.final = Trial(form, subjects, form.paths)
+        self.final = PolicySimulator(form, subjects, form.paths)
         self._finest = self.volume * np.clip(0.05 * self.final.spread / (self.final.cover + 1e-100), 0.005, 0.05)
         # Halving leads to gaps of just that size, and rounding must not decide whether they are halved again.
         self._finest *= 1 + 1e-9

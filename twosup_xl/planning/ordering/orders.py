@@ -11,16 +11,16 @@ from twosup_xl.model import steady
 from twosup_xl.model.errors import InputError, OutOfRange
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History, ItemRow, Problem
-from twosup_xl.planning.advice import basis_of, status_of
 from twosup_xl.planning.case import Case, Contract, case_from, check_given, position_from, required, terms_from
-from twosup_xl.planning.contract.batches import Subject
-from twosup_xl.planning.contract.projection import Projection, projections
-from twosup_xl.planning.contract.today import TodaysLevel, todays_levels
-from twosup_xl.planning.item_plan import causes
-from twosup_xl.planning.joining import Joined, join
+from twosup_xl.planning.items.advice import basis_of, status_of
+from twosup_xl.planning.items.joining import Joined, join
+from twosup_xl.planning.items.tasks import Task, Work, checked, guarded, tasks_of, timing
 from twosup_xl.planning.library import on_futures, order_today, subject_of
-from twosup_xl.planning.solving import demand_of
-from twosup_xl.planning.tasks import Task, Work, checked, guarded, tasks_of, timing
+from twosup_xl.planning.ordering.decision import Projection, projections
+from twosup_xl.planning.ordering.todays_level import TodaysLevel, todays_levels
+from twosup_xl.planning.policy.batches import ForecastCase
+from twosup_xl.planning.portfolio.item_plan import causes
+from twosup_xl.planning.portfolio.solving import demand_of
 
 _STOCK = ("position", "on_hand", "due", "on_order")
 
@@ -140,7 +140,7 @@ def _held_level(case: Case, values: Values) -> TodaysLevel | None:
     return TodaysLevel(policy.S, policy.min_order, None)
 
 
-def _with_stock(case: Case, task: Task) -> Subject:
+def _with_stock(case: Case, task: Task) -> ForecastCase:
     """The long run has no end to look to, only the next orders."""
     if not case.contract:
         horizon = math.ceil(case.terms.lead1 or 0) + 2 * case.item.review

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.contract.batches import Form, Subject, fixed_minimum, form_of, in_batches
-from twosup_xl.planning.contract.dials import tuned
-from twosup_xl.planning.contract.levels import settled, with_levels
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, batch_key, fixed_minimum, in_batches
+from twosup_xl.planning.policy.levels import settled, with_levels
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
+from twosup_xl.planning.signing.tuning import tuned
 
 # The reviews that a revised level looks ahead at most; and at least, where orders come in lots.
 _LOOK_AHEAD = 13
@@ -28,18 +28,18 @@ class TodaysLevel(NamedTuple):
     margin: float | None
 
 
-def todays_levels(subjects: Sequence[Subject]) -> list[TodaysLevel]:
+def todays_levels(subjects: Sequence[ForecastCase]) -> list[TodaysLevel]:
     """A level that will be held is the least that serves the rest of the contract from today's stock.
 
     One that will be revised serves until then. Where a standing order or a lot can leave a surplus, it looks further
     and counts on that. It is found as if today's order reached it, so a surplus that is there already does not hide it.
     """
-    return in_batches(_levels, [Subject(_looking_ahead(each), each.forecast) for each in subjects])
+    return in_batches(_levels, [ForecastCase(_looking_ahead(each), each.forecast) for each in subjects])
 
 
-def _looking_ahead(subject: Subject) -> Case:
+def _looking_ahead(subject: ForecastCase) -> Case:
     case, contract = subject.case, subject.case.contract
-    if contract is None or not (revise := form_of(*subject).revise):
+    if contract is None or not (revise := batch_key(*subject).revise):
         return case
     review, terms = case.item.review, case.terms
     own, left = math.ceil(revise / review), contract.reviews(case.item)
@@ -53,7 +53,7 @@ def _looking_ahead(subject: Subject) -> Case:
     return replace(case, costs=costs, contract=shorter, Q=None if schedule else case.Q)
 
 
-def _foreseeable(subject: Subject) -> int:
+def _foreseeable(subject: ForecastCase) -> int:
     """The reviews over which a surplus can be counted on.
 
     Where drift outweighs noise, a later surplus comes only if demand falls, and is of no help where it rises.
@@ -63,13 +63,13 @@ def _foreseeable(subject: Subject) -> int:
     return _SHORT_LOOK_AHEAD if drifts and not subject.case.terms.flex else _LOOK_AHEAD
 
 
-def heeds_stock(form: Form) -> bool:
+def heeds_stock(form: BatchKey) -> bool:
     """Whether a revised level depends on today's stock. Today's order makes up for any, if all is in with it."""
     return form.lost or form.lead_sd > 0 or form.notice is not None
 
 
-def _levels(form: Form, subjects: list[Subject]) -> list[TodaysLevel]:
-    trial = Trial(form, subjects, form.paths, from_level=bool(form.revise))
+def _levels(form: BatchKey, subjects: list[ForecastCase]) -> list[TodaysLevel]:
+    trial = PolicySimulator(form, subjects, form.paths, from_level=bool(form.revise))
     given = trial.column(fixed_minimum)
     policies = Policies.blank(len(subjects)).but(Q=trial.column(lambda case: case.Q), min_order=given)
     if any(case.terms.min_order == "best" for case in trial.cases):
@@ -79,6 +79,6 @@ def _levels(form: Form, subjects: list[Subject]) -> list[TodaysLevel]:
     if form.revise:
         policies = with_levels(trial, policies)
     else:
-        policies = settled(Trial(form, subjects, form.draft_paths), trial, policies)
+        policies = settled(PolicySimulator(form, subjects, form.draft_paths), trial, policies)
     rows = np.column_stack([policies.S, policies.min_order, policies.margin]).tolist()
     return [TodaysLevel(S, min_order, None if math.isnan(margin) else margin) for S, min_order, margin in rows]

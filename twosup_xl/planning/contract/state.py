@@ -7,10 +7,10 @@ import numpy as np
 
 from twosup_xl.model.arrays import Floats
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.contract.batches import Form
+from twosup_xl.planning.policy.batches import BatchKey
 
 
-def opening_stock(form: Form, cases: Sequence[Case]) -> tuple[Floats, Floats, Floats]:
+def opening_stock(form: BatchKey, cases: Sequence[Case]) -> tuple[Floats, Floats, Floats]:
     """Stock on hand by item; what is due by period and item; and with flex, what is fixed by review and item.
 
     What is fixed at supplier 1 is all that is due once today's order could be in. It is NaN where `due` stops short.

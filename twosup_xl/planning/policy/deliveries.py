@@ -7,8 +7,8 @@ from scipy import ndimage
 
 from twosup_xl.forecasting.futures import expected_until, means_of
 from twosup_xl.model.arrays import Floats, Ints
-from twosup_xl.planning.contract.batches import Form, Subject
-from twosup_xl.planning.contract.policies import Policies
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase
+from twosup_xl.planning.policy.policies import Policies
 
 # A schedule changes its quantity no more often than this over a contract, so that it is fit to sign.
 _MOST_STEPS = 13
@@ -17,7 +17,7 @@ _MOST_STEPS = 13
 class Deliveries:
     """Arrays are by review and by item or policy."""
 
-    def __init__(self, form: Form, subjects: Sequence[Subject]) -> None:
+    def __init__(self, form: BatchKey, subjects: Sequence[ForecastCase]) -> None:
         timeline, cases = form.timeline, [subject.case for subject in subjects]
         self._reviews = timeline.reviews
         means = means_of([subject.forecast for subject in subjects], timeline.span)

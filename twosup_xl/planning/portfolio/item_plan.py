@@ -8,16 +8,16 @@ from twosup_xl.model.errors import InputError
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import ItemRow
 from twosup_xl.model.results import Policy
-from twosup_xl.planning.advice import basis_of, status_of, warnings_about
 from twosup_xl.planning.case import Case, position_from
-from twosup_xl.planning.curve import curve_through
-from twosup_xl.planning.fitting import Fit
-from twosup_xl.planning.joining import Joined
+from twosup_xl.planning.items.advice import basis_of, status_of, warnings_about
+from twosup_xl.planning.items.fitting import Fit
+from twosup_xl.planning.items.joining import Joined
+from twosup_xl.planning.items.tasks import Task
 from twosup_xl.planning.library import on_futures, order_today, subject_of
-from twosup_xl.planning.outlook import Outlook, outlook_of
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.solving import Solved
-from twosup_xl.planning.tasks import Task
+from twosup_xl.planning.portfolio.solving import Solved
+from twosup_xl.planning.signing.curve import curve_through
+from twosup_xl.planning.signing.outlook import Outlook, outlook_of
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,10 +10,10 @@ import numpy as np
 from twosup_xl.engine.rules import CappedDualIndex
 from twosup_xl.engine.stepping import Booked
 from twosup_xl.forecasting.futures import lived, means_of
-from twosup_xl.planning.contract.batches import Form, Subject, in_batches
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.today import TodaysLevel
-from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.ordering.todays_level import TodaysLevel
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, in_batches
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
 
 # A surplus is worth a call to the supplier from this many reviews of demand, and this share of what is still to come.
 _PILE_REVIEWS, _PILE_SHARE = 2, 0.15
@@ -36,14 +36,14 @@ class Projection(NamedTuple):
     ask_Q: float
 
 
-def projections(subjects: Sequence[Subject], levels: Sequence[TodaysLevel]) -> list[Projection]:
+def projections(subjects: Sequence[ForecastCase], levels: Sequence[TodaysLevel]) -> list[Projection]:
     return in_batches(_projected, subjects, levels)
 
 
-def _projected(form: Form, subjects: list[Subject], levels: list[TodaysLevel]) -> list[Projection]:
+def _projected(form: BatchKey, subjects: list[ForecastCase], levels: list[TodaysLevel]) -> list[Projection]:
     timeline, count = form.timeline, len(subjects)
     means = means_of([each.forecast for each in subjects], timeline.span)
-    trial = Trial(replace(form, random_supply=False, lead_sd=0), subjects, lived(means, means, timeline, 1))
+    trial = PolicySimulator(replace(form, random_supply=False, lead_sd=0), subjects, lived(means, means, timeline, 1))
     S, min_order, margin = np.array(levels, float).T
     policies = Policies.blank(count).but(Q=trial.column(lambda case: case.Q), S=S, min_order=min_order, margin=margin)
     rule, order1 = trial.rule(policies), [None] * count

@@ -7,33 +7,33 @@ import numpy as np
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.checks import given_minimum
 from twosup_xl.model.results import Policy
-from twosup_xl.planning.contract.batches import Subject, form_of
-from twosup_xl.planning.contract.choosing import Chooser
-from twosup_xl.planning.contract.dials import tuned
-from twosup_xl.planning.contract.levels import like_single_level, settled, single_levels
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.signing import Stated, stated
-from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.policy.batches import ForecastCase, batch_key
+from twosup_xl.planning.policy.levels import like_single_level, settled, single_levels
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
+from twosup_xl.planning.signing.contract_plan import Stated, stated
+from twosup_xl.planning.signing.quantity_search import QuantitySearch
+from twosup_xl.planning.signing.tuning import tuned
 
 # In spreads.
 _BEYOND_CHEAPEST = 0.15
 
 
-def policies_at(subject: Subject, quantities: Sequence[float]) -> list[Policy]:
+def policies_at(subject: ForecastCase, quantities: Sequence[float]) -> list[Policy]:
     """The best policy for each Q."""
-    chooser, Q = Chooser(form_of(*subject), [subject]), np.array(quantities, float)
+    chooser, Q = QuantitySearch(batch_key(*subject), [subject]), np.array(quantities, float)
     found = chooser.improved(*chooser.at(np.zeros(len(Q), np.intp), Q), "taper", signed=True)
     return stated(chooser.final, chooser.improved(*found, "margin", signed=True)[0]).policies
 
 
-def level_for(subject: Subject, Q: float) -> float:
+def level_for(subject: ForecastCase, Q: float) -> float:
     draft, final, policy = _trials(subject, Q)
     if Q:
         policy = _flexible(draft, policy.but(single=single_levels(draft, final, policy)))
     return float(settled(draft, final, policy).S[0])
 
 
-def measured(subject: Subject, S: float, Q: float, single: float | None) -> Stated:
+def measured(subject: ForecastCase, S: float, Q: float, single: float | None) -> Stated:
     """Where single sourcing's level is not given, it is worked out from the policy."""
     draft, final, policy = _trials(subject, Q)
     policy = policy.but(S=np.array([S]))
@@ -42,13 +42,13 @@ def measured(subject: Subject, S: float, Q: float, single: float | None) -> Stat
     return stated(final, _flexible(draft, policy).but(S=policy.S) if Q else policy)
 
 
-def _trials(subject: Subject, Q: float) -> tuple[Trial, Trial, Policies]:
-    form = form_of(*subject)
+def _trials(subject: ForecastCase, Q: float) -> tuple[PolicySimulator, PolicySimulator, Policies]:
+    form = batch_key(*subject)
     policy = Policies.blank(1).but(Q=np.array([Q]), min_order=np.array([given_minimum(subject.case.terms)]))
-    return Trial(form, [subject], form.draft_paths), Trial(form, [subject], form.paths), policy
+    return PolicySimulator(form, [subject], form.draft_paths), PolicySimulator(form, [subject], form.paths), policy
 
 
-def _implied(draft: Trial, final: Trial, policy: Policies) -> Floats:
+def _implied(draft: PolicySimulator, final: PolicySimulator, policy: Policies) -> Floats:
     if not final.cases[0].costs.prices_shortage:
         return like_single_level(final, policy)
     single = single_levels(draft, final, policy)
@@ -58,5 +58,5 @@ def _implied(draft: Trial, final: Trial, policy: Policies) -> Floats:
     return np.maximum(like_single_level(final, policy), single) if beyond.all() else single
 
 
-def _flexible(draft: Trial, policy: Policies) -> Policies:
+def _flexible(draft: PolicySimulator, policy: Policies) -> Policies:
     return policy if draft.form.notice is None else tuned(draft, policy, "margin")

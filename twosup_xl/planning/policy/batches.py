@@ -21,7 +21,7 @@ _LONG_RUN, _LONG_RUN_FLEXIBLE = 200, 40
 _timeline = lru_cache(maxsize=256)(Timeline)
 
 
-class Subject(NamedTuple):
+class ForecastCase(NamedTuple):
     """An item to be planned on futures."""
 
     case: Case
@@ -29,7 +29,7 @@ class Subject(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Form:
+class BatchKey:
     """What the items of a batch share. The first `warm_up` reviews are not counted; only the long run has any."""
 
     timeline: Timeline
@@ -62,7 +62,7 @@ def fixed_minimum(case: Case) -> float:
     return 0.0 if case.terms.min_order == "best" else case.terms.min_order
 
 
-def form_of(case: Case, forecast: Forecast) -> Form:
+def batch_key(case: Case, forecast: Forecast) -> BatchKey:
     item, terms, contract = case.item, case.terms, case.contract
     notice = math.ceil(max(terms.lead1 - item.lead, 0) / item.review - 1e-9) if terms.flex and terms.lead1 else 0
     warm_up = 0
@@ -74,7 +74,7 @@ def form_of(case: Case, forecast: Forecast) -> Form:
     learns = forecast.level_variance or forecast.drift or len(forecast.means) > 1
     # A history may happen to be whole although the goods come in packs of 2.5.
     whole = forecast.whole and not (terms.pack1 % 1 or terms.pack2 % 1)
-    return Form(
+    return BatchKey(
         timeline,
         warm_up,
         contract.revise if contract and contract.revise != "never" and learns else None,
@@ -105,7 +105,7 @@ def _paths(forecast: Forecast, timeline: Timeline) -> tuple[int, int]:
 
 
 def in_batches(
-    work: Callable[..., Sequence[_Result]], subjects: Sequence[Subject], *alongside: Sequence[object]
+    work: Callable[..., Sequence[_Result]], subjects: Sequence[ForecastCase], *alongside: Sequence[object]
 ) -> list[_Result]:
     """The result for each subject, in their order. No result depends on what else is in its batch.
 
@@ -118,10 +118,10 @@ def in_batches(
     return [results[place] for place in range(len(subjects))]
 
 
-def _batches(subjects: Sequence[Subject]) -> Iterator[tuple[Form, list[int]]]:
+def _batches(subjects: Sequence[ForecastCase]) -> Iterator[tuple[BatchKey, list[int]]]:
     alike = defaultdict(list)
     for place, subject in enumerate(subjects):
-        alike[form_of(*subject)].append(place)
+        alike[batch_key(*subject)].append(place)
     for form, places in alike.items():
         size = max(_MOST_CELLS // (form.paths * (form.timeline.periods + 8)), 1)
         for start in range(0, len(places), size):

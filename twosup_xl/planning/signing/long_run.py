@@ -9,7 +9,7 @@ from twosup_xl.model.results import Choice, Policy
 from twosup_xl.model.search import Question, allowed_quantities
 from twosup_xl.planning.case import Case
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.reasons import reason_for
+from twosup_xl.planning.signing.reasons import reason_for
 
 
 def plan_long_run(case: Case) -> Plan:

@@ -7,8 +7,8 @@ import numpy as np
 from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.ladder import Ladder
 from twosup_xl.model.roots import least_sampled_level
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
 
 # The relative miss of the shortage that is allowed, in a draft and in a stated level. The second pair is for lots,
 # which make the shortage fall in steps, and for a learned forecast, which is rough in any case.
@@ -20,7 +20,7 @@ _USUAL_TARGET = 0.95
 _SPREADS = np.array([-50, -4, -2, -1.2, -0.6, -0.2, 0.1, 0.4, 0.8, 1.3, 2, 3, 5, 10])
 
 
-def with_levels(trial: Trial, policies: Policies, draft: bool = False) -> Policies:
+def with_levels(trial: PolicySimulator, policies: Policies, draft: bool = False) -> Policies:
     """The search starts from each policy's S, unless that is NaN."""
     item = policies.item
     volume, spread = trial.volume[item], trial.spread[item]
@@ -43,7 +43,7 @@ def with_levels(trial: Trial, policies: Policies, draft: bool = False) -> Polici
     return policies.but(S=S)
 
 
-def settled(draft: Trial, final: Trial, policies: Policies) -> Policies:
+def settled(draft: PolicySimulator, final: PolicySimulator, policies: Policies) -> Policies:
     """The levels to state. For given demand they start afresh, so as not to depend on what was tried before."""
     if final.form.given:
         policies = policies.but(S=policies.S * np.nan)
@@ -52,12 +52,12 @@ def settled(draft: Trial, final: Trial, policies: Policies) -> Policies:
     return with_levels(final, policies)
 
 
-def single_levels(draft: Trial, final: Trial, policies: Policies) -> Floats:
+def single_levels(draft: PolicySimulator, final: PolicySimulator, policies: Policies) -> Floats:
     """Single sourcing's level under each policy's minimum order."""
     return settled(draft, final, Policies.blank(len(final.cases))[policies.item].but(min_order=policies.min_order)).S
 
 
-def like_single_level(trial: Trial, policy: Policies) -> Floats:
+def like_single_level(trial: PolicySimulator, policy: Policies) -> Floats:
     """For one given policy and no target: the level at which single sourcing serves just as well.
 
     A policy that opens there gives back the target that it was chosen for. Of several such levels it is the one
@@ -95,7 +95,12 @@ def like_single_level(trial: Trial, policy: Policies) -> Floats:
 
 
 def _least(
-    trial: Trial, excess: Callable[[Flags, Floats], Floats], item: Ints, start: Floats, whole: Flags, draft: bool
+    trial: PolicySimulator,
+    excess: Callable[[Flags, Floats], Floats],
+    item: Ints,
+    start: Floats,
+    whole: Flags,
+    draft: bool,
 ) -> Floats:
     def measure(levels: Floats, rows: Flags) -> Floats:
         values = np.ones(len(levels))
@@ -106,7 +111,9 @@ def _least(
     return least_sampled_level(measure, start, trial.spread[item], whole, tolerance, draft)
 
 
-def _cheapest(trial: Trial, policies: Policies, least: Floats, whole: Flags, near: Flags, draft: bool) -> Floats:
+def _cheapest(
+    trial: PolicySimulator, policies: Policies, least: Floats, whole: Flags, near: Flags, draft: bool
+) -> Floats:
     """From `least` up. Where the level makes no difference, as under a surplus, it stays near its start."""
     spread, count = trial.spread[policies.item], len(policies)
 

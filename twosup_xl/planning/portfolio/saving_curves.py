@@ -14,10 +14,10 @@ from twosup_xl.model.inputs import Values
 from twosup_xl.model.quantities import Quantities
 from twosup_xl.model.search import allowed_quantities
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.contract.batches import Form, Subject, in_batches
-from twosup_xl.planning.contract.choosing import Sketcher
 from twosup_xl.planning.library import on_futures, subject_of
 from twosup_xl.planning.plans import Plan
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, in_batches
+from twosup_xl.planning.signing.quantity_search import DraftEvaluator
 
 LIMITS = ("spend_min", "spend_max", "units_max")
 # The shares at which the saving is calculated; and the most values of Q to which it is interpolated.
@@ -25,7 +25,7 @@ _SHARES = np.array([0.3, 0.55, 0.72, 0.85, 0.93, 0.98, 1.08, 1.25, 1.7])
 _MOST_OFFERS = 100
 
 
-class Offers(NamedTuple):
+class SavingCurve(NamedTuple):
     """By rising Q, from 0 unless Q is signed: the spend and the saving, both per review."""
 
     Q: Floats
@@ -47,7 +47,7 @@ def wants_offers(values: Values) -> bool:
     return bool(values.get("supplier")) or any(name in values for name in LIMITS)
 
 
-def offers_of(items: Sequence[tuple[Case, Plan, Forecast | None, Values]]) -> list[Offers]:
+def offers_of(items: Sequence[tuple[Case, Plan, Forecast | None, Values]]) -> list[SavingCurve]:
     for case, _, _, values in items:
         if case.terms.flex == "any" and (limits := [name for name in LIMITS if name in values]):
             raise OutOfRange("flex", f"{limits[0]} and flex contradict each other: flex=any commits to nothing")
@@ -55,8 +55,8 @@ def offers_of(items: Sequence[tuple[Case, Plan, Forecast | None, Values]]) -> li
     subjects = {i: subject_of(case, learned) for i, case, learned in free if on_futures(case)}
     plans = [items[i][1] for i in subjects]
 
-    def sketched(form: Form, batch: list[Subject], ours: list[Plan]) -> list[Offers]:
-        sketcher, cases = Sketcher(form, batch), [subject.case for subject in batch]
+    def sketched(form: BatchKey, batch: list[ForecastCase], ours: list[Plan]) -> list[SavingCurve]:
+        sketcher, cases = DraftEvaluator(form, batch), [subject.case for subject in batch]
         nodes = [_nodes(*each) for each in zip(cases, ours, sketcher.allowed, strict=True)]
         savings = np.split(sketcher.savings(nodes, ours), np.cumsum([len(each) for each in nodes]))
         return _offers([_Sketch(*each) for each in zip(cases, ours, sketcher.allowed, nodes, savings, strict=False)])
@@ -73,9 +73,9 @@ def offers_of(items: Sequence[tuple[Case, Plan, Forecast | None, Values]]) -> li
     return [found.get(i) or _only(case, plan) for i, (case, plan, _, _) in enumerate(items)]
 
 
-def _only(case: Case, plan: Plan) -> Offers:
+def _only(case: Case, plan: Plan) -> SavingCurve:
     Q = plan.policy.Q
-    return Offers(np.array([Q]), np.array([Q * case.costs.price_at(Q)]), np.array([plan.saving]))
+    return SavingCurve(np.array([Q]), np.array([Q * case.costs.price_at(Q)]), np.array([plan.saving]))
 
 
 def _nodes(case: Case, plan: Plan, allowed: Quantities) -> Floats:
@@ -86,7 +86,7 @@ def _nodes(case: Case, plan: Plan, allowed: Quantities) -> Floats:
     return np.unique(allowed.nearest(np.concatenate([volume * shares, allowed.corners(case.costs), [plan.policy.Q]])))
 
 
-def _offers(sketches: list[_Sketch]) -> list[Offers]:
+def _offers(sketches: list[_Sketch]) -> list[SavingCurve]:
     """Where more values of Q are allowed than were tried, the saving is interpolated."""
     open_ = {i: each for i, each in enumerate(sketches) if 1 < len(each.nodes) < each.allowed.count}
     # Without its discount, which jumps at a price break, the saving is smooth.
@@ -101,7 +101,7 @@ def _offers(sketches: list[_Sketch]) -> list[Offers]:
         Q, savings = found.get(i, (each.nodes, each.savings))
         table = np.zeros((3, len(Q) + 1))
         table[:, 1:] = Q, Q * _prices(each.case, Q), savings
-        offers.append(Offers(*table))
+        offers.append(SavingCurve(*table))
     return offers
 
 

@@ -13,16 +13,16 @@ from twosup_xl.forecasting.priors import Priors
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History
+from twosup_xl.planning.backtest.origins import Earlier, Origin
+from twosup_xl.planning.backtest.replay import Replay, Replayed, replay_all, revisions_of
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.commitment import solve_together
-from twosup_xl.planning.contract.batches import form_of
-from twosup_xl.planning.joining import Joined
-from twosup_xl.planning.offers import LIMITS
-from twosup_xl.planning.origins import Earlier, Origin
+from twosup_xl.planning.items.joining import Joined
+from twosup_xl.planning.items.tasks import Work, past_of, periods_needed, tasks_of, timing, year_of
 from twosup_xl.planning.plans import Backtest
-from twosup_xl.planning.replay import Replay, Replayed, replay_all, revisions_of
-from twosup_xl.planning.solving import Solved
-from twosup_xl.planning.tasks import Work, past_of, periods_needed, tasks_of, timing, year_of
+from twosup_xl.planning.policy.batches import batch_key
+from twosup_xl.planning.portfolio.commitment import solve_together
+from twosup_xl.planning.portfolio.saving_curves import LIMITS
+from twosup_xl.planning.portfolio.solving import Solved
 
 _LEAST_FIT = 6
 # The other way is only for comparison, so a sample will do: of so many items, and so many settings of S in all.
@@ -167,7 +167,7 @@ class _Split:
 
 def _revisions(replay: Replay) -> list[int]:
     case, forecast = replay.solved.case, replay.task.forecast
-    return revisions_of(form_of(case, forecast)) if forecast else []
+    return revisions_of(batch_key(case, forecast)) if forecast else []
 
 
 def _chunk(

@@ -9,11 +9,11 @@ import numpy as np
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.errors import InputError, OutOfRange
 from twosup_xl.model.inputs import Values
-from twosup_xl.planning.allocation import Knapsack
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.offers import LIMITS
-from twosup_xl.planning.solving import Solved, solve, solve_at
-from twosup_xl.planning.tasks import Task, Work, timing
+from twosup_xl.planning.items.tasks import Task, Work, timing
+from twosup_xl.planning.portfolio.allocation import Knapsack
+from twosup_xl.planning.portfolio.saving_curves import LIMITS
+from twosup_xl.planning.portfolio.solving import Solved, solve, solve_at
 
 _UNDATED_YEAR = 52
 _CURVE_POINTS = 40

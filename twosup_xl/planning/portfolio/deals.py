@@ -9,10 +9,10 @@ from scipy import special
 
 from twosup_xl.forecasting.sampling import generator
 from twosup_xl.model.arrays import Floats
-from twosup_xl.planning.commitment import Supplier, reviews_of
+from twosup_xl.planning.items.tasks import Task
 from twosup_xl.planning.plans import Deal
-from twosup_xl.planning.solving import Solved
-from twosup_xl.planning.tasks import Task
+from twosup_xl.planning.portfolio.commitment import Supplier, reviews_of
+from twosup_xl.planning.portfolio.solving import Solved
 
 _DRAWS, _STREAM, _CHUNK = 2000, 21, 500
 # A history holds few independent years, and one method forecasts all: this share of every error is taken as common.

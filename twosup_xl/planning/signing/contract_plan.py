@@ -10,12 +10,12 @@ import numpy as np
 from twosup_xl.engine.ledger import Amounts
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.results import CostSplit, Policy
-from twosup_xl.planning.contract.batches import Form, Subject, in_batches
-from twosup_xl.planning.contract.choosing import Chooser
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.trial import Trial
 from twosup_xl.planning.plans import Plan, Risk
-from twosup_xl.planning.reasons import reason_for
+from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, in_batches
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
+from twosup_xl.planning.signing.quantity_search import QuantitySearch
+from twosup_xl.planning.signing.reasons import reason_for
 
 # The futures of each item that are kept, to add up the risk of many items.
 _KEPT_FUTURES = 50
@@ -30,24 +30,24 @@ class Stated(NamedTuple):
     left: Floats
 
 
-def plan_contracts(subjects: Sequence[Subject]) -> list[Plan]:
+def plan_contracts(subjects: Sequence[ForecastCase]) -> list[Plan]:
     """For each item the policy of least expected cost, or the best for its signed Q, and the risk."""
     return in_batches(_plans, subjects)
 
 
-def replan_contracts(subjects: Sequence[Subject], plans: Sequence[Plan]) -> list[Plan]:
+def replan_contracts(subjects: Sequence[ForecastCase], plans: Sequence[Plan]) -> list[Plan]:
     """The plans at the Q that each subject now has as signed, with no new search."""
     return in_batches(_replanned, subjects, plans)
 
 
-def _replanned(form: Form, subjects: list[Subject], before: list[Plan]) -> list[Plan]:
-    chooser = Chooser(form, subjects)
+def _replanned(form: BatchKey, subjects: list[ForecastCase], before: list[Plan]) -> list[Plan]:
+    chooser = QuantitySearch(form, subjects)
     breakeven = np.array([-1 if plan.breakeven is None else plan.breakeven for plan in before], float)
     return _plans_at(chooser, chooser.single, breakeven, None)
 
 
-def _plans(form: Form, subjects: list[Subject]) -> list[Plan]:
-    chooser = Chooser(form, subjects)
+def _plans(form: BatchKey, subjects: list[ForecastCase]) -> list[Plan]:
+    chooser = QuantitySearch(form, subjects)
     even, cost, breakeven = chooser.rigid()
     best, rigid_cost = chooser.improved(even, cost, "taper", signed=False)
     best = chooser.improved(best, rigid_cost, "margin", signed=False)[0]
@@ -57,7 +57,7 @@ def _plans(form: Form, subjects: list[Subject]) -> list[Plan]:
     return _plans_at(chooser, best, breakeven, rigid_cost)
 
 
-def _plans_at(chooser: Chooser, best: Policies, breakeven: Floats, rigid_cost: Floats | None) -> list[Plan]:
+def _plans_at(chooser: QuantitySearch, best: Policies, breakeven: Floats, rigid_cost: Floats | None) -> list[Plan]:
     """The plans at each Q that is signed, or else the `best`. `rigid_cost` is the least without flex."""
     trial, chosen = chooser.final, best
     Q = trial.column(lambda case: case.Q)
@@ -80,7 +80,7 @@ def _plans_at(chooser: Chooser, best: Policies, breakeven: Floats, rigid_cost: F
         price = float(breakeven[i]) if breakeven[i] >= 0 else None
         reason = reason_for(policy.Q, case, volume, chooser.allowed[i], price, alone.policies[i].S)
         cheapest = others[i] if case.Q is None else min(others[i], policy, key=lambda each: each.cost)
-        warnings = _warnings(Subject(case, trial.forecasts[i]), policy)
+        warnings = _warnings(ForecastCase(case, trial.forecasts[i]), policy)
         forecast = volume / case.item.review
         plans.append(
             Plan(policy, alone.policies[i], cheapest, price, risks[i], reason, warnings, forecast, *flexible[i])
@@ -88,7 +88,7 @@ def _plans_at(chooser: Chooser, best: Policies, breakeven: Floats, rigid_cost: F
     return plans
 
 
-def stated(trial: Trial, policies: Policies) -> Stated:
+def stated(trial: PolicySimulator, policies: Policies) -> Stated:
     by_future, left = trial.leftover(policies)
     amounts, prices = Amounts(*(each.mean(axis=1) for each in by_future)), trial.prices(policies)
     timeline, volume = trial.form.timeline, prices.volume
@@ -111,15 +111,15 @@ def stated(trial: Trial, policies: Policies) -> Stated:
     return Stated(found, np.maximum(amounts.backlog, 0) / timeline.review, extra, left)
 
 
-def as_signed(subject: Subject, policy: Policy) -> Subject:
+def as_signed(subject: ForecastCase, policy: Policy) -> ForecastCase:
     """The item once this policy's Q, schedule and minimum order are agreed."""
     case = subject.case
     contract = case.contract and replace(case.contract, schedule=policy.schedule or "no")
     terms = replace(case.terms, min_order=policy.min_order) if case.terms.min_order == "best" else case.terms
-    return Subject(replace(case, terms=terms, contract=contract, Q=policy.Q), subject.forecast)
+    return ForecastCase(replace(case, terms=terms, contract=contract, Q=policy.Q), subject.forecast)
 
 
-def risks_of(trial: Trial, ours: Stated, alone: Stated) -> list[Risk]:
+def risks_of(trial: PolicySimulator, ours: Stated, alone: Stated) -> list[Risk]:
     savings, tenth = alone.extra - ours.extra, trial.paths // 10
     losses = (savings < -1e-9 * (trial.column(lambda case: case.costs.price2) * trial.volume)[:, None]).mean(axis=1)
     ordered, left = np.sort(savings), np.sort(ours.left)
@@ -130,7 +130,7 @@ def risks_of(trial: Trial, ours: Stated, alone: Stated) -> list[Risk]:
     return [Risk(loss, low, high, stock, each) for (loss, low, high, stock), each in zip(rows, kept, strict=True)]
 
 
-def _warnings(subject: Subject, policy: Policy) -> tuple[str, ...]:
+def _warnings(subject: ForecastCase, policy: Policy) -> tuple[str, ...]:
     case, warnings = subject.case, []
     if not subject.forecast.given and case.item.demand != "gamma":
         warnings.append(f"demand={case.item.demand} is not used, since a contract's forecast comes from the history")

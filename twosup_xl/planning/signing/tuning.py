@@ -8,9 +8,9 @@ import numpy as np
 
 from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.ladder import Ladder
-from twosup_xl.planning.contract.levels import with_levels
-from twosup_xl.planning.contract.policies import Policies
-from twosup_xl.planning.contract.trial import Trial
+from twosup_xl.planning.policy.levels import with_levels
+from twosup_xl.planning.policy.policies import Policies
+from twosup_xl.planning.policy.simulator import PolicySimulator
 
 Dial = Literal["min_order", "taper", "margin"]
 Effort = Literal["full", "first", "nearby"]
@@ -25,7 +25,7 @@ _ROUNDS = {"full": 40, "first": 2, "nearby": 0}
 _LOTS = np.array([0, 0.15, 0.4, 0.8, 1.5, 4])
 
 
-def tuned(trial: Trial, policies: Policies, dial: Dial, effort: Effort = "full") -> Policies:
+def tuned(trial: PolicySimulator, policies: Policies, dial: Dial, effort: Effort = "full") -> Policies:
     """Each policy at the setting of the dial that costs least, with its level in draft.
 
     A search over Q can do with less: a `first` look that stops early, and a look just `nearby` each policy's setting.
@@ -60,12 +60,12 @@ def tuned(trial: Trial, policies: Policies, dial: Dial, effort: Effort = "full")
     return Policies.from_table(ladder.figures[best])
 
 
-def is_free(trial: Trial, policies: Policies, dial: Dial) -> Flags:
+def is_free(trial: PolicySimulator, policies: Policies, dial: Dial) -> Flags:
     return _unit(trial, policies, dial) > 0
 
 
 @lru_cache(maxsize=2)
-def _single_levels(trial: Trial) -> Callable[[Ints, Floats], Floats]:
+def _single_levels(trial: PolicySimulator) -> Callable[[Ints, Floats], Floats]:
     """By item and minimum order: single sourcing's level, which rises with it."""
     count = len(trial.cases)
     lots = np.maximum(_unit(trial, Policies.blank(count), "min_order"), 1e-100)
@@ -80,7 +80,7 @@ def _single_levels(trial: Trial) -> Callable[[Ints, Floats], Floats]:
     return level
 
 
-def _unit(trial: Trial, policies: Policies, dial: Dial) -> Floats:
+def _unit(trial: PolicySimulator, policies: Policies, dial: Dial) -> Floats:
     """0 where the dial is not free."""
     if dial != "min_order":
         return np.ones(len(policies)) if dial == "taper" else trial.spread[policies.item]

@@ -9,7 +9,7 @@ from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.forecasting.judgmental import UNPROVEN_CV
 from twosup_xl.model.arrays import Floats
 from twosup_xl.planning.case import Case
-from twosup_xl.planning.fitting import Fit
+from twosup_xl.planning.items.fitting import Fit
 from twosup_xl.planning.plans import Plan
 
 # From this chance on, a loss is more than the usual risk of any contract.

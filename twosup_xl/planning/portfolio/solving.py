@@ -8,15 +8,15 @@ import numpy as np
 from twosup_xl.model.errors import InputError, OutOfRange
 from twosup_xl.model.inputs import Values
 from twosup_xl.planning.case import Case, case_from
-from twosup_xl.planning.contract.batches import form_of
-from twosup_xl.planning.contract.signing import as_signed, plan_contracts, replan_contracts
-from twosup_xl.planning.contract.today import todays_levels
-from twosup_xl.planning.fitting import Fit, fit_history
+from twosup_xl.planning.items.fitting import Fit, fit_history
+from twosup_xl.planning.items.tasks import Task, guarded
 from twosup_xl.planning.library import on_futures, optimise, subject_of
-from twosup_xl.planning.long_run import plan_long_runs
-from twosup_xl.planning.offers import Offers, offers_of, wants_offers
+from twosup_xl.planning.ordering.todays_level import todays_levels
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.tasks import Task, guarded
+from twosup_xl.planning.policy.batches import batch_key
+from twosup_xl.planning.portfolio.saving_curves import SavingCurve, offers_of, wants_offers
+from twosup_xl.planning.signing.contract_plan import as_signed, plan_contracts, replan_contracts
+from twosup_xl.planning.signing.long_run import plan_long_runs
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +25,7 @@ class Solved:
     plan: Plan
     fit: Fit | None
     warnings: tuple[str, ...]
-    offers: Offers | None = None
+    offers: SavingCurve | None = None
 
 
 def solve(tasks: list[Task]) -> list[Solved | InputError]:
@@ -107,7 +107,7 @@ def _with_todays_levels(cases: list[Case], plans: list[Plan], tasks: list[Task])
     signed = {
         i: as_signed(subject_of(cases[i], task.forecast), plans[i].policy)
         for i, task in enumerate(tasks)
-        if task.forecast and form_of(cases[i], task.forecast).revise
+        if task.forecast and batch_key(cases[i], task.forecast).revise
     }
     plans = list(plans)
     for i, level in zip(signed, todays_levels(list(signed.values())), strict=True):

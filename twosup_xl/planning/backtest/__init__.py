@@ -1,0 +1,1 @@
+"""Plan on the earlier part of a history, and live through the rest."""

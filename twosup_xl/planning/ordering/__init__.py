@@ -1,0 +1,1 @@
+"""Order today: the one decision, and what a buyer should know beside it."""

@@ -1,0 +1,1 @@
+"""Join items into a portfolio: the choice of suppliers, shared limits, and the risk of a whole deal."""
