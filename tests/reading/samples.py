@@ -6,9 +6,9 @@ import io
 import numpy as np
 import openpyxl
 
+from twosup_xl.reading.assembly import Sources, assemble
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.history.reader import read_history
-from twosup_xl.reading.items import read_items
 from twosup_xl.reading.sheet import Sheet
 from twosup_xl.reading.sources import read_inputs
 
@@ -33,7 +33,8 @@ def history_of(table, **reading):
 
 
 def items_of(table, history_period=None, **reading):
-    return checked(read_items(sheet_of(table), Reading(**reading), history_period), table)
+    inputs = assemble(Sources([(sheet_of(table), Reading(**{"period": history_period or ""} | reading))]))
+    return checked((inputs.rows, *inputs.tallies), table)
 
 
 def by_item(history):

@@ -2,7 +2,7 @@ import pytest
 
 from tests.reading.samples import items_of, places
 from twosup_xl.model.errors import InputError
-from twosup_xl.reading import items
+from twosup_xl.reading.lists import list_lines
 
 CLEAN = {"007": {"mean": 1200, "sd": 2.5, "lead": 2}, "B": {"mean": 8, "sd": 3, "lead": 1}}
 SAME = {
@@ -129,7 +129,7 @@ def test_a_unit_of_time_with_no_known_period_is_pointed_out():
 
 
 def test_too_many_items_are_refused(monkeypatch):
-    monkeypatch.setattr(items, "MOST_ITEMS", 2)
+    monkeypatch.setattr(list_lines, "MOST_ITEMS", 2)
     with pytest.raises(InputError, match="limit of 2 items"):
         items_of("item,mean\nA,1\nB,1\nC,1")
 
@@ -137,11 +137,7 @@ def test_too_many_items_are_refused(monkeypatch):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        ("item,Price 1 (per 100)\nA,9000", "not as 'per 100'"),
-        ("item,price1 (cents)\nA,9000", "not as 'cents'"),
         ("item,Lead time (hours)\nA,336", "not as 'hours'"),
-        ("item,Price 1 (USD),Price 2 (EUR)\nA,9,10", "no currency is converted"),
-        ("item,price1,price2\nA,$9,€ 10", "price1 is in $ and price2 is in €"),
         ("item,mean,leed\nA,9,2", "if it holds lead"),
     ],
 )

@@ -11,7 +11,6 @@ from twosup_xl import plan_items
 from twosup_xl.command.cli import main
 from twosup_xl.command.reading_flags import add_reading_flags
 from twosup_xl.command.reading_run import read_given
-from twosup_xl.model.errors import InputError
 
 TERMS = "target=0.95 review=1 lead=1 price1=90 price2=100 order_cost1=0 order_cost2=0 holding=0.4 horizon=8"
 SETS = [word for pair in TERMS.split() for word in ("--set", pair)]
@@ -68,7 +67,9 @@ def test_orders_take_the_signed_plan_and_the_newer_stock(signed, tmp_path):
     for row, planned, stock in zip(inputs.rows, portfolio.items, (None, 31), strict=True):
         expected = [planned.plan.policy.Q, planned.plan.policy.S, 5, stock, None]
         assert list(map(row.values.get, ("Q", "S", "horizon", "on_hand", "position"))) == pytest.approx(expected)
-    assert (inputs.history.forecasts.shape, inputs.history.in_stock[0, :4].tolist()) == ((2, 31), [1, 1, 0, 1])
+    history = inputs.history
+    assert (history.forecasts.shape, history.in_stock[0, 2:6].tolist()) == ((2, 33), [1, 1, 0, 1])
+    assert history.demand[0].tolist() == [10 + week % 3 for week in range(23)]
 
 
 def test_settings_overrule_the_signed_report(signed):
@@ -80,8 +81,7 @@ def test_a_contract_that_is_over_and_a_history_that_is_older(signed, tmp_path):
     (tmp_path / "sales.csv").write_text(sales(30), "utf-8")
     assert "is over" in said(given(signed[0], "--history", tmp_path / "sales.csv").inputs.rows[0].problems, "error")
     (tmp_path / "sales.csv").write_text(sales(10), "utf-8")
-    with pytest.raises(InputError, match="give the latest sales"):
-        given(signed[0], "--history", tmp_path / "sales.csv")
+    assert given(signed[0], "--history", tmp_path / "sales.csv").inputs.history.labels[-1] == "2024-W20"
 
 
 def test_a_released_report_is_a_signed_one(request):

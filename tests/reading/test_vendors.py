@@ -3,7 +3,7 @@ import pytest
 from tests.reading.samples import items_of, read_texts, said
 from twosup_xl.reading.flags import parse_where
 
-BOTH = {"price1": 90, "price2": 100, "lead1": 10, "lead": 1, "supplier": "Far"}
+BOTH = {"price1": 90, "price2": 100, "lead1": 10, "lead": 1, "supplier": "Far", "supplier2": "Near"}
 ROWS = "Item,Vendor,Unit cost,Lead time\n"
 
 
@@ -42,12 +42,18 @@ def test_each_vendors_terms_get_their_names():
     assert row.values.items() >= expected.items()
 
 
-def test_where_it_is_unclear_the_user_is_asked():
+def test_the_suppliers_may_be_named():
     table = ROWS + "TEA,Near,90,1\nTEA,Far,100,10"
-    assert "--set supplier=NAME" in said(items_of(table)[0].problems, "error")
-    assert items_of(table, supplier="near")[0].values["price1"] == 90
+    assert items_of(table)[0].values["price1"] == 100
+    for settings in ({"supplier": "near"}, {"supplier2": "FAR"}):
+        assert items_of(table, settings=settings)[0].values["price1"] == 90
+
+
+def test_three_vendors_are_offers():
     three = ROWS + "TEA,Near,100,1\nTEA,Far,90,10\nTEA,Mid,95,5"
-    assert "--where Vendor=NAME,NAME" in said(items_of(three)[0].problems, "error")
+    (row,) = items_of(three)
+    assert (row.values, [offer.vendor for offer in row.offers]) == ({}, ["Near", "Far", "Mid"])
+    assert row.offers[1].as_supplier1 | row.offers[0].as_supplier2 == BOTH
     assert items_of(three, where=parse_where(["Vendor!=Mid"]))[0].values == BOTH
 
 

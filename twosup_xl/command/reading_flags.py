@@ -20,7 +20,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     repeatable(parser, "--history", "FILE", "past demand: a column a period, or item, date, quantity", Path)
     repeatable(parser, "--set", "KEY=VALUE", 'an input for rows that leave it out, such as "lead=21 days"')
-    parser.add_argument("--stock", type=Path, metavar="FILE", help="today's stock: a row an item, with on_hand")
+    repeatable(parser, "--stock", "FILE", "today's stock: a line for each item, warehouse or lot", Path)
+    repeatable(parser, "--open-orders", "FILE", "a line for each open order: item, quantity, due date, vendor", Path)
+    repeatable(parser, "--rate", "EUR=1.08", "what one unit of a currency is worth in that of the results")
     parser.add_argument("--forecast", type=Path, metavar="FILE", help="your own forecasts, laid out as a history")
     parser.add_argument("--in-stock", type=Path, metavar="FILE", help="which periods had stock, laid out as a history")
     group = parser.add_argument_group("reading the files (needed only where a message asks for it)")
@@ -42,4 +44,6 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 def input_files(args: argparse.Namespace) -> list[Path]:
     """Every file that the flags name, so that no output replaces one."""
-    return list(filter(None, (*args.items, *args.history, args.stock, args.forecast, args.in_stock)))
+    return list(
+        filter(None, (*args.items, *args.history, *args.stock, *args.open_orders, args.forecast, args.in_stock))
+    )

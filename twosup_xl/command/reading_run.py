@@ -29,13 +29,20 @@ def read_given(args: Namespace, for_orders: bool = False) -> Given:
     flags = [f"{option.name}={value}" for option in READING_OPTIONS if (value := getattr(args, option.name))]
     typed = parse_settings([*flags, *args.set], args.decimal or "", for_orders)
     sheets = {"items_sheet": args.items_sheet, "history_sheet": args.history_sheet}
-    reading = reading_from(
-        typed.values, args.column, args.where, encoding=args.encoding, for_orders=for_orders, **sheets
-    )
+    options = typed.values | {"column": args.column, "where": args.where, "rate": args.rate}
+    reading = reading_from(options, encoding=args.encoding, for_orders=for_orders, **sheets)
     for option in READING_OPTIONS:
         typed.values.pop(option.name, None)
-    items = [*args.items, *filter(None, [args.stock])]
-    inputs = read_inputs(items, args.history, reading, args.in_stock, args.forecast, typed.values.keys())
+    inputs = read_inputs(
+        args.items,
+        args.history,
+        reading,
+        args.in_stock,
+        args.forecast,
+        typed.values.keys(),
+        args.stock,
+        args.open_orders,
+    )
     period, settings = period_of(inputs, reading), typed.values
     problems = [Problem("note", note, "--set") for note in (*typed.notes, *_idle(settings, inputs))]
     problems += _in_periods(typed, period, reading)
@@ -47,7 +54,11 @@ def read_given(args: Namespace, for_orders: bool = False) -> Given:
 def _idle(settings: dict[str, Any], inputs: Inputs) -> list[str]:
     if not {row.item for row in inputs.rows}.issuperset(inputs.history.items if inputs.history else ()):
         return []
-    idle = [name for name in settings if name != "supplier" and all(name in row.values for row in inputs.rows)]
+    idle = [
+        name
+        for name in settings
+        if name not in ("supplier", "supplier2", "currency") and all(name in row.values for row in inputs.rows)
+    ]
     return [f"{name} is not used, since every row has its own" for name in idle]
 
 

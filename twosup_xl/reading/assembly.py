@@ -1,9 +1,10 @@
 """The tables of one run, from files or from ranges, read and fitted to each other."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -11,16 +12,19 @@ from twosup_xl.model.errors import WrongType
 from twosup_xl.model.records import History, ItemRow, Key, Period, Problem
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import respellings
-from twosup_xl.reading.headers import STOCK
+from twosup_xl.reading.headers import STOCK, TEXTS, columns_for, obeyed
 from twosup_xl.reading.history.beside import laid_beside
 from twosup_xl.reading.history.period_table import PeriodTable
 from twosup_xl.reading.history.periods import period_of_year
 from twosup_xl.reading.history.reader import history_of, read_table
 from twosup_xl.reading.history.stacking import stacked
-from twosup_xl.reading.items import ItemTable, read_items
-from twosup_xl.reading.sheet import Sheet, listed
+from twosup_xl.reading.lists.item_rows import item_rows
+from twosup_xl.reading.lists.list_guess import guess_list
+from twosup_xl.reading.lists.list_lines import Listing, melt_list
+from twosup_xl.reading.mapping import LINE_ROLES, ORDER_ROLES, SALES_ROLES, STOCK_ROLES
+from twosup_xl.reading.sheet import Sheet, listed, text_of
 from twosup_xl.reading.successors import heirs, inherited
-from twosup_xl.reading.tally import Tally
+from twosup_xl.reading.tally import NOT_USED, Tally, tally_of
 
 # A table, and how it is to be read.
 Source = tuple[Sheet, Reading]
@@ -45,18 +49,52 @@ class Sources:
     histories: list[Source] = field(default_factory=list)
     beside: list[Source] = field(default_factory=list)
 
+    def scoped(self) -> "Sources":
+        """With each --column kept from the tables that it is not meant for, which may have a column Qty or B too."""
+        given = {reading.kind or "items" for _, reading in self.items} | ({"sales"} if self.histories else set())
 
-def assemble(sources: Sources, base: Sequence[ItemRow] = ()) -> Inputs:
-    """`base` are rows that were read before, to which all tables of items add."""
+        def meant(sheet: Sheet, reading: Reading, kind: str) -> Source:
+            cells = {cell for row in sheet.head[:100] for cell in row[:100]}
+            headed = any(columns_for("item", row, Reading()) for row in sheet.head[:100]) if reading.columns else False
+
+            def holds(text: str, role: str) -> bool:
+                lettered = bool(re.fullmatch("[A-Z]{1,2}", text)) and text not in cells
+                if role in ("item", "ignore", "location", *TEXTS):
+                    return not (lettered and len(given) > 1 and ((headed and kind != "sales") or reading.exact))
+                homes = [home for home in _homes(role) if home in given]
+                return not homes or kind == homes[0] or (kind in homes and not lettered)
+
+            return sheet, replace(
+                reading, columns={text: role for text, role in reading.columns.items() if holds(text, role)}
+            )
+
+        shared = {id(sheet) for sheet, _ in self.items} & {id(sheet) for sheet, _ in self.histories}
+        return Sources(
+            [each if id(each[0]) in shared else meant(*each, each[1].kind or "items") for each in self.items],
+            [each if id(each[0]) in shared else meant(*each, "sales") for each in self.histories],
+            self.beside,
+        )
+
+
+def _homes(role: str) -> tuple[str, ...]:
+    """The kinds of table that a role may be meant for, the likeliest first."""
+    if role in ("date", "quantity", *SALES_ROLES):
+        return ("sales",)
+    if role in ("on_order", *ORDER_ROLES, *LINE_ROLES):
+        return "open orders", "stock", "items"
+    if role in (*STOCK, *STOCK_ROLES):
+        return "stock", "items"
+    return ("items", "open orders", "stock") if role != "forecast" else ("sales", "items")
+
+
+def assemble(sources: Sources, signed: Sequence[ItemRow] = (), then: History | None = None) -> Inputs:
+    """`signed` are a report's rows, to which all lists add, and `then` is its history."""
     table = _past(sources.histories)
-    period = table.calendar.period if table else None
-    tables = [read_items(sheet, reading, period) for sheet, reading in sources.items]
-    tallies = [each.tally for each in tables if each.rows]
-    problems: list[Problem] = []
-    rows = list(base)
-    for each in tables:
-        rows = joined_rows(rows, each.rows, table.keys if table else [], problems) if rows else list(each.rows)
-    rows, table = _fitted(rows, table, tables, problems)
+    sold = list(dict.fromkeys([*(table.keys if table else ()), *(then.keys if then else ())]))
+    period = table.calendar.period if table else then.period if then else None
+    rows, listings, problems = _with_lists(sources.items, signed, sold, period)
+    tallies = [_tally(each) for each in listings if each.lines or each.reading.kind]
+    rows, table = _fitted(rows, table, listings, problems)
     if not table:
         for sheet, _ in sources.beside:
             raise sheet.fault("forecasts and stock flags go with a history, and there is none; give one with --history")
@@ -71,6 +109,44 @@ def assemble(sources: Sources, base: Sequence[ItemRow] = ()) -> Inputs:
     return Inputs(tuple(rows), history, (*tallies, *past_tallies), today=reading.today if table.calendar.span else None)
 
 
+def _with_lists(
+    sources: Sequence[Source], signed: Sequence[ItemRow], sold: Sequence[Key], period: Period | None
+) -> tuple[list[ItemRow], list[Listing], list[Problem]]:
+    listings: list[Listing] = []
+    known = {item for item, _ in (*(row.key for row in signed), *sold)}
+    for sheet, reading in sources:
+        listings.append(
+            melt_list(
+                sheet, guess_list(sheet, reading, known if listings or signed or reading.kind else ()), reading, period
+            )
+        )
+        known.update(line.key[0] for line in listings[0].lines)
+    if not listings:
+        return list(signed), [], []
+    rows, problems = item_rows(listings, listings[0].reading, sold, signed)
+    return rows, listings, problems
+
+
+def _tally(listing: Listing) -> Tally:
+    mapping = listing.mapping
+    roles = {each.index: each.role for each in mapping.columns}
+    named = (each for each in mapping.columns if each.role != "period" and (each.role or text_of(each.header)))
+    said = {each: " of ".join(filter(None, (each.role.replace("ignore", ""), each.vendor))) for each in named}
+    return replace(
+        tally_of(listing.sheet.name, listing.counts, listing.total, listing.rules),
+        layout=f"{mapping.kind}, with the header in row {mapping.start}",
+        columns=tuple(
+            (each.name, role or ("picks the lines" if each.index in listing.picking else NOT_USED))
+            for each, role in said.items()
+        ),
+        obeyed=obeyed(
+            mapping.header,
+            {at: mapping.columns[at].flag if role else "" for at, role in roles.items()},
+            listing.reading,
+        ),
+    )
+
+
 def _past(sources: Sequence[Source]) -> PeriodTable | None:
     tables: list[PeriodTable] = []
     for sheet, reading in sources:
@@ -83,13 +159,13 @@ def _past(sources: Sequence[Source]) -> PeriodTable | None:
 
 
 def _fitted(
-    rows: list[ItemRow], table: PeriodTable | None, tables: list[ItemTable], problems: list[Problem]
+    rows: list[ItemRow], table: PeriodTable | None, tables: list[Listing], problems: list[Problem]
 ) -> tuple[list[ItemRow], PeriodTable | None]:
     """Both under one spelling of each code, without the items that were left out or replaced."""
     texts: dict[str, dict[str, str]] = {}
     if table:
         table = _respelt(table, rows)
-    for own in (*(each.texts for each in tables), table.texts if table else {}):
+    for own in (*map(_successors, tables), table.texts if table else {}):
         for role, by_item in own.items():
             texts[role] = by_item | texts.get(role, {})
     if texts.get("replaced_by") or texts.get("replaces"):
@@ -126,55 +202,11 @@ def _respelt(table: PeriodTable, rows: Sequence[ItemRow]) -> PeriodTable:
     return replace(table, keys=keys, problems=problems, texts=texts)
 
 
-def joined_rows(
-    rows: Sequence[ItemRow], more: Sequence[ItemRow], sold: Sequence[Key], problems: list[Problem]
-) -> list[ItemRow]:
-    """The rows with what a further table, such as a stock export, says of their items. Its values are the newer."""
-    known = [*(row.key for row in rows), *sold]
-    items, sites = (respellings((row.key[at] for row in more), (key[at] for key in known)) for at in (0, 1))
-    places = {row.key: place for place, row in reversed(list(enumerate(rows)))}
-    located, in_history = {item for item, site in places if site}, set(sold)
-    joined, split, seen = list(rows), set(), dict[Key, ItemRow]()
-    for row in more:
-        row = _renamed(row, items.get(row.item, row.item), sites.get(row.location, row.location))
-        whole = row.item, ""
-        if (earlier := seen.setdefault(row.key, row)) is not row and earlier.values != row.values:
-            cause = f"the item is listed in rows {earlier.row} and {row.row}, which differ; keep one"
-            row = replace(row, problems=(*row.problems, Problem("error", cause, row.file, row.row, "", *row.key)))
-        if row.key in places:
-            joined[places[row.key]] = _updated(joined[places[row.key]], row)
-        elif whole in places or row.key in in_history:
-            # Terms without a location hold at each.
-            joined.append(_updated(_renamed(joined[places[whole]], *row.key), row) if whole in places else row)
-            places[row.key] = len(joined) - 1
-            split.add(whole)
-        else:
-            what = "has no location, though the other files have" if row.item in located and not row.location else ""
-            cause = f"the item {what or 'is in no other file'}, so its {listed(row.values) or 'row'} is not used"
-            problems.append(Problem("warning", f"{cause}; check its code", row.file, row.row, "", *row.key))
-            problems += [each for each in row.problems if not each.item]
-    split -= {(item, "") for item, site in sold if (item, site) not in places}
-    return [row for row in joined if row.key not in split or row.key in seen]
-
-
-def _renamed(row: ItemRow, item: str, location: str) -> ItemRow:
-    if row.key == (item, location):
-        return row
-    problems = (replace(each, item=item, location=location) if each.item else each for each in row.problems)
-    return replace(row, item=item, location=location, problems=tuple(problems))
-
-
-def _updated(row: ItemRow, newer: ItemRow) -> ItemRow:
-    # Stock is taken from one table alone: an old position must not stand beside a new on_hand.
-    stale = STOCK if newer.values.keys() & {"position", "on_hand"} else ()
-    values: Mapping[str, Any] = {name: value for name, value in row.values.items() if name not in stale}
-    return replace(
-        row,
-        values={**values, **newer.values},
-        columns={**row.columns, **newer.columns},
-        problems=(*row.problems, *newer.problems),
-        description=row.description or newer.description,
-    )
+def _successors(listing: Listing) -> dict[str, dict[str, str]]:
+    roles = (each.role for each in listing.mapping.all("replaced_by", "replaces"))
+    return {
+        role: {line.key[0]: line.values[role] for line in listing.lines[::-1] if role in line.values} for role in roles
+    }
 
 
 def period_of(inputs: Inputs, reading: Reading) -> Period | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from twosup_xl.model.inputs import Input
 
@@ -23,7 +23,7 @@ READING_OPTIONS = (
           "default) if it has sold steadily since, first for every item, or never.",
           "word", words=("auto", "first", "never"), per_item=False),
 )
-# A formula's way to say --column and --where.
+# A formula's way to say --column, --where and --rate.
 TABLE_OPTIONS = (
     Input("location", "Location column", "", "The header of a column of locations, to plan each item at each.",
           "text", per_item=False),
@@ -31,10 +31,13 @@ TABLE_OPTIONS = (
           "text", per_item=False),
     Input("where", "Lines to keep", "", "Keeps only some lines, such as where=Type=Issue or where=Status!=Void. "
           "It may be repeated.", "text", per_item=False),
+    Input("rate", "Rate of exchange", "", "What one unit of a currency is worth in that of the results, such as "
+          "rate=EUR=1.08. It may be repeated.", "text", per_item=False),
 )
 # fmt: on
 
 MOST_ITEMS = 250_000
+MOST_LIST_LINES = 1_000_000
 MOST_LINES = 15_000_000
 MOST_PERIODS = 20_000
 MOST_HISTORY_CELLS = 80_000_000
@@ -44,6 +47,7 @@ MOST_UNPACKED_BYTES = 900_000_000
 FIRST_YEAR, LAST_YEAR = 1950, 2099
 
 
+Kind = Literal["items", "stock", "open orders", "prices", "sales", "in stock", "forecasts"]
 Measure = Literal["quantity", "in_stock", "forecast"]
 
 
@@ -73,10 +77,15 @@ class Reading:
     sign: str = ""
     launch: str = "auto"
     where: tuple[Condition, ...] = ()
-    # By input, the unit of time that --column gives its column.
+    # By header, the unit that the user has given a column, and the vendor whose term it holds.
     units: Mapping[str, str] = field(default_factory=dict)
-    # The vendor that takes the standing order, where the items name several.
-    supplier: str = ""
+    vendors: Mapping[str, str] = field(default_factory=dict)
+    # The inputs that are set for all items, such as the suppliers' names and the currency.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    # By currency, its worth in that of the results.
+    rates: Mapping[str, float] = field(default_factory=dict)
+    # What the table was given as, if the user has said so.
+    kind: Kind | None = None
     by_location: bool = False
     # Today's orders read a column S too.
     for_orders: bool = False

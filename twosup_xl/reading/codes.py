@@ -42,6 +42,11 @@ def mentions_total(text: str) -> bool:
     return bool(_MENTIONS_TOTAL.search(text))
 
 
+def without_total(text: str) -> str:
+    """The name in "Total for Bolts" or "Bolts total"."""
+    return re.sub(r"^for ", "", _MENTIONS_TOTAL.sub("", text).strip(" :-"))
+
+
 def is_remark(text: str, set_apart: bool) -> bool:
     """Whether text that stands alone in its row is a footnote, not an item. An empty row above sets it apart."""
     return bool(_REMARK.match(text)) or (set_apart and text.count(" ") >= 2)

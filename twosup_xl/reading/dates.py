@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from twosup_xl.model.records import Period
 from twosup_xl.reading.choices import FIRST_YEAR, LAST_YEAR, Reading
+from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import Sheet, shown, text_of
 
 TIME = re.compile(
@@ -104,6 +105,47 @@ def stamp(cell: object, weeks: bool = False) -> Stamp | None:
     if names[0] in _MARKERS and len(numbers) > 1:
         return _with_marker(_MARKERS[names[0]], numbers, words[0].isdigit())
     return None
+
+
+def any_stamp(cell: object) -> Stamp | None:
+    return stamp(bare := bare_date(cell)) or stamp(bare, True)
+
+
+def is_date(cell: object) -> bool:
+    """Whether a cell is a date and could not as well be a quantity."""
+    return isinstance(cell, date) or (not is_number(cell) and bool(any_stamp(cell)))
+
+
+def is_no_date(cell: object) -> bool:
+    """Whether a cell has what systems write for never, such as 31.12.9999 or 0000-00-00."""
+    text = TIME.sub("", text_of(cell))
+    return bool(
+        re.fullmatch(
+            (
+                r"0|[0./-]{6,10}|2958465|(?:\d\d?[./-]\d\d?[./-])?(?:9999|2999|"
+                r"4712|0001|1753|1899|1900|21\d\d)(?:[./-]?\d\d[./-]?\d\d)?"
+            ),
+            text,
+        )
+    ) and len(text) not in (4,)
+
+
+def day_in(text: object, order: str = "") -> date | None:
+    """The one day that a cell or a typed text can mean. `order` is that of day and month, if it is known."""
+    found = stamp(text)
+    # Dates with points have the day first.
+    order = order or "dmy" * (str(text).count(".") >= 2)
+    days = {day for at, day in enumerate(found.days) if day and order in ("", _ORDERS[at])} if found else set()
+    return date.fromordinal(days.pop()) if found and found.grain == "day" and len(days) == 1 else None
+
+
+def span_of(day: int, grain: Period) -> tuple[date, date]:
+    """The first and the last day of the period that a stamp's day stands for."""
+    first = date.fromordinal(day - 3 * (grain == "week"))
+    if grain in ("day", "week"):
+        return first, first + timedelta(6 * (grain == "week"))
+    year, month = divmod(12 * first.year + first.month - 1 + {"month": 1, "quarter": 3, "year": 12}[grain], 12)
+    return first, date(year, month + 1, 1) - timedelta(1)
 
 
 def _from_numbers(numbers: list[str], weeks: bool) -> Stamp | None:

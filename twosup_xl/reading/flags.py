@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from datetime import date
 from typing import Any, NamedTuple
 
 from twosup_xl.model.errors import OutOfRange, WrongType, nearest
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.reading.choices import READING_OPTIONS, Condition, Reading
-from twosup_xl.reading.dates import stamp
-from twosup_xl.reading.headers import ROLES, input_heading
+from twosup_xl.reading.dates import day_in
+from twosup_xl.reading.headers import input_heading
+from twosup_xl.reading.mapping import ROLES
+from twosup_xl.reading.numbers import currency_code, read_number
 from twosup_xl.reading.units import split_unit
 from twosup_xl.reading.values import input_name, parse_with_note
 
 _PER_ITEM = [name for name, entry in INPUTS.items() if entry.per_item]
 _SETTABLE = [*_PER_ITEM, *(entry.name for entry in READING_OPTIONS)]
-_NAMES = (*ROLES, *_PER_ITEM, "S")
-_ORDERS = ("dmy", "mdy", "ymd")
 
 
 class Settings(NamedTuple):
@@ -29,6 +28,8 @@ class Settings(NamedTuple):
 
 def parse_settings(pairs: Iterable[str], decimal: str = "", for_orders: bool = False) -> Settings:
     """KEY=VALUE texts."""
+    pairs = list(pairs)
+    order = next((pair[6:].strip().lower() for pair in pairs if pair.startswith("dates=")), "")
     settings, known = Settings({}, [], {}), [*_SETTABLE, *["S"] * for_orders]
     for pair in pairs:
         key, equals, text = pair.partition("=")
@@ -39,7 +40,7 @@ def parse_settings(pairs: Iterable[str], decimal: str = "", for_orders: bool = F
             raise WrongType(key, f"--set knows no {key.strip()!r}; did you mean {nearest(key.strip(), known)}?")
         bare, unit = split_unit(name, text)
         # A point stays a decimal point here, whatever the files use.
-        value, note = parse_with_note(name, bare, "," if decimal == "comma" and "," in text else "")
+        value, note = parse_with_note(name, bare, "," if decimal == "comma" and "," in text else "", order)
         if settings.values.setdefault(name, value) != value:
             raise OutOfRange(name, f"--set gives {name} twice, with different values")
         settings.notes.extend(filter(None, [note]))
@@ -57,12 +58,12 @@ def parse_columns(pairs: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]
         if not left or not right:
             raise WrongType("column", f'--column {pair} is incomplete; write NAME=HEADER, such as lead="Days to ship"')
         sides = (left, right), (right, left)
-        found = [(name, header) for name, header in sides if name in _NAMES]
-        if (heading := input_heading(left, Reading())) and heading.time_unit and right not in _NAMES:
-            found, units[heading.name] = [(heading.name, right)], heading.time_unit
-        found += [(name, header) for key, header in sides if (name := _column_name(key)) in _NAMES]
+        found = [(name, header) for name, header in sides if name in ROLES]
+        if (heading := input_heading(left, Reading())) and heading.time_unit and right not in ROLES:
+            found, units[right] = [(heading.name, right)], heading.time_unit
+        found += [(name, header) for key, header in sides if (name := _column_name(key)) in ROLES]
         if not found:
-            raise WrongType("column", f"--column knows no {left!r}; did you mean {nearest(left, _NAMES)}?")
+            raise WrongType("column", f"--column knows no {left!r}; did you mean {nearest(left, ROLES)}?")
         name, header = found[0]
         if columns.setdefault(header, name) != name:
             raise OutOfRange("column", f"--column gives {header!r} as both {columns[header]} and {name}")
@@ -70,7 +71,8 @@ def parse_columns(pairs: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]
 
 
 def _column_name(key: str) -> str:
-    return input_name(key) or re.sub("[ -]", "_", key.lower())
+    role = re.sub("[ -]", "_", key.lower())
+    return role if role in ROLES else input_name(key) or role
 
 
 def parse_where(texts: Iterable[str]) -> tuple[Condition, ...]:
@@ -86,27 +88,35 @@ def parse_where(texts: Iterable[str]) -> tuple[Condition, ...]:
     return tuple(conditions)
 
 
-def reading_from(options: Mapping[str, Any], columns: Iterable[str], where: Iterable[str], **others: Any) -> Reading:
+def parse_rates(texts: Iterable[str]) -> dict[str, float]:
+    """CURRENCY=RATE texts."""
+    rates: dict[str, float] = {}
+    for text in texts:
+        name, _, figure = text.partition("=")
+        code, rate = currency_code(name), read_number(figure)
+        if not code.isalpha() or not rate or not 0 < rate.value < 1e9 or (rate.unsure and rate.mark == ","):
+            raise WrongType("rate", f"rate {text} must be a currency and a number above 0, such as EUR=1.08")
+        if rates.setdefault(code, rate.value) != rate.value:
+            raise OutOfRange("rate", f"the rate of {code} is given twice, with different values")
+    return rates
+
+
+def reading_from(options: Mapping[str, Any], **others: Any) -> Reading:
     """The reading that the flags, or a formula's options, ask for."""
     stated = {entry.name: options[entry.name] for entry in READING_OPTIONS if entry.name in options}
     if "today" in stated:
-        stated["today"] = _day(stated["today"], stated.get("dates", ""))
-    names, units = parse_columns(columns)
+        stated["today"] = day_in(options["today"], stated.get("dates", ""))
+        if not stated["today"]:
+            raise WrongType("today", f"today is {options['today']!r}; it must be a date such as 2026-03-31")
+    names, units = parse_columns([*options.get("column", ()), *(f"location={h}" for h in options.get("location", ()))])
     return Reading(
         **stated,
         **others,
         columns=names,
         units=units,
-        where=parse_where(where),
+        where=parse_where(options.get("where", ())),
+        rates=parse_rates(options.get("rate", ())),
         by_location="location" in names.values(),
         periods_per_year=options.get("periods_per_year"),
-        supplier=options.get("supplier", ""),
+        settings={name: value for name, value in options.items() if name in INPUTS},
     )
-
-
-def _day(text: str, order: str) -> date:
-    found = stamp(text)
-    days = {day for at, day in enumerate(found.days) if day and order in ("", _ORDERS[at])} if found else set()
-    if not found or found.grain != "day" or len(days) != 1:
-        raise WrongType("today", f"today is {text!r}; it must be a date such as 2026-03-31")
-    return date.fromordinal(days.pop())

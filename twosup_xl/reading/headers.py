@@ -39,7 +39,7 @@ _USUAL = {
             "items|skus|parts?|products?|articles?|artikel|artikelnummer|produkt|produit|articulo|producto|uniqueid"
             "|productservice",
             "code|codigo|ean|upc|gtin|barcode|rowlabels|series",
-            f"id|ref|reference|(?:{_THING})?(?:name|description|desc)|bezeichnung",
+            f"id|ref|reference|(?:{_THING})?(?:name|description|desc)|bezeichnung|particulars",
         ),
         "date": (
             f"date|datum|fecha|ds|(?:sales?|demand|transaction|trans|txn)(?:{_DAY})",
@@ -57,8 +57,10 @@ _USUAL = {
             f"(?:(?:week|month|dai)ly|actual)?demand|(?:{_MOVED})?(?:{_AMOUNT})(?:{_MOVED}|in.*)?|.+menge"
             "|(?:net)?itemssold|productuomqty|kwmeng|fkimg|lfimg|customer(?:orders|demand)",
             f"(?:{_MOVED})?(?:cases|cartons|boxes|packs|pallets)(?:{_MOVED})?",
-            f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?"
-            "|out|outgoing|outward|outbound|stockoutqty|(?:waren)?ausgang|abgang|entnahme|uit|salidas?|sorties?|uscit[ae]",
+            f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?"(
+                "|out|outgoing|outward|outbound|stockoutqty|(?:waren)?ausgang|"
+                "abgang|entnahme|uit|salidas?|sorties?|uscit[ae]"
+            ),
             "(?:line|item|lineitem|product|movement|transaction|trans|base)(?:qty|quantity)",
             "amount|count|value|y|orders|done",
         ),
@@ -74,14 +76,22 @@ _USUAL = {
             f"(?:{_THING})(?:name|text|title|kurztext)|maktx|shorttext|kurztext",
         ),
         "replaced_by": (
-            "(?:replaced|superseded|superceded|succeeded)by(?:item|sku)?|successor|(?:replacement|new)(?:item|sku|code|part)"
-            "|replacement|nachfolger|nachfolgeartikel|ersetztdurch|vervangendoor|remplacepar|(?:sustituido|reemplazado)por",
+            (
+                "(?:replaced|superseded|superceded|succeeded)by(?:item|"
+                "sku)?|successor|(?:replacement|new)(?:item|sku|code|part)"
+            )(
+                "|replacement|nachfolger|nachfolgeartikel|ersetztdurch|"
+                "vervangendoor|remplacepar|(?:sustituido|reemplazado)por"
+            ),
         ),
         "replaces": (
             "replaces|super[sc]edes|predecessor|old(?:item|sku|code|part)|vorganger|ersetzt|vervangt|remplace",
         ),
         "in_stock": (
-            "(?:is|was|days|share|pct|percent)?(?:instock|available|withstock)(?:days|flag|share|rate|pct)?|availability",
+            (
+                "(?:is|was|days|share|pct|percent)?(?:instock|available|"
+                "withstock)(?:days|flag|share|rate|pct)?|availability"
+            ),
         ),
         "stockout": (
             "(?:is|was|days|noof)?(?:stockouts?|outofstock|oos|soldout|withoutstock|nostock)(?:days|flag|share|rate|pct)?"
@@ -141,15 +151,14 @@ _BESIDE_TERM = re.compile(
     "in|per|at|from|of|de|d|en|units?|unitaire|unitario|eur|usd|gbp|calendar|working|business|achat|livraison|entrega"
     "|supplier|vendor|lieferant|fournisseur|proveedor|fornitore|leverancier"
 )
-_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 # What a history may have beside its item, date and quantity.
 TEXTS = ("description", "replaced_by", "replaces")
 EXTRAS = ("location", *TEXTS, "in_stock", "stockout", "forecast", "receipts", "returns")
-ROLES = ("item", "date", "quantity", "ignore", "price", *EXTRAS)
-STOCK = ("position", "on_hand", "on_order", "due")
+STOCK = ("position", "on_hand", "on_order", "due", "reserved")
 # Exports have columns of these names for other ends, so one that does not read as the input is passed over.
 LOOKALIKES = {"group", "supplier", "schedule", "due", "flex", "unmet", "revise", "forecast", "shelf_life", "lead1"}
-LOOKALIKES |= {"on_hand", "on_order"}
+LOOKALIKES |= {"on_hand", "on_order", "reserved", "start", "currency", "freight", "supplier2", "late1"}
 
 
 class Heading(NamedTuple):
@@ -225,7 +234,7 @@ def rank_as(role: str, cell: object, reading: Reading) -> int | None:
 
 @lru_cache(4096)
 def _usual_rank(role: str, text: str) -> int | None:
-    spellings = squeezed(text), squeezed(_BRACKETS.sub("", text)).removeprefix("sumof")
+    spellings = squeezed(text), squeezed(BRACKETS.sub("", text)).removeprefix("sumof")
     if role == "location" and "/" in text:
         # D/C is debit or credit.
         return None
@@ -271,7 +280,7 @@ def is_beside_demand(cell: object) -> bool:
 
 def is_plain_measure(cell: object) -> bool:
     """Whether a header is just a word for a figure, and so no product's name."""
-    return isinstance(cell, str) and bool(_MEASURE.fullmatch(squeezed(_BRACKETS.sub("", cell))))
+    return isinstance(cell, str) and bool(_MEASURE.fullmatch(squeezed(BRACKETS.sub("", cell))))
 
 
 def sorts_lines(cell: object) -> bool:
@@ -296,8 +305,12 @@ def input_heading(cell: object, reading: Reading) -> Heading | None:
     if not isinstance(cell, str) or len(cell) > 80:
         return None
     if name := assigned(cell, reading):
-        return Heading(name, -1, reading.units.get(name) or time_unit(cell), "%" in cell) if name in INPUTS else None
-    if reading.for_orders and squeezed(_BRACKETS.sub("", cell)) in ("s", "topuplevel", "topuplevels"):
+        return (
+            Heading(name, -1, reading.units.get(flag_for(cell, reading)) or time_unit(cell), "%" in cell)
+            if name in INPUTS
+            else None
+        )
+    if reading.for_orders and squeezed(BRACKETS.sub("", cell)) in ("s", "topuplevel", "topuplevels"):
         return Heading("S", 0)
     return _input_heading(cell)
 
@@ -305,7 +318,7 @@ def input_heading(cell: object, reading: Reading) -> Heading | None:
 @lru_cache(4096)
 def _input_heading(text: str) -> Heading | None:
     percent = bool(re.search("%|pct|percent", text, re.IGNORECASE))
-    unbracketed = _BRACKETS.sub(" ", text)
+    unbracketed = BRACKETS.sub(" ", text)
     bare = [
         word for word in header_words(unbracketed) if not _FILLER.fullmatch(word) and not _UNIT_WORD.fullmatch(word)
     ]
@@ -339,10 +352,10 @@ def term_in(text: str) -> tuple[str, list[str]]:
 
 def misspelt_input(text: str) -> str | None:
     """The input whose name an unknown header comes close to."""
-    spelling = squeezed(_BRACKETS.sub("", text))
+    spelling = squeezed(BRACKETS.sub("", text))
     known = [word for word, name in SPELLINGS.items() if len(word) > 3 and name in INPUTS and INPUTS[name].per_item]
     known = [word for word in known if SPELLINGS[word] not in LOOKALIKES or word == squeezed(SPELLINGS[word])]
-    known = [word for word in known if word not in ("group", "supplier", "schedule", "forecast", "flex")]
+    known = [word for word in known if word not in ("group", "supplier", "schedule", "forecast", "flex", "start")]
     close = get_close_matches(spelling, known, 1, 0.82) or [word for word in known if _is_slip(spelling, word)]
     return SPELLINGS[close[0]] if close else None
 

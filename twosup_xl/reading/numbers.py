@@ -8,7 +8,7 @@ _CURRENCY = (
     r"(?:US|AU|A|CA|C|NZ|HK|R|S)?\$|[€£¥₹₩₽₺₪฿]|EUR|USD|GBP|CHF|JPY|CNY|RMB|INR|[SDN][EKO]K|PLN|CZK|HUF|[AC][UA]D"
 )
 _CURRENCY += r"|NZD|BRL|MXN|ZAR|kr\.?|zł|Kč|Fr\.|Rs\.?|euros?"
-_PIECES = r"pcs?\.?|pieces?|units?|ea|each|stk?\.?|stück|stuks"
+_PIECES = r"pcs?\.?|pieces?|units?|ea|each|stk?\.?|stück|stuks|nos"
 _DRESSED = re.compile(
     rf"(?P<before>[-+(]?) ?(?:(?:{_CURRENCY}) ?)?(?P<inner>[-+(]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,]-|\.)?(?P<exponent>e[-+]?[0-9]{1,3})? ?"
@@ -21,7 +21,10 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200e": None,
 # Footnote marks, which Unicode would turn into digits.
 _RAISED = re.compile("[¹²³⁰-₉①-⓿]")
 _MONEY = re.compile(rf"(?<![^\W\d_])(?:{_CURRENCY})(?![^\W\d_])")
-_SIGNS = {"EUR": "€", "euro": "€", "euros": "€", "USD": "$", "US$": "$", "GBP": "£"}
+# The signs $, ¥ and kr stand for several currencies, and stay as they are.
+_CODES = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "US$": "USD", "£": "GBP", "RMB": "CNY", "₹": "INR", "ZŁ": "PLN"}
+_CODES |= {"A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "NZ$": "NZD", "HK$": "HKD", "S$": "SGD", "R$": "BRL"}
+_CODES |= {"KČ": "CZK", "FR.": "CHF", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₪": "ILS", "฿": "THB", "KR.": "KR"}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -65,7 +68,11 @@ def is_number(cell: object) -> bool:
 def currency(cell: object) -> str:
     """The currency that a header or a number names, if any."""
     found = _MONEY.search(cell) if isinstance(cell, str) else None
-    return _SIGNS.get(found[0], found[0]) if found else ""
+    return currency_code(found[0]) if found else ""
+
+
+def currency_code(name: str) -> str:
+    return _CODES.get(name.strip().upper(), name.strip().upper())
 
 
 def as_thousands(value: float) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -9,9 +10,9 @@ from typing import Any
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History, ItemRow
 from twosup_xl.reading.assembly import Sources, assemble, check_flags
-from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.choices import Kind, Reading
 from twosup_xl.reading.flags import reading_from
-from twosup_xl.reading.item_columns import find_item_columns
+from twosup_xl.reading.lists.list_guess import guess_list
 from twosup_xl.reading.sheet import Sheet
 from twosup_xl.reading.values import cell_error, is_blank
 
@@ -28,14 +29,26 @@ def history_from_cells(cells: Cells, options: Values, name: str = "history") -> 
 
 
 def tables_from_cells(
-    items: Cells, history: Cells | None, options: Values, for_orders: bool = False
+    items: Cells,
+    history: Cells | None,
+    options: Values,
+    for_orders: bool = False,
+    stock: Cells | None = None,
+    open_orders: Cells | None = None,
 ) -> tuple[tuple[ItemRow, ...], History | None]:
     """Either range may be empty. Columns of periods in `items` are its history, if no other is given."""
     reading, sheet = _reading(options, for_orders), _sheet(items, "items")
     source = _sheet(history or (), "history")
-    if not source.head and find_item_columns(sheet, reading).periods:
+    if not source.head and guess_list(sheet, reading).all("period"):
         source = sheet
-    inputs = assemble(Sources([(sheet, reading)] * bool(sheet.head), [(source, reading)] * bool(source.head)))
+    further: dict[Kind, Cells | None] = {"stock": stock, "open orders": open_orders}
+    lists = [
+        (sheet, reading),
+        *((_sheet(cells or (), kind), replace(reading, kind=kind)) for kind, cells in further.items()),
+    ]
+    inputs = assemble(
+        Sources([each for each in lists if each[0].head], [(source, reading)] * bool(source.head)).scoped()
+    )
     if not inputs.rows and not inputs.history:
         raise sheet.fault("there is a header, but no item below it")
     check_flags(inputs.tallies, reading)
@@ -43,8 +56,7 @@ def tables_from_cells(
 
 
 def _reading(options: Values, for_orders: bool = False) -> Reading:
-    columns = [*options.get("column", ()), *(f"location={header}" for header in options.get("location", ()))]
-    return reading_from(options, columns, options.get("where", ()), in_formula=True, for_orders=for_orders)
+    return reading_from(options, in_formula=True, for_orders=for_orders)
 
 
 def _sheet(cells: Cells, name: str) -> Sheet:

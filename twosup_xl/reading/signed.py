@@ -7,16 +7,11 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from twosup_xl.model.errors import InputError, WrongType
-from twosup_xl.model.records import History, ItemRow, Key, Problem
-from twosup_xl.model.sales import Floats
+from twosup_xl.model.errors import InputError
+from twosup_xl.model.records import ItemRow, Key, Problem
 from twosup_xl.reading.choices import LAST_YEAR, Measure, Reading
 from twosup_xl.reading.codes import item_code
 from twosup_xl.reading.headers import STOCK
-from twosup_xl.reading.history.matching import periods_between
-from twosup_xl.reading.history.period_table import shifted
 from twosup_xl.reading.sheet import Sheet, text_of
 from twosup_xl.reading.values import parse_input
 
@@ -71,21 +66,6 @@ class OwnReport:
         raise sheet.fault("the columns Item and Standing order Q are gone, so the signed quantities are unknown")
 
 
-def periods_gained(then: History | None, now: History | None, file: str) -> int:
-    """How many periods the newer history has after the last of the one that was planned on."""
-    if not then or not now:
-        return 0
-    start = periods_between(then.labels, now.labels, then.period) if then.period in (None, now.period) else None
-    if start is None:
-        cause = f"its history ends with {then.labels[-1]}, which has no place among the periods of {now.file}"
-        raise WrongType(file, f"{file}: {cause}, {now.labels[0]} to {now.labels[-1]}; label both alike")
-    gained = start + len(now.labels) - len(then.labels)
-    if gained < 0:
-        cause = f"the history ends with {now.labels[-1]}, but {file} was planned on one up to {then.labels[-1]}"
-        raise WrongType(now.file, f"{now.file}: {cause}; give the latest sales")
-    return gained
-
-
 def as_signed(rows: Sequence[ItemRow], report: OwnReport, gained: int, overruled: Collection[str]) -> list[ItemRow]:
     """The report's inputs as they stand after `gained` periods, less those that the settings overrule."""
     plans, signed = report.plans(), []
@@ -116,21 +96,3 @@ def as_signed(rows: Sequence[ItemRow], report: OwnReport, gained: int, overruled
         ]
         signed.append(replace(row, values=values, problems=tuple(problems)))
     return signed
-
-
-def with_earlier_figures(now: History, then: History, gained: int) -> History:
-    """The newer history, with the forecasts and stock-outs that only the report knows."""
-    places, periods = {key: place for place, key in enumerate(then.keys)}, now.demand.shape[1]
-    source, offset = np.array([places.get(key, -1) for key in now.keys]), periods - gained - then.demand.shape[1]
-
-    def filled(own: Floats | None, earlier: Floats | None, width: int) -> Floats | None:
-        if earlier is None or own is not None:
-            return own
-        return np.where(source[:, None] < 0, np.nan, shifted(earlier, offset, width)[source])
-
-    ahead = periods if then.forecasts is None else max(periods, offset + then.forecasts.shape[1])
-    return replace(
-        now,
-        in_stock=filled(now.in_stock, then.in_stock, periods),
-        forecasts=filled(now.forecasts, then.forecasts, ahead),
-    )

@@ -2,27 +2,22 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any, cast
 
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.inputs import INPUTS, check
-from twosup_xl.model.records import PERIODS_PER_YEAR, Period, Problem
+from twosup_xl.model.records import PERIODS_PER_YEAR, Period
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.headers import header_words, time_unit
 from twosup_xl.reading.history.periods import DAYS_IN, period_of_year
-from twosup_xl.reading.item_columns import ItemColumns
-from twosup_xl.reading.numbers import currency
-from twosup_xl.reading.sheet import Severity, Sheet
+from twosup_xl.reading.sheet import Severity
 
 # How each input grows with the length of the period. Demand's spread grows with its square root.
 _POWERS = {"sd": 0.5, "cv": -0.5}
-_POWERS |= dict.fromkeys(("lead", "lead1", "lead_sd", "review", "revise", "horizon", "shelf_life"), -1)
+_POWERS |= dict.fromkeys(("lead", "lead1", "late1", "lead_sd", "review", "revise", "horizon", "shelf_life"), -1)
 _POWERS |= dict.fromkeys(("mean", "mean_sd", "holding", "backorder_cost"), 1)
 _WORKING_DAY = 7 / 5
-_SCALE = re.compile(
-    r"(?:\bper|\bje|/|\bx) ?1[0,.]{2,}|\b(?:000s?|thousands?|tsd|cents?|pence|hours?|hrs?|dozens?)\b|\(k\b", re.I
-)
-_MONEY = ("price1", "price2", "order_cost1", "order_cost2", "holding", "backorder_cost")
 _WITH_UNIT = re.compile(r"(.*[\d%])\s*(/?\s*[^\W\d_][^\d]*)")
 _BESIDE_UNIT = {"per", "a", "units", "unit", "pcs", "working", "business", "calendar", "work"}
 # From so many periods on, a flexible supplier's lead time or a review period is more likely to be in days.
@@ -39,32 +34,18 @@ def split_unit(name: str, cell: object) -> tuple[object, str]:
 
 def in_words(name: str, value: object, period: str | None) -> str:
     """An input's value with its unit, such as "21 weeks"."""
-    if isinstance(value, str):
-        return value
+    if isinstance(value, str | date):
+        return str(value)
+    if INPUTS[name].kind == "spans" and isinstance(value, tuple):
+        return " ".join(f"{first}..{last}" for first, last in value)
     if name in ("target", "holding_rate", "flex") and isinstance(value, float):
         return f"{100 * value:.6g}%" + " a year" * (name == "holding_rate")
     parts = value if isinstance(value, tuple) else (value,)
     numbers = [":".join(f"{x:.6g}" for x in part) if isinstance(part, tuple) else f"{part:,.6g}" for part in parts]
     unit = INPUTS[name].unit.removeprefix("money ").replace("period", period or "period")
     unit = unit.removesuffix("s") if value == 1 else unit
-    unit = "" if name in ("cv", "price_breaks") else unit
+    unit = "" if name in ("cv", "price_breaks", "start") else unit
     return f"{' '.join(numbers[:8])}{' ...' * (len(numbers) > 8)} {unit}".strip()
-
-
-def other_units(sheet: Sheet, table: ItemColumns) -> Iterator[Problem]:
-    """Warnings for units that are not converted: a price per 100, hours, or a second currency."""
-    currencies: dict[str, str] = {}
-    body = sheet.padded(table.start)[:1]
-    for column, heading in table.inputs.items():
-        name = table.name(column)
-        if scale := _SCALE.search(name.replace("per cent", "")):
-            cause = f"{heading.name} is read as it stands, not as {scale[0].lstrip('(')!r}; convert the column"
-            yield sheet.problem("warning", cause, table.start, name)
-        if heading.name in _MONEY:
-            currencies |= {sign: name for cell in (name, *(row[column] for row in body)) if (sign := currency(cell))}
-    if len(currencies) > 1:
-        both = " and ".join(f"{name} is in {sign}" for sign, name in currencies.items())
-        yield sheet.problem("warning", f"{both}, but no currency is converted; give all money in one", table.start)
 
 
 class TimeUnits:
@@ -77,7 +58,7 @@ class TimeUnits:
 
     def convert(self, values: dict[str, Any], typed: Mapping[str, str]) -> Iterator[tuple[Severity, str, str]]:
         """Change `values` to periods, and yield what went wrong, with the input's name. `typed` units come first."""
-        units = self._units | dict(typed)
+        units = self._units | {name: unit for name, unit in typed.items() if name in (*_POWERS, "holding_rate")}
         if "mean" in units:
             units = dict.fromkeys(("sd", "cv"), units["mean"]) | units
         if (unit := units.pop("holding_rate", "")) in PERIODS_PER_YEAR and unit != "year" and "holding_rate" in values:

@@ -8,6 +8,7 @@ from numbers import Real
 from twosup_xl.model.errors import WrongType
 from twosup_xl.model.inputs import INPUTS, Input, Value
 from twosup_xl.reading.choices import READING_OPTIONS, TABLE_OPTIONS
+from twosup_xl.reading.dates import day_in, span_of, stamp
 from twosup_xl.reading.numbers import as_thousands, read_number
 from twosup_xl.reading.sheet import text_of
 
@@ -81,20 +82,49 @@ def parse_input(name: str, cell: object) -> Value:
     return parse_with_note(name, cell)[0]
 
 
-def parse_with_note(name: str, cell: object, mark: str = "") -> tuple[Value, str]:
-    """As parse_input, with a note where the value was not taken as written. `mark` is the decimal mark, if known."""
+def parse_with_note(name: str, cell: object, mark: str = "", order: str = "") -> tuple[Value, str]:
+    """As parse_input, with a note where the value was not taken as written.
+
+    `mark` is the decimal mark, and `order` that of day and month, if they are known.
+    """
     entry = _DESCRIBED[name]
     if is_blank(cell):
         raise entry.missing()
     if error := cell_error(cell):
         raise WrongType(name, f"{name} is {error_in_words(error)}; it must be {entry.allowed}")
-    value = _unchecked(entry, cell, mark)
+    value = _times(entry, cell, order) if entry.kind in ("date", "spans") else _unchecked(entry, cell, mark)
     if name in _PERCENT_SPANS and isinstance(value, int | float | Decimal) and value == value and "%" not in str(cell):
         low, high = _PERCENT_SPANS[name]
         if low <= value < high:
             percent = float(value)
             return entry.check(float(f"{percent!r}e-2")), f"{name} {percent:g} is taken as {percent:g}%"
     return entry.check(value), ""
+
+
+def _times(entry: Input, cell: object, order: str) -> object:
+    """A date, or stretches of time, with each date in any of our forms."""
+    if not isinstance(cell, str):
+        return cell
+    if entry.kind == "date":
+        return _days(entry, cell, order)[0]
+    text = re.sub(r"\s*(?:\.\.+|…|\s(?:-|–|to|bis)\s)\s*", "..", cell.strip())
+    spans = []
+    for part in text.split(";"):
+        # A date such as 6 Feb 2027 has spaces of its own.
+        whole = all(map(stamp, part.split(".."))) and part.count("..") < 2
+        spans += [span.strip(", ").split("..") for span in ([part] if whole else part.split())]
+    ends = ([_days(entry, end, order) for end in span] for span in spans)
+    return [(span[0][0], *(end[1] for end in span[1:] or span)) for span in ends]
+
+
+def _days(entry: Input, text: str, order: str) -> tuple[object, object]:
+    """The first and the last day of a day, week or month. Other text is handed on, as it may count periods."""
+    found = stamp(text) if len(text.strip()) > 4 else None
+    if found and found.grain != "day":
+        return span_of(found.days[0], found.grain)
+    if found and not (day := day_in(text, order)):
+        raise WrongType(entry.name, f"{entry.name} is {text!r}, which may mean two days; write it as 2027-01-04")
+    return (day, day) if found else (text, text)
 
 
 def _unchecked(entry: Input, cell: object, mark: str) -> object:

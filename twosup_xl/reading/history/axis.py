@@ -8,12 +8,11 @@ import numpy as np
 from twosup_xl.model.sales import Floats
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import mentions_total
-from twosup_xl.reading.dates import read_dates, stamp
+from twosup_xl.reading.dates import any_stamp, read_dates, stamp
 from twosup_xl.reading.headers import time_unit
 from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.labels import hinted_period, in_time_order, largest_family, names_periods, period_named
 from twosup_xl.reading.history.layout import Layout
-from twosup_xl.reading.history.period_headers import any_stamp
 from twosup_xl.reading.history.periods import (
     DAYS_IN,
     Calendar,

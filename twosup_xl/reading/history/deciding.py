@@ -1,18 +1,22 @@
 """How a history's layout is decided: every way to read the table is proposed, and just one may stand."""
 
+import re
 from collections.abc import Iterator
 
 from twosup_xl.model.errors import WrongType
 from twosup_xl.reading.choices import Reading
-from twosup_xl.reading.headers import columns_for, extra_columns
-from twosup_xl.reading.history.facts import Fact, Facts
+from twosup_xl.reading.dates import any_stamp, is_date
+from twosup_xl.reading.headers import LEAST_SURE_DATE, columns_for, extra_columns, rank_as
+from twosup_xl.reading.history.facts import Facts
 from twosup_xl.reading.history.layout import SHAPES, Layout
 from twosup_xl.reading.history.objections import header_is_data, objections
-from twosup_xl.reading.history.period_headers import any_stamp, is_date, period_columns
+from twosup_xl.reading.history.period_headers import period_columns
 from twosup_xl.reading.history.proposals import Proposal, are_serials, proposals
+from twosup_xl.reading.mapping import Column
 from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import NoTable, Row, Sheet, filled_cells, listed
 from twosup_xl.reading.values import cell_error, is_blank
+from twosup_xl.reading.vocabulary import matches
 
 _ROLES = ("item", "date", "quantity")
 _BY_LINE = ("in_stock", "stockout", "forecast", "receipts", "returns")
@@ -31,10 +35,53 @@ def find_layout(sheet: Sheet, reading: Reading) -> Layout:
         # One series is better named by its header.
         del complete[0]
     if len(complete) == 1:
+        _refuse_lists(complete[0], facts)
         return _layout(complete[0], facts)
     if complete:
         raise sheet.fault(_either(complete, facts), facts.start if facts.headed else None)
     raise _refusal(standing, judged, facts)
+
+
+def _refuse_lists(found: Proposal, facts: Facts) -> None:
+    """An item list, a stock list and a list of purchase orders have items, dates and quantities too."""
+    if found.shape != "long" or not facts.headed or found.columns[0].flag or facts.reading.measure != "quantity":
+        return
+    quantity, day, reading = found.columns[0], found.date[-1], facts.reading
+    if len(facts.columns) < 4 and quantity in facts.quantities and rank_as("date", day.header, reading) == 0:
+        return
+    fits = {"numbers": "numbers", "dates": "dates", "text": "text"}
+    roles = {
+        each: next((match.role for match in matches(each.name) if match.holds in ("", fits[each.holds])), "")
+        for each in facts.free[:100]
+        if each.texts
+    }
+    seen, names = set(roles.values()), " ".join(each.name for each in roles).lower()
+    signs = (
+        ("supplier" in seen)
+        + bool(re.search(r"\bp\.?o\b|purch|einkauf|inkoop|achat|compra|ebeln", names))
+        + bool(seen & {"open", "received"})
+    )
+    bought = (
+        signs > 1
+        and (seen & {"due_date", "open", "received"})
+        and roles.get(quantity) in ("ordered", "quantity", "received")
+    )
+    once = found.item and len(found.item.texts) > 1 and found.item.distinct and not day.steady
+    if roles.get(quantity) in ("open", "on_order") or (
+        bought and not re.search("customer|client|kunde|sold|invoice", names)
+    ):
+        kind = "open orders; give it with --open-orders"
+    elif roles.get(quantity) in ("on_hand", "available") or roles.get(day) == "expiry":
+        kind = "stock; give it with --stock"
+    elif roles.get(day) in ("valid_from", "valid_to") and "supplier" in seen and "price" in seen:
+        kind = "prices; give it beside the items"
+    elif once and (rank_as("date", day.header, reading) == LEAST_SURE_DATE or (seen & {"on_hand", "available"})):
+        kind = "items, each once; give it as the items"
+    else:
+        return
+    flag = reading.flag("column", f"quantity={quantity.name}")
+    error = facts.sheet.fault(f"this looks like a list of {kind}. If it does hold sales, say {flag}", facts.start)
+    raise NoTable(error.field, error.message)
 
 
 def _starts(sheet: Sheet, reading: Reading) -> Iterator[tuple[int, bool]]:
@@ -101,7 +148,7 @@ def _layout(proposal: Proposal, facts: Facts) -> Layout:
     return layout
 
 
-def _in_place_of(quantity: Fact, facts: Facts, extras: dict[str, int]) -> Fact | None:
+def _in_place_of(quantity: Column, facts: Facts, extras: dict[str, int]) -> Column | None:
     """The column of numbers that is filled just where the quantity is blank, as In is beside Out."""
     blanks = list(map(is_blank, quantity.cells))
     others = (each for each in facts.free if each.index not in extras.values() and each.holds == "numbers")
@@ -179,7 +226,7 @@ def _refusal(standing: list[Proposal], judged: list[tuple[Proposal, list[str]]],
     return error if plain else NoTable(error.field, error.message)
 
 
-def _example(role: str, rivals: list[Fact], facts: Facts) -> str:
+def _example(role: str, rivals: list[Column], facts: Facts) -> str:
     """A header is proposed only where it is the likeliest by far, since users will paste it."""
     texts = [each for each in rivals if each.holds == "text" and not each.distinct]
     return texts[0].name if role == "item" and len(texts) == 1 and facts.headed else "HEADER"

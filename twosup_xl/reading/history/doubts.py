@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import mentions_total
 from twosup_xl.reading.headers import assigned, is_beside_demand, rank_as
-from twosup_xl.reading.history.facts import Fact
 from twosup_xl.reading.history.layout import Layout
+from twosup_xl.reading.mapping import Column
 from twosup_xl.reading.sheet import Row, Severity, Sheet, listed, shown, text_of
 from twosup_xl.reading.values import squeezed
 
@@ -39,7 +39,7 @@ def doubts(sheet: Sheet, layout: Layout, reading: Reading) -> Iterator[tuple[Sev
     if layout.shape == "wide" and (odd := _odd_periods(layout)):
         yield "warning", f"left out, as they are no periods like the rest: {listed(odd)}"
     body, first = sheet.padded(layout.start), layout.columns[0]
-    column = Fact(first, layout.name(first), layout.name(first), "", [row[first] for row in body])
+    column = Column(first, layout.name(first), layout.name(first), "", [row[first] for row in body])
     if column.money or (not reading.exact and _in_cents(column, layout, reading)):
         remedy = f"give the units, or if these are, say {reading.flag('column', f'quantity={column.name}')}"
         remedy = remedy if layout.shape == "long" and not column.money else "give the units instead"
@@ -56,7 +56,7 @@ def doubts(sheet: Sheet, layout: Layout, reading: Reading) -> Iterator[tuple[Sev
     yield from (("warning", doubt) for doubt in _mixed(body, layout, reading))
 
 
-def _in_cents(column: Fact, layout: Layout, reading: Reading) -> bool:
+def _in_cents(column: Column, layout: Layout, reading: Reading) -> bool:
     """Whether figures have two decimals, under a header that does not say that they are units."""
     rank = (
         rank_as("quantity", [*layout.header, ""][min(column.index, len(layout.header))], reading)

@@ -2,15 +2,12 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
-from typing import Literal
 
-from twosup_xl.reading.amounts import DASHES, FLAGS
 from twosup_xl.reading.choices import Reading
-from twosup_xl.reading.dates import MONTHS
+from twosup_xl.reading.dates import MONTHS, any_stamp
 from twosup_xl.reading.filters import Filter
 from twosup_xl.reading.headers import (
     Lettered,
@@ -22,10 +19,11 @@ from twosup_xl.reading.headers import (
     rank_as,
     with_letters,
 )
-from twosup_xl.reading.history.period_headers import any_stamp, is_date, period_columns
-from twosup_xl.reading.numbers import currency, is_number, read_number
+from twosup_xl.reading.history.period_headers import period_columns
+from twosup_xl.reading.mapping import Column, mostly
+from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import Row, Sheet, column_name, filled_cells, listed, text_of
-from twosup_xl.reading.values import cell_error, is_blank, squeezed
+from twosup_xl.reading.values import is_blank, squeezed
 
 _BESIDE = ("location", "replaced_by", "replaces", "in_stock", "stockout", "forecast", "receipts")
 _WEEKDAY = re.compile(
@@ -47,67 +45,6 @@ _OF_A_DAY: list[Callable[[date], int]] = [
 ]
 
 
-def mostly(cells: Row, test: Callable[[object], object], if_empty: bool = False) -> bool:
-    cells = [cell for cell in cells[:60] if not is_blank(cell) and not cell_error(cell) and text_of(cell) not in DASHES]
-    return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells) if cells else if_empty
-
-
-@dataclass(eq=False)
-class Fact:
-    """One column. `flag` is what the user has said that it holds."""
-
-    index: int
-    header: object
-    name: str
-    flag: str
-    cells: Row
-
-    @cached_property
-    def texts(self) -> list[str]:
-        """Its cells that are not blank."""
-        return list(filter(None, map(text_of, self.cells)))
-
-    @cached_property
-    def holds(self) -> Literal["numbers", "dates", "text"]:
-        """An empty column may yet hold numbers."""
-        return "numbers" if mostly(self.cells, is_number, True) else "dates" if mostly(self.cells, is_date) else "text"
-
-    @cached_property
-    def numbers(self) -> list[float]:
-        return [number.value for text in self.texts if (number := read_number(text))]
-
-    @property
-    def fractions(self) -> bool:
-        return 2 * sum(bool(number % 1) for number in self.numbers) > len(self.texts)
-
-    @property
-    def distinct(self) -> bool:
-        return len(set(self.texts)) == len(self.texts)
-
-    @property
-    def money(self) -> bool:
-        return bool(currency(self.header)) or mostly(self.cells, currency)
-
-    @property
-    def like_codes(self) -> bool:
-        """Whether numbers are whole, recur, and have one length, as quantities seldom do."""
-        return not self.fractions and 2 * len(set(self.texts)) <= len(self.texts) and self.one_length
-
-    @property
-    def one_length(self) -> bool:
-        lengths = set(map(len, self.texts))
-        return len(lengths) == 1 and min(lengths) > 2
-
-    @property
-    def flags(self) -> bool:
-        """Whether it holds just yes and no."""
-        return {FLAGS.get(text.casefold(), text) for text in self.texts} <= {"0", "1"}
-
-    @property
-    def steady(self) -> bool:
-        return len(set(self.texts)) == 1
-
-
 class Facts:
     """The table whose first row of figures has the index `start`. It is `headed` by the row above, or not at all."""
 
@@ -121,7 +58,7 @@ class Facts:
             self.start, body = start + 1, body[1:]
         self.body = list(filter(Filter(sheet, self.header, reading).keeps, body)) or body
         self.columns = [
-            Fact(at, cell, column_name(self.header, at), assigned(cell, reading), [row[at] for row in self.body])
+            Column(at, cell, column_name(self.header, at), assigned(cell, reading), [row[at] for row in self.body])
             for at, cell in enumerate(self.header)
         ]
         item = item_column(self.header, self.body, reading)
@@ -129,7 +66,7 @@ class Facts:
         self.periods = [self.columns[at] for at in period_columns(self.header, reading) if at != item]
 
     @cached_property
-    def free(self) -> list[Fact]:
+    def free(self) -> list[Column]:
         """The columns that may yet be given a role."""
         return [
             each
@@ -138,7 +75,7 @@ class Facts:
         ]
 
     @cached_property
-    def quantities(self) -> list[Fact]:
+    def quantities(self) -> list[Column]:
         """The columns that are most surely headed as the quantity. Money is, only where nothing else could be."""
         header, reading = self.header, self.reading
         for role in {"in_stock": ("in_stock", "stockout"), "forecast": ("forecast",)}.get(reading.measure, ()):
@@ -152,7 +89,7 @@ class Facts:
             for at in columns_for("quantity", uncosted, reading) or columns_for("quantity", header, reading)
         ]
 
-    def is_calendar(self, column: Fact, dates: Fact) -> bool:
+    def is_calendar(self, column: Column, dates: Column) -> bool:
         """Whether a column only says again, as a year or a weekday, what the dates say."""
         if names_time(column.header) or rank_as("date", column.header, self.reading) is not None:
             return True
@@ -182,12 +119,12 @@ class Facts:
                 return True
         return False
 
-    def is_measure(self, column: Fact) -> bool:
+    def is_measure(self, column: Column) -> bool:
         """Whether a header is one that stands beside demand, such as Price, Customer or Forecast."""
         extra = (rank_as(role, column.header, self.reading) for role in _BESIDE)
         return bool(column.flag) or is_beside_demand(column.header) or any(rank is not None for rank in extra)
 
-    def _counts_rows(self, column: Fact) -> bool:
+    def _counts_rows(self, column: Column) -> bool:
         """Whether a column with no header just numbers the rows, as pandas and R write one."""
         if column.index or not is_blank(column.header):
             return False

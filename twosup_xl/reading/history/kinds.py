@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twosup_xl.model.sales import Floats, Ints
+from twosup_xl.reading.dates import is_date
 from twosup_xl.reading.headers import assigned, names_time, rank_as, sorts_lines
 from twosup_xl.reading.history.facts import Facts
 from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.period_headers import is_date
 from twosup_xl.reading.numbers import currency, read_number
 from twosup_xl.reading.sheet import Row, listed, text_of
 from twosup_xl.reading.values import squeezed

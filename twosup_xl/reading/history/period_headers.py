@@ -1,13 +1,12 @@
 """Which cells of a header are periods."""
 
 import re
-from datetime import date
 from itertools import pairwise
 
 import numpy as np
 
 from twosup_xl.reading.choices import Reading
-from twosup_xl.reading.dates import Stamp, bare_date, stamp
+from twosup_xl.reading.dates import any_stamp
 from twosup_xl.reading.headers import assigned, input_heading
 from twosup_xl.reading.history.labels import largest_family
 from twosup_xl.reading.history.periods import rhythm
@@ -16,15 +15,6 @@ from twosup_xl.reading.sheet import Row
 from twosup_xl.reading.values import is_blank
 
 _NO_DEMAND = re.compile("value|price|cost|revenue|amount|forecast|budget|supplier|stock", re.IGNORECASE)
-
-
-def any_stamp(cell: object) -> Stamp | None:
-    return stamp(bare := bare_date(cell)) or stamp(bare, True)
-
-
-def is_date(cell: object) -> bool:
-    """Whether a cell is a date and could not as well be a quantity."""
-    return isinstance(cell, date) or (not is_number(cell) and bool(any_stamp(cell)))
 
 
 def _names_term(cell: object, reading: Reading) -> bool:

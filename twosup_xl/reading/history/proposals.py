@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 
 from twosup_xl.reading.codes import is_total
+from twosup_xl.reading.dates import any_stamp
 from twosup_xl.reading.headers import LEAST_SURE_DATE, columns_for, is_plain_measure, names_time, rank_as, sorts_lines
-from twosup_xl.reading.history.facts import Fact, Facts, mostly
+from twosup_xl.reading.history.facts import Facts
 from twosup_xl.reading.history.labels import label, largest_family, period_named
-from twosup_xl.reading.history.period_headers import any_stamp
 from twosup_xl.reading.history.periods import rhythm
+from twosup_xl.reading.mapping import Column, mostly
 from twosup_xl.reading.numbers import read_number
 from twosup_xl.reading.sheet import Row, filled_cells, text_of
 from twosup_xl.reading.values import is_blank
@@ -23,13 +24,13 @@ class Proposal:
     """As a Layout. `unsettled` has each role that no column, or more than one, may fill, with those that may."""
 
     shape: Literal["long", "wide", "tall"]
-    item: Fact | None
-    columns: list[Fact]
-    date: list[Fact] = field(default_factory=list)
+    item: Column | None
+    columns: list[Column]
+    date: list[Column] = field(default_factory=list)
     marked: bool = True
-    unsettled: dict[str, list[Fact]] = field(default_factory=dict)
+    unsettled: dict[str, list[Column]] = field(default_factory=dict)
 
-    def settle(self, role: str, rivals: list[Fact]) -> list[Fact]:
+    def settle(self, role: str, rivals: list[Column]) -> list[Column]:
         """The one column that may fill the role, or none."""
         if len(rivals) != 1:
             self.unsettled[role] = rivals
@@ -48,7 +49,7 @@ def proposals(facts: Facts) -> Iterator[Proposal]:
     yield _wide(facts)
 
 
-def _dates(facts: Facts) -> tuple[list[Fact], list[Fact]]:
+def _dates(facts: Facts) -> tuple[list[Column], list[Column]]:
     """The date's column after those of its year and month; and the rivals, if several have dates and no usual name."""
     reading, periods = facts.reading, set(facts.periods)
     free = [each for each in facts.free if each not in periods or each.holds == "dates"]
@@ -83,13 +84,13 @@ def _dates(facts: Facts) -> tuple[list[Fact], list[Fact]]:
     return [*(year for year in years if year is not found[0]), *(months if by_day else []), found[0]], []
 
 
-def _beside_dates(facts: Facts, dates: list[Fact]) -> list[Fact]:
+def _beside_dates(facts: Facts, dates: list[Column]) -> list[Column]:
     """The columns that hold something that the dates do not."""
     rest = (each for each in facts.free if each not in dates and each not in facts.quantities and each.holds != "dates")
     return [each for each in rest if not facts.is_calendar(each, dates[-1])]
 
 
-def _long(facts: Facts, dates: list[Fact], rivals: list[Fact]) -> Proposal:
+def _long(facts: Facts, dates: list[Column], rivals: list[Column]) -> Proposal:
     found = Proposal("long", facts.item, [], dates, unsettled={"date": rivals} if rivals else {})
     rest = [each for each in _beside_dates(facts, dates) if each.texts and not facts.is_measure(each)]
     rest = [each for each in rest if not is_blank(each.header) or facts.item is None]
@@ -103,7 +104,7 @@ def _long(facts: Facts, dates: list[Fact], rivals: list[Fact]) -> Proposal:
     return found
 
 
-def _tall(facts: Facts, dates: list[Fact]) -> Proposal:
+def _tall(facts: Facts, dates: list[Column]) -> Proposal:
     rest = [each for each in _beside_dates(facts, dates) if each.holds == "numbers" and not is_blank(each.header)]
     items = [each for each in rest if not is_total(each.name) and not each.flag]
     # A product may be called Stock cubes or Value pack, but one headed just Price is none.
@@ -134,7 +135,7 @@ def _wide(facts: Facts) -> Proposal:
     return found
 
 
-def _item_of_rows(found: Proposal, rest: list[Fact]) -> Fact | None:
+def _item_of_rows(found: Proposal, rest: list[Column]) -> Column | None:
     """With no usual header: the first text if it tells the rows apart, or else the only column that is like codes."""
     first = found.columns[0].index if found.columns else 0
     texts = [each for each in rest if each.holds == "text"]

@@ -11,12 +11,12 @@ from twosup_xl.model.errors import WrongType
 from twosup_xl.model.records import History, Problem
 from twosup_xl.model.sales import Sales
 from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.dates import any_stamp
 from twosup_xl.reading.history.availability import with_flags_as_numbers
 from twosup_xl.reading.history.deciding import find_layout
 from twosup_xl.reading.history.findings import Findings
 from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.long import read_long
-from twosup_xl.reading.history.period_headers import any_stamp
 from twosup_xl.reading.history.period_table import PeriodTable, shifted
 from twosup_xl.reading.history.returns import returns_rule
 from twosup_xl.reading.history.wide import read_tall, read_wide

@@ -12,6 +12,7 @@ from twosup_xl.model.sales import Floats
 from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER, NumberCells
 from twosup_xl.reading.choices import MOST_HISTORY_CELLS, MOST_ITEMS
 from twosup_xl.reading.codes import is_remark, is_total, item_code, mentions_total, texts_by_item
+from twosup_xl.reading.dates import any_stamp
 from twosup_xl.reading.headers import TEXTS
 from twosup_xl.reading.history.axis import PeriodCells, header_periods, joined_date, read_axis, row_periods
 from twosup_xl.reading.history.blocks import rows_of_demand
@@ -22,7 +23,6 @@ from twosup_xl.reading.history.kinds import Kinds, kind_columns, meaning
 from twosup_xl.reading.history.labels import label
 from twosup_xl.reading.history.layout import Layout
 from twosup_xl.reading.history.ledgers import NO_DEMAND
-from twosup_xl.reading.history.period_headers import any_stamp
 from twosup_xl.reading.history.period_table import PeriodTable
 from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import Row, overflow, text_of

@@ -1,0 +1,267 @@
+"""An item's lines of stock and of open orders: which count, in which unit, and what they add up to."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import zip_longest
+from math import fsum, isclose
+from typing import Any
+
+from twosup_xl.model.records import Lot, OpenOrder
+from twosup_xl.reading.codes import is_total
+from twosup_xl.reading.lists.list_lines import Line, Listing
+from twosup_xl.reading.sheet import listed
+from twosup_xl.reading.values import squeezed
+from twosup_xl.reading.vocabulary import says
+
+_HELD = ("on_hand", "reserved", "available", "blocked", "position", "due")
+_DOZEN = re.compile("dozens?|dz|doz|dzn|dutzend|dozijn|douzaine|docena|duzia")
+
+
+def same_unit(one: str, other: str) -> bool:
+    one, other = sorted((squeezed(one), squeezed(other)), key=len)
+    return other in (one, f"{one}s", f"{one}es") or all(
+        says("piece", each) and not re.search(r"\d", each) for each in (one, other)
+    )
+
+
+def stock_units(values: Mapping[str, Any], unit: str, stock_unit: str) -> float | None:
+    """How many of the stock's units one `unit` has. None if the line does not tell, and they may differ."""
+    if unit and (same_unit(unit, stock_unit) if stock_unit else says("piece", unit) and not re.search(r"\d", unit)):
+        return 1.0
+    if count := values.get("factor") or (12 * bool(_DOZEN.fullmatch(squeezed(unit)))):
+        return float(count)
+    if (
+        (count := re.findall(r"\d+", unit.replace(",", "")))
+        and len(count) == 1
+        and not re.search(r"\d ?(?:k?g|m?l|[cm]?m|oz|lbs?)\b|^[cm]?m\d", unit.lower())
+    ):
+        return float(count[0]) or None
+    if unit and says("pack", unit):
+        return values.get("pack") or None
+    return None if unit and stock_unit else 1.0
+
+
+class Balances:
+    """Adds up one table's lines, item by item."""
+
+    def __init__(self, listing: Listing) -> None:
+        self._listing, mapping = listing, listing.mapping
+        self._has_stock, self._today = bool(mapping.all("on_hand")), listing.reading.today
+        # Without dates or order numbers, what is on order is one figure an item.
+        self.as_lines = bool(mapping.all("due_date", "reference")) or listing.reading.kind == "open orders"
+        self._order_lines = bool(mapping.all("on_order", "ordered")) and (self.as_lines or not self._has_stock)
+        self._repeats_stock = self._order_lines or mapping.kind == "prices"
+        self._order_unit = next((each.unit for each in mapping.all("on_order", "ordered")), "")
+        self._stock_in_packs = any("packs" in each.unit for each in mapping.all("on_hand"))
+        self._unknown_states: Counter[str] = Counter()
+        self._left_out: Counter[str] = Counter()
+
+    def stock(self, lines: Sequence[Line]) -> tuple[dict[str, Any], tuple[Lot, ...]]:
+        """The usable stock and what is reserved of it, and the lots that expire."""
+        held = self._distinct([line for line in lines if not line.values.keys().isdisjoint(_HELD)])
+        parts: dict[str, list[Any]] = {}
+        lots: list[Lot] = []
+        lost: dict[str, float] = defaultdict(float)
+        for line, size in zip(held, self._sizes(held), strict=True):
+            values = line.values
+            for name in ("position", "due"):
+                if name in values:
+                    parts.setdefault(name, []).append(values[name])
+            gross = size * values.get("on_hand", 0.0)
+            blocked = min(size * abs(values.get("blocked", 0.0)), max(gross, 0.0))
+            if "reserved" in values or "available" in values:
+                promised = (
+                    size * abs(values["reserved"])
+                    if "reserved" in values
+                    else gross - blocked - size * values["available"]
+                )
+                parts.setdefault("reserved", []).append(max(promised, 0.0))
+            if why := gross > 0 and self._unusable(line):
+                lost[why], gross = lost[why] + gross, 0.0
+            elif blocked:
+                lost["blocked"], gross = lost["blocked"] + blocked, gross - blocked
+            if "on_hand" in values:
+                parts.setdefault("on_hand", []).append(gross)
+            if gross > 0 and "expiry" in values:
+                lots.append(Lot(gross, values["expiry"]))
+        if lost:
+            what = " and ".join(f"{units:,.10g} units are {why}" for why, units in lost.items())
+            self._listing.say("note", f"{what}, and do not count as stock", held[0], "on_hand")
+        totals = {
+            name: tuple(map(fsum, zip_longest(*own, fillvalue=0.0))) if name == "due" else fsum(own)
+            for name, own in parts.items()
+        }
+        return totals, tuple(sorted(lots, key=lambda lot: lot.expires))
+
+    def _distinct(self, lines: list[Line]) -> list[Line]:
+        """Without earlier counts, subtotals, and lines that only repeat the stock."""
+        if len(lines) < 2:
+            return lines
+        say, days = self._listing.say, {line.values.get("date", date.min) for line in lines}
+        if len(days) > 1:
+            latest: dict[object, date] = {}
+            for line in lines:
+                latest[_place(line)] = max(latest.get(_place(line), date.min), line.values.get("date", date.min))
+            kept = [line for line in lines if line.values.get("date", date.min) == latest[_place(line)]]
+            if len(kept) < len(lines):
+                flag = self._listing.reading.flag("column", f"ignore={self._listing.mapping.name('date')}")
+                say(
+                    "warning",
+                    f"the item has stock for several dates, and the latest counts; to add them up, say {flag}",
+                    lines[0],
+                    "date",
+                )
+            lines = kept
+        units = [line.values.get("on_hand", 0.0) for line in lines]
+        placed = [line for line in lines if any(_place(line)) and not any(map(is_total, _place(line)))]
+        if (
+            placed
+            and len(placed) == len(lines) - 1
+            and isclose(2 * sum(line.values.get("on_hand", 0.0) for line in placed), sum(units))
+            and (
+                len(placed) > 1
+                or any(map(is_total, (name for line in lines for name in _place(line))))
+                or not self._listing.mapping.all("lot")
+            )
+        ):
+            lines = placed
+        if self._repeats_stock:
+            return list(
+                {
+                    (*_place(line), line.values.get("expiry"), line.values.get("on_hand")): line for line in lines[::-1]
+                }.values()
+            )[::-1]
+        once = list({line.cells: line for line in lines[::-1]}.values())[::-1]
+        if len(once) < len(lines) and any(units):
+            say(
+                "warning",
+                "the item has the same line twice, which counts once; if both count, give each its lot",
+                lines[0],
+            )
+        return once
+
+    def _sizes(self, lines: list[Line]) -> list[float]:
+        """Each line's unit in the item's. Only where lines differ in it is there anything to convert."""
+        units = [line.values.get("stock_unit", "") for line in lines]
+        named = list(filter(None, units))
+        if not self._stock_in_packs and all(same_unit(named[0], unit) for unit in set(named[1:])):
+            return [1.0] * len(lines)
+        sizes = [
+            stock_units(line.values, "pack" if self._stock_in_packs else unit, "each")
+            for line, unit in zip(lines, units, strict=True)
+        ]
+        if None in sizes:
+            flag = self._listing.reading.how_to_name("factor")
+            cause = (
+                f"the stock is counted in {listed(dict.fromkeys(named)) or 'packs'}; "
+                f"for the column with the pieces in each, {flag}"
+            )
+            self._listing.say("warning" if self._stock_in_packs else "error", cause, lines[0], "stock_unit")
+        return [size or 1.0 for size in sizes]
+
+    def _unusable(self, line: Line) -> str:
+        values = line.values
+        if values.get("expiry", self._today) < self._today:
+            return "expired"
+        states = () if self._order_lines else values.get("status", ())
+        if (values.get("excluded") and not self._order_lines) or any(says("blocked", text) for text in states):
+            return "blocked"
+        self._unknown_states.update(text for text in states if not says("usable", text) and not says("open", text))
+        return "blocked" if "location" in values and says("blocked_place", values["location"]) else ""
+
+    def orders(self, lines: Sequence[Line], stock_unit: str) -> list[OpenOrder]:
+        """What each line has yet to bring. `stock_unit` is the item's, if any table says."""
+        listing, found = self._listing, list[OpenOrder]()
+        for line in self._ordering(lines):
+            values = line.values
+            parts = list(values.get("arrivals", ()))
+            if "on_order" in values or "ordered" in values:
+                left = values.get("on_order", values.get("ordered", 0.0) - abs(values.get("received", 0.0)))
+                parts.append((values.get("due_date"), left))
+            if not parts or self._is_closed(line):
+                continue
+            unit = "pack" if "packs" in self._order_unit else values.get("unit", "")
+            own = values.get("stock_unit", stock_unit)
+            converts = "base" not in self._order_unit and (unit or "stock_unit" not in values)
+            size = stock_units(values, unit, own) if converts else 1.0
+            if size is None and any(quantity > 0 for _, quantity in parts):
+                stock = f"the stock in {own}" if own else "is read as single units"
+                cause = (
+                    f"the order is in {unit} and {stock}; for the column with the units in each, "
+                    f"{listing.reading.how_to_name('factor')}"
+                )
+                listing.say("error" if own else "warning", cause, line, "unit")
+            for due, quantity in parts:
+                if quantity < 0:
+                    listing.say(
+                        "note", "more has come than was ordered, so nothing is open on the line", line, "on_order"
+                    )
+                elif quantity > 0:
+                    names = values.get("supplier", ""), values.get("reference", ""), listing.sheet.name
+                    found.append(OpenOrder(quantity * (size or 1.0), due, *names, line.row))
+        return found
+
+    def _ordering(self, lines: Sequence[Line]) -> Sequence[Line]:
+        """A list of lots or vendors may repeat the item's own quantity on order in each of its rows."""
+        if len(lines) < 2 or (self._order_lines and self._listing.mapping.kind != "prices"):
+            return lines
+        once: dict[object, Line] = {}
+        for line in lines:
+            values = line.values
+            own = values.get("on_order"), values.get("ordered"), values.get("arrivals")
+            once.setdefault((values.get("location"), *own), line)
+        if self._listing.mapping.all("lot") and sum(bool(line.values.get("on_order")) for line in lines) > sum(
+            bool(line.values.get("on_order")) for line in once.values()
+        ):
+            cause = (
+                "several lots have the same quantity on order, which counts once; give order lines with --open-orders"
+            )
+            self._listing.say("warning", cause, lines[0], "on_order")
+        return list(once.values())
+
+    def _is_closed(self, line: Line) -> bool:
+        if not self._order_lines:
+            return False
+        states = line.values.get("status", ())
+        closed = [text for text in states if says("closed", text) and not says("unfinished", text)]
+        self._unknown_states.update(
+            text
+            for text in states
+            if not closed and not any(says(state, text) for state in ("open", "unfinished", "usable"))
+        )
+        if line.values.get("excluded") or closed:
+            self._left_out[closed[0] if closed else self._listing.mapping.name("excluded")] += 1
+        return bool(line.values.get("excluded") or closed)
+
+    def finish(self) -> list[str]:
+        """Note the lines that were left out, and give the doubts about the whole table."""
+        listing, status = self._listing, self._listing.mapping.all("status")
+        if self._left_out:
+            listing.note(
+                "order lines that bring nothing more are left out: "
+                f"{listed(f'{name} ({count:,})' for name, count in self._left_out.items())}"
+            )
+        for column in (each for each in status if each.index not in listing.picking):
+            unknown = [text for text in self._unknown_states if text in column.texts or len(status) == 1]
+            # One state for all lines sorts none out.
+            if unknown and len(set(column.cells)) > 1:
+                flags = (
+                    listing.reading.flag("where", f"{column.name}!={unknown[-1]}"),
+                    listing.reading.flag("column", f"ignore={column.name}"),
+                )
+                column.doubt = (
+                    f"lines with {listed(unknown)} in column {column.name} are counted; "
+                    f"leave some out as with {flags[0]}, or say that all count with {flags[1]}"
+                )
+        return []
+
+
+def _place(line: Line) -> tuple[str, ...]:
+    return line.values.get("location", ""), *line.values.get("lot", ())
+
+
+def places(lines: Sequence[Line]) -> set[tuple[str, ...]]:
+    """The locations and lots that the lines name."""
+    return {_place(line) for line in lines if any(_place(line))}
