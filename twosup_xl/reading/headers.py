@@ -57,10 +57,8 @@ _USUAL = {
             f"(?:(?:week|month|dai)ly|actual)?demand|(?:{_MOVED})?(?:{_AMOUNT})(?:{_MOVED}|in.*)?|.+menge"
             "|(?:net)?itemssold|productuomqty|kwmeng|fkimg|lfimg|customer(?:orders|demand)",
             f"(?:{_MOVED})?(?:cases|cartons|boxes|packs|pallets)(?:{_MOVED})?",
-            f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?"(
-                "|out|outgoing|outward|outbound|stockoutqty|(?:waren)?ausgang|"
-                "abgang|entnahme|uit|salidas?|sorties?|uscit[ae]"
-            ),
+            f"(?:(?:week|month|dai)ly|actual|unit)?(?:{_SOLD})|volume|vol|actuals?"
+            "|out|outgoing|outward|outbound|stockoutqty|(?:waren)?ausgang|abgang|entnahme|uit|salidas?|sorties?|uscit[ae]",
             "(?:line|item|lineitem|product|movement|transaction|trans|base)(?:qty|quantity)",
             "amount|count|value|y|orders|done",
         ),
@@ -76,22 +74,14 @@ _USUAL = {
             f"(?:{_THING})(?:name|text|title|kurztext)|maktx|shorttext|kurztext",
         ),
         "replaced_by": (
-            (
-                "(?:replaced|superseded|superceded|succeeded)by(?:item|"
-                "sku)?|successor|(?:replacement|new)(?:item|sku|code|part)"
-            )(
-                "|replacement|nachfolger|nachfolgeartikel|ersetztdurch|"
-                "vervangendoor|remplacepar|(?:sustituido|reemplazado)por"
-            ),
+            "(?:replaced|superseded|superceded|succeeded)by(?:item|sku)?|successor|(?:replacement|new)(?:item|sku|code|part)"
+            "|replacement|nachfolger|nachfolgeartikel|ersetztdurch|vervangendoor|remplacepar|(?:sustituido|reemplazado)por",
         ),
         "replaces": (
             "replaces|super[sc]edes|predecessor|old(?:item|sku|code|part)|vorganger|ersetzt|vervangt|remplace",
         ),
         "in_stock": (
-            (
-                "(?:is|was|days|share|pct|percent)?(?:instock|available|"
-                "withstock)(?:days|flag|share|rate|pct)?|availability"
-            ),
+            "(?:is|was|days|share|pct|percent)?(?:instock|available|withstock)(?:days|flag|share|rate|pct)?|availability",
         ),
         "stockout": (
             "(?:is|was|days|noof)?(?:stockouts?|outofstock|oos|soldout|withoutstock|nostock)(?:days|flag|share|rate|pct)?"
@@ -305,11 +295,7 @@ def input_heading(cell: object, reading: Reading) -> Heading | None:
     if not isinstance(cell, str) or len(cell) > 80:
         return None
     if name := assigned(cell, reading):
-        return (
-            Heading(name, -1, reading.units.get(flag_for(cell, reading)) or time_unit(cell), "%" in cell)
-            if name in INPUTS
-            else None
-        )
+        return Heading(name, -1, reading.units.get(flag_for(cell, reading)) or time_unit(cell), "%" in cell) if name in INPUTS else None
     if reading.for_orders and squeezed(BRACKETS.sub("", cell)) in ("s", "topuplevel", "topuplevels"):
         return Heading("S", 0)
     return _input_heading(cell)
