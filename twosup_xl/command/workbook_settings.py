@@ -123,7 +123,7 @@ def _order_under(report: Path, home: Path, book: Sequence[Sheet], args: Namespac
     check_output(args.output, [report])
     args.items = [report, *args.items[1:]]
     args.history = args.history or [home]
-    args.stock = args.stock or home
+    args.stock = args.stock or [home]
 
 
 def _check(settings: Sequence[Setting], for_orders: bool) -> None:
@@ -132,12 +132,12 @@ def _check(settings: Sequence[Setting], for_orders: bool) -> None:
     for count, (name, value, sheet, row, column) in enumerate(settings, 1):
         try:
             if name in _REPEATED:
-                reading_from({}, [value] * (name == "column"), [value] * (name == "where"))
+                reading_from({name: [value]})
                 continue
             pairs = [f"{each.name}={each.value}" for each in settings[:count] if each.name == name]
             values = parse_settings(pairs, stated.get("decimal", ""), for_orders).values
             if name == "today":
-                reading_from(values | {"dates": stated.get("dates", "")}, (), ())
+                reading_from(values | {"dates": stated.get("dates", "")})
         except InputError as error:
             cause = str(error).replace("--set knows no", "there is no setting").replace("--set", "the sheet")
             raise WrongType(name, str(sheet.fault(cause, row, column))) from None
