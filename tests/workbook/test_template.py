@@ -27,8 +27,8 @@ from twosup_xl.workbook.template_sheets.planner import SECTIONS
 
 STALE = "the committed template is out of date; run python -m tests.workbook.regenerate"
 IN_EXCEL_2016_AND_CALC = {
-    "ABS", "COLUMN", "FIXED", "IF", "IFERROR", "INDEX", "ISBLANK", "ISERROR", "ISNUMBER", "LEFT", "LEN", "MAX",
-    "OR", "ROUND", "ROW", "SUMPRODUCT", "TRANSPOSE",
+    "ABS", "COLUMN", "FIXED", "IF", "IFERROR", "INDEX", "ISBLANK", "ISERROR", "ISNUMBER", "LEFT", "LEN", "MATCH",
+    "MAX", "OR", "ROUND", "ROW", "SUMPRODUCT", "TRANSPOSE",
 }  # fmt: skip
 
 

@@ -119,7 +119,7 @@ def test_a_table_pasted_over_the_title_and_a_long_history_are_planned(profile, f
 @pytest.mark.parametrize(
     ("cells", "alert"),
     [
-        ({("Items", "A400"): "one too many"}, "NOT PLANNED: Items or History holds more"),
+        ({("Items", "A400"): "one too many"}, "NOT PLANNED: Items or another sheet holds more"),
         (pasted("Items", []) | pasted("History", []), "NOT PLANNED: items is empty"),
         (pasted("History", [("item", "a", "b"), *((f"i{n}", 1, 2) for n in range(300))]), "NOT COMPLETE"),
     ],

@@ -12,6 +12,7 @@ from twosup_xl.reading.choices import READING_OPTIONS, Reading
 from twosup_xl.reading.flags import Settings, parse_settings, reading_from
 from twosup_xl.reading.sources import read_inputs
 from twosup_xl.reading.units import TimeUnits
+from twosup_xl.reading.values import input_name
 
 
 class Given(NamedTuple):
@@ -25,6 +26,7 @@ class Given(NamedTuple):
 
 def read_given(args: Namespace, for_orders: bool = False) -> Given:
     """For today's orders, S is an input too, and the first of ITEMS may be the report that was signed."""
+    on_command_line = {input_name(pair.partition("=")[0]) for pair in args.set}
     args, notes = with_workbook_settings(args, for_orders)
     flags = [f"{option.name}={value}" for option in READING_OPTIONS if (value := getattr(args, option.name))]
     typed = parse_settings([*flags, *args.set], args.decimal or "", for_orders)
@@ -44,8 +46,11 @@ def read_given(args: Namespace, for_orders: bool = False) -> Given:
         args.open_orders,
     )
     period, settings = period_of(inputs, reading), typed.values
-    problems = [Problem("note", note, "--set") for note in (*typed.notes, *_idle(settings, inputs))]
+    # A workbook's settings are defaults, so it is no news that one is not needed.
+    idle = _idle({name: value for name, value in settings.items() if name in on_command_line}, inputs)
+    problems = [Problem("note", note, "--set") for note in (*typed.notes, *idle)]
     problems += _in_periods(typed, period, reading)
+    problems = problems if on_command_line or not notes else [replace(each, file=notes[-1].file) for each in problems]
     if reading.period and not inputs.history:
         settings.setdefault("periods_per_year", PERIODS_PER_YEAR[cast(Period, reading.period)])
     return Given(inputs, settings, (*notes, *problems, *inputs.problems), period)

@@ -1,5 +1,6 @@
 """The settings that a workbook holds: its sheet Settings, or the options cell of a template from before that sheet."""
 
+import re
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,9 +12,9 @@ from twosup_xl.model.records import Problem
 from twosup_xl.reading.choices import READING_OPTIONS, Reading
 from twosup_xl.reading.files.opening import open_sheets
 from twosup_xl.reading.flags import parse_settings, reading_from
-from twosup_xl.reading.sheet import Sheet, text_of
-from twosup_xl.reading.values import input_name
-from twosup_xl.workbook.home import HEADER, SETTINGS_TITLES, SIGNED_REPORT
+from twosup_xl.reading.sheet import Sheet, filled_cells, text_of
+from twosup_xl.reading.values import input_name, squeezed
+from twosup_xl.workbook.home import HEADER, HISTORY, SETTINGS_TITLES, SIGNED_REPORT
 from twosup_xl.workbook.output import check_output
 
 _READING = [option.name for option in READING_OPTIONS]
@@ -73,17 +74,19 @@ def with_workbook_settings(args: Namespace, for_orders: bool) -> tuple[Namespace
         return args, []
     book = open_sheets(home, Reading())
     given = [each for each in settings_in(book, for_orders) if each.value]
-    signed = next((each for each in given if each.name == SIGNED_REPORT), None)
-    given = [each for each in given if each is not signed]
     args, notes = Namespace(**vars(args)), []
+    named = [pair.partition("=")[2] for pair in args.set if pair.startswith(f"{SIGNED_REPORT}=")]
+    args.set = [pair for pair in args.set if not pair.startswith(f"{SIGNED_REPORT}=")]
+    signed = next(iter(named + [each.value for each in given if each.name == SIGNED_REPORT]), "")
+    given = [each for each in given if each.name != SIGNED_REPORT]
     if for_orders and signed and not args.items_sheet:
-        if any(sheet.title == signed.value for sheet in book):
-            args.items_sheet = signed.value
+        if any(sheet.title == signed for sheet in book):
+            args.items_sheet = signed
         else:
-            _order_under(_report_named(signed, home), home, book, args)
+            notes += _order_under(Path(signed) if named else home.parent / signed, home, book, args)
             given = [each for each in given if each.name in (*_READING, *_REPEATED)]
-            cause = f"the terms are those signed in {args.items[0].name}; Items and the terms here are for new plans"
-            notes.append(signed.sheet.problem("note", cause))
+            cause = f"the terms are those signed in {args.items[0].name}; those in this workbook are for new plans"
+            notes.append(Problem("note", cause, home.name))
     typed = {input_name(pair.partition("=")[0]) for pair in args.set} | {key for key in _READING if getattr(args, key)}
     taken = [each for each in given if each.name not in typed]
     _check(taken, for_orders)
@@ -111,19 +114,24 @@ def _is_workbook(path: Path) -> bool:
         return False
 
 
-def _report_named(signed: Setting, home: Path) -> Path:
-    report = home.parent / signed.value
-    if not report.is_file():
-        raise signed.sheet.fault(f"the signed report {report} is not there", signed.row, signed.column)
-    return report
-
-
-def _order_under(report: Path, home: Path, book: Sequence[Sheet], args: Namespace) -> None:
+def _order_under(report: Path, home: Path, book: Sequence[Sheet], args: Namespace) -> list[Problem]:
     """The report brings the items, and the workbook what has happened since."""
+    if not report.is_file():
+        raise WrongType(SIGNED_REPORT, f"{SIGNED_REPORT} names {report}, which is not there")
     check_output(args.output, [report])
     args.items = [report, *args.items[1:]]
-    args.history = args.history or [home]
     args.stock = args.stock or [home]
+    args.open_orders = args.open_orders or [home] * _has_lines(book, "openorders")
+    args.history = args.history or [home] * _has_lines(book, "history|sales|demand")
+    if args.history or not any(sheet.title == HISTORY for sheet in open_sheets(report, Reading())):
+        return []
+    return [Problem("warning", f"there are no sales on a sheet {HISTORY}, so the forecast is the report's", home.name)]
+
+
+def _has_lines(book: Sequence[Sheet], title: str) -> bool:
+    """Whether a sheet of such a title has more than a header. Its title and caption fill one cell each."""
+    named = (sheet for sheet in book if re.search(title, squeezed(sheet.title)))
+    return any(sum(filled_cells(row) > 1 for row in sheet.head) > 1 for sheet in named)
 
 
 def _check(settings: Sequence[Setting], for_orders: bool) -> None:

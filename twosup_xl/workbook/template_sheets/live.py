@@ -10,8 +10,9 @@ from openpyxl.styles.numbers import NumberFormat
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from twosup_xl import udfs
+from twosup_xl.formulas.options import OPTIONS
 from twosup_xl.formulas.signatures import PREFIX
-from twosup_xl.model.inputs import INPUTS, Input
+from twosup_xl.model.inputs import Input
 from twosup_xl.workbook import number_formats, style
 from twosup_xl.workbook.live_cells import Formula, Term, flat, function, if_error, is_error
 from twosup_xl.workbook.page import Content, Page, address
@@ -81,12 +82,12 @@ def put_input(sheet: Page, row: int, column: int, name: str, value: Content) -> 
     """A marked cell that takes only what the input `name` allows, and explains itself when it is selected."""
     _validate(sheet, name, address(row, column))
     # In a cell for text, a price break such as 100:88 is not taken for a time of day.
-    number = "@" if INPUTS[name].kind == "breaks" else "0.0##%" if name in _SHARES else "General"
+    number = "@" if OPTIONS[name].kind == "breaks" else "0.0##%" if name in _SHARES else "General"
     return sheet.put(row, column, value, style.INPUT.showing(number))
 
 
 def _validate(sheet: Page, name: str, cell: str) -> None:
-    entry = INPUTS[name]
+    entry = OPTIONS[name]
     validation = _rule(entry, cell)
     validation.allow_blank = validation.showInputMessage = validation.showErrorMessage = True
     validation.promptTitle, validation.prompt = entry.label[:32], entry.help

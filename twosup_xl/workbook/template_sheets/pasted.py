@@ -54,7 +54,9 @@ def measure(source: Page, most_rows: int, sheet: Page, row: int) -> Pasted:
     sheet.put(row, 1, source.name, style.TEXT)
 
     values = [flat(source.at(down, 1, 1, last_column)) for down in range(HEADER_ROW, last_row + 1)]
-    area = sheet.define(f"{source.name.lower()}_area", Formula(block(rows.text, columns.text), None)).text
+    area = sheet.define(
+        f"{source.name.lower().replace(' ', '_')}_area", Formula(block(rows.text, columns.text), None)
+    ).text
     # Calc would let one error cell spoil the whole call, and Excel one long text. The title rows become blank.
     # Not IFERROR: in Calc its time grows with the square of the array's size.
     text = f'IF(ISBLANK({area})+(ROW({area})<{top.text}),"",LEFT({area},{_LONGEST_TEXT}))'

@@ -3,7 +3,7 @@
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.workbook import style
 from twosup_xl.workbook.charts import OPEN_SHARE_AXIS, Axis, Chart, Series, add_chart
-from twosup_xl.workbook.live_cells import Formula, Term, fixed, if_, if_error, is_number, join, length, magnitude
+from twosup_xl.workbook.live_cells import Formula, fixed, if_, if_error, is_number, join, length, magnitude
 from twosup_xl.workbook.number_formats import RARE, RARELY
 from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.template_sheets.live import (
@@ -15,7 +15,7 @@ from twosup_xl.workbook.template_sheets.live import (
     fit_formats,
     put_input,
 )
-from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, WIDTH, Workings
+from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, WIDTH, Points, Workings
 
 # Each input is a cell of the same name, but for Q: one letter is too easily taken for a column.
 SECTIONS: dict[str, dict[str, Content]] = {
@@ -58,7 +58,7 @@ _YEARLY = ("cost", "saving", "saving_low", "saving_high")
 _RISKS = ("saving_low", "saving_high", "loss_chance", "leftover")
 _LOOKS = {"fill_rate": SHARE, "loss_chance": CHANCE}
 _TARGETS = (0.9, 0.95, 0.98, 0.99)
-_PRICE_FACTORS = (0.9, 0.95, 1, 1.05, 1.1)
+_VARIED_LABELS = ("Standing order", "Top-up level", "Cost a year", "Saving a year")
 
 _TOP, _CHARTS, _CHART_ROWS, _SENSITIVITY, _BOTTOM = 6, 14, 13, 40, 48
 _LEFT, _RIGHT = 5, 11
@@ -77,8 +77,7 @@ def planner_sheet() -> Page:
     sheet.define("caution", sheet.put(5, 1, _caution(workings), style.CAUTION, span=len(sheet.widths)))
     _results(sheet, workings)
     _through_time(sheet, workings)
-    _charts(sheet, workings)
-    _sensitivity(sheet, workings)
+    _charts(sheet, workings, _sensitivity(sheet, workings))
     fit_formats(sheet)
     return sheet
 
@@ -161,7 +160,7 @@ def _through_time(sheet: Page, workings: Workings) -> None:
     draw(_RIGHT, "Stock over the contract", "Units on hand", *stock)
 
 
-def _charts(sheet: Page, workings: Workings) -> None:
+def _charts(sheet: Page, workings: Workings, savings: Points) -> None:
     top = _CHARTS + _CHART_ROWS
     line, alone, planned = workings.curve()
     series = [
@@ -173,25 +172,31 @@ def _charts(sheet: Page, workings: Workings) -> None:
         "Cost against supplier 1's share", OPEN_SHARE_AXIS, Axis("Cost a year", "[>=100]#,##0;General"), series
     )
     add_chart(sheet, curve, top, _LEFT, _CHART_ROWS, 5)
-    bars = [Series("Saving a year", *workings.savings(), highlight=OWN_PRICE)]
+    bars = [Series("Saving a year", *savings, highlight=OWN_PRICE)]
     across, up = Axis("Price at supplier 1 (yours in orange)"), Axis("Saving a year", "[>=100]#,##0;General")
     add_chart(
         sheet, Chart("Saving against supplier 1's price", across, up, bars, "columns"), top, _RIGHT, _CHART_ROWS, 5
     )
 
 
-def _sensitivity(sheet: Page, workings: Workings) -> None:
-    header = _SENSITIVITY + 1
-    targets = [put_input(sheet, header, column, "target", value) for column, value in enumerate(_TARGETS, _LEFT + 1)]
-    sheet.put_row(header, _RIGHT + 1, targets, style.HEADER.showing("0.0##%"))
-    prices: list[Term] = [workings.inputs["price1"] * factor for factor in _PRICE_FACTORS]
-    costs, quantities = workings.grid(prices, targets)
-    planned = workings.planned
-    for left, what, results in ((_LEFT, "Cost a year", costs), (_RIGHT, "Standing order", quantities)):
-        sheet.put(_SENSITIVITY, left, f"{what}, by price and target", style.HEADING, span=5)
-        sheet.put(header, left, "Price 1", style.HEADER)
-        sheet.put_column(header + 1, left, [if_(planned, price, "–") for price in prices], AMOUNT)
-        for row, values in enumerate(results, header + 1):
+def _sensitivity(sheet: Page, workings: Workings) -> Points:
+    """Both tables and the chart of savings, whose points it gives, come from one call."""
+    top, inputs, planned = _SENSITIVITY + 2, workings.inputs, workings.planned
+    prices = workings.prices()
+    targets = [put_input(sheet, row, _RIGHT, "target", value) for row, value in enumerate(_TARGETS, top)]
+    sheet.put_column(top, _LEFT, [if_(planned, price, "–") for price in prices], AMOUNT)
+    found = workings.varied(
+        [(inputs["target"], price) for price in prices] + [(each, inputs["price1"]) for each in targets]
+    )
+    by_price, by_target = found[: len(prices)], found[len(prices) :]
+    for left, heading, label, rows in (
+        (_LEFT, "At another price", "Price 1", by_price),
+        (_RIGHT, "With another target", "Target", by_target),
+    ):
+        sheet.put(_SENSITIVITY, left, heading, style.HEADING, span=5)
+        sheet.put_row(top - 1, left, (label, *_VARIED_LABELS), style.HEADER)
+        for row, values in enumerate(rows, top):
             sheet.put_row(row, left + 1, (if_(planned, if_error(value, "–"), "–") for value in values), AMOUNT)
-    note = "Where the price is varied, it is one flat price and the standing order is free: no breaks, nothing signed."
-    sheet.put(header + len(prices) + 1, _LEFT, note, style.NOTE, span=11)
+    note = "In these two tables the price is flat and the standing order is free: no breaks, and nothing signed."
+    sheet.put(top + len(prices), _LEFT, note, style.NOTE, span=11)
+    return workings.savings([values[-1] for values in by_price])

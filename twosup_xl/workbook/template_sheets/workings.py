@@ -21,9 +21,10 @@ from twosup_xl.workbook.live_cells import (
 from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
 
-CURVE_POINTS, TIME_POINTS = 31, 27
+CURVE_POINTS, TIME_POINTS = 25, 27
 # The savings chart has this many bars below the user's own price, and one more above it.
-OWN_PRICE = 4
+OWN_PRICE = 2
+VARIED = ("Q", "S", "cost", "saving")
 
 _ARGUMENTS = ("target", "mean", "sd", "review", "lead", "price1", "price2", "order_cost1", "order_cost2")
 _PLAN = (
@@ -31,7 +32,7 @@ _PLAN = (
     *("loss_chance", "saving_low", "saving_high", "leftover", "best_Q", "best_saving", "status", "reason"),
 )
 # The first column of each table. That through time stands right of the others, clear of the narrow columns.
-_CURVE, _BY_PRICE, _TIME = 5, 11, 17
+_CURVE, _CASES, _TIME = 5, 11, 17
 WIDTH = _TIME + len(THROUGH_TIME) - 1
 
 # The x and y of a series.
@@ -96,35 +97,32 @@ class Workings:
             sheet.put(drawn + step, column, if_(is_number(value), value, before), AMOUNT)
         return {name: sheet.at(drawn, column, TIME_POINTS) for column, name in enumerate(THROUGH_TIME, _TIME)}
 
-    def savings(self) -> Points:
-        """Prices around the user's own, reaching past price2, and the yearly saving at each."""
-        sheet, top = self._sheet, self._top + 1
+    def prices(self) -> list[Formula]:
+        """Prices around the user's own, reaching past price2."""
         price1, price2 = self.inputs["price1"], self.inputs["price2"]
-        self._header(top - 1, _BY_PRICE, "Price 1", "Saving", "Saving a year")
         step = greatest(price2 - price1, (price1 - price2) * 2, price2 * 0.02) / OWN_PRICE
         steps = range(-OWN_PRICE, OWN_PRICE + 2)
-        rounded = [function("ROUND", round, greatest(price1 + step * count, 0), 8) for count in steps]
-        prices = sheet.put_column(top, _BY_PRICE, rounded, style.FIGURE)
-        options = self._options("saving by price", flat=True, output="saving")
-        sheet.put_array(top, _BY_PRICE + 1, self._call("OPT", options, price1=prices), [AMOUNT])
-        savings = (self.yearly(sheet.at(row, _BY_PRICE + 1)) for row in range(top, top + len(steps)))
-        yearly = [if_(self.planned, saving, 0) for saving in savings]
-        return prices, sheet.put_column(top, _BY_PRICE + 2, yearly, AMOUNT)
+        return [function("ROUND", round, greatest(price1 + step * count, 0), 8) for count in steps]
 
-    def grid(self, prices: Sequence[Term], targets: Sequence[Term]) -> tuple[list[list[Formula]], list[list[Formula]]]:
-        """The yearly cost and the standing order, each with a row a price and a column a target."""
-        sheet, top = self._sheet, self._top + 2 * OWN_PRICE + 5
-        self._header(top - 1, _BY_PRICE, "Target", "Price 1", "Cost", "Q")
-        pairs = list(product(targets, prices))
-        target = sheet.put_column(top, _BY_PRICE, [pair[0] for pair in pairs], SHARE)
-        price1 = sheet.put_column(top, _BY_PRICE + 1, [pair[1] for pair in pairs], AMOUNT)
-        options = self._options("price and target", flat=True, output="cost Q")
-        sheet.put_array(top, _BY_PRICE + 2, self._call("OPT", options, target=target, price1=price1), [AMOUNT] * 2)
-        rows = [range(top + step, top + len(pairs), len(prices)) for step in range(len(prices))]
-        return (
-            [[self.yearly(sheet.at(row, _BY_PRICE + 2)) for row in places] for places in rows],
-            [[sheet.at(row, _BY_PRICE + 3) for row in places] for places in rows],
-        )
+    def varied(self, cases: Sequence[tuple[Term, Term]]) -> list[list[Formula]]:
+        """VARIED for each pair of a target and a price, with money a year. Each pair is a plan, so they are few."""
+        sheet, top = self._sheet, self._top + 1
+        self._header(top - 1, _CASES, "Target", "Price 1")
+        target = sheet.put_column(top, _CASES, [case[0] for case in cases], SHARE)
+        price1 = sheet.put_column(top, _CASES + 1, [case[1] for case in cases], style.FIGURE)
+        options = self._options("price and target", flat=True, output=" ".join(VARIED))
+        top += len(cases) + 2
+        self._header(top - 1, _CASES, *VARIED)
+        sheet.put_array(top, _CASES, self._call("OPT", options, target=target, price1=price1), [AMOUNT] * len(VARIED))
+        rows = ([sheet.at(row, _CASES + place) for place in range(len(VARIED))] for row in range(top, top + len(cases)))
+        return [[Q, S, self.yearly(cost), self.yearly(saving)] for Q, S, cost, saving in rows]
+
+    def savings(self, yearly: Sequence[Formula]) -> Points:
+        """What the chart draws: the prices of the first of the varied cases, and their savings."""
+        sheet, top = self._sheet, self._top + 1
+        self._header(top - 1, _CASES + 2, "Saving a year, drawn")
+        drawn = sheet.put_column(top, _CASES + 2, [if_(self.planned, saving, 0) for saving in yearly], AMOUNT)
+        return sheet.at(top, _CASES + 1, len(yearly)), drawn
 
     def _call(self, name: str, options: Formula, **changes: Formula) -> Formula:
         # holding is left blank: the options give it as a yearly rate.
