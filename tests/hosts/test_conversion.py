@@ -241,6 +241,20 @@ def test_the_user_s_own_code_for_lite_is_kept(simple):
     assert lite_settings(converted(with_ours, "calc")).items() >= own.items()
 
 
+def test_code_for_lite_that_lists_no_packages_keeps_those_it_imports(simple):
+    parts = parts_of(converted(simple, "lite"))
+    extension = etree.fromstring(parts[EXTENSION])
+    settings = {setting.get("name"): setting for setting in extension.iter("{*}property")}
+    settings["main.py"].set("value", '"import os, js\\nimport seaborn as sns\\nfrom PIL import Image"')
+    settings["pyodideVersion"].set("value", '"0.26.4"')
+    settings["requirements.txt"].getparent().remove(settings["requirements.txt"])
+    before = lite_settings(zipped(simple, parts | {EXTENSION: etree.tostring(extension)}))
+    with_ours = converted(converted(simple, "lite"), "lite")
+    listed = set(lite_settings(with_ours)["requirements.txt"].splitlines())
+    assert listed >= {"pandas", "matplotlib", "seaborn", "pillow"} and not listed & {"os", "js"}
+    assert lite_settings(converted(with_ours, "calc")) == before
+
+
 def test_another_web_add_in_is_kept(simple):
     parts = parts_of(converted(simple, "lite"))
     other = parts[EXTENSION].replace(b"wa200008175", b"wa100000001")

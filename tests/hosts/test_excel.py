@@ -10,12 +10,17 @@ from openxml_audit import OpenXmlValidator
 from pyopenvba import ExcelFile
 from pyvbaanalysis import analyze_workbook
 
+from tests.hosts.books import links_of
+from tests.workbook.inspection import TEMPLATE
+from twosup_xl.command.cli import main
 from twosup_xl.hosts import commands, excel, excel_doctor, programs, vba
 from twosup_xl.hosts.diagnosis import HostError
+from twosup_xl.workbook import template
 
 USER_OFFICE = r"HKEY_CURRENT_USER\Software\Microsoft\Office\16.0"
 POLICY = r"HKEY_CURRENT_USER\Software\Policies\Microsoft\Office\16.0"
 DEFENDER = r"HKEY_LOCAL_MACHINE\SOFTWARE\Policies\Microsoft\Windows Defender"
+CODE_INTEGRITY = r"HKEY_LOCAL_MACHINE\SYSTEM\CurrentControlSet\Control\CI\Policy"
 RULE, WIN32_RULE = "d4f940ab-401b-4efc-aadc-ad5f3c50688a", "92e97fa1-2edf-4476-bdd6-9dd0b4dddc7b"
 
 
@@ -92,11 +97,16 @@ def test_a_locked_add_in_asks_to_close_excel(windows, monkeypatch, capsys):
         raise PermissionError(13, "Access is denied")
 
     assert commands.install() == 0
-    assert "twosup template --for excel" in capsys.readouterr().out
     monkeypatch.setattr(Path, "replace", refuse)
     assert commands.install() == 2
     said = capsys.readouterr().err
     assert "close every Excel window" in said and "another name" not in said
+
+
+def test_on_windows_the_template_is_linked_to_the_add_in(windows, monkeypatch):
+    monkeypatch.setattr(template, "write_template", lambda file, _: file.write(TEMPLATE.read_bytes()))
+    assert main(["template", "-o", str(windows / "book.xlsx")]) == 0
+    assert [link.endswith("twosup.xlam") for link in links_of(windows / "book.xlsx")] == [True]
 
 
 def complaints(capsys):
@@ -136,6 +146,7 @@ def no_pywin32(_, patch):
         (lambda *_: Path(f"{excel.installed_path()}:Zone.Identifier").touch(), 1, "marked as downloaded"),
         (second_copy, 1, "copy.xlam"),
         (no_pywin32, 1, "ImportError: no pywin32"),
+        (lambda _, patch: patch.setattr(excel_doctor, "enforces_signed_code", lambda: True), 0, "App Control for"),
         (store_office, 0, "Office from the Microsoft Store"),
         (lambda home, patch: (another_python(home, patch, "OneDrive - Firm"), commands.install()), 0, "OneDrive"),
         (lambda home, patch: (another_python(home, patch, "WindowsApps"), commands.install()), 0, "python.org"),
@@ -155,6 +166,9 @@ def test_the_doctor_names_each_fault_of_the_installation(windows, monkeypatch, c
         (rf"{DEFENDER}\Windows Defender Exploit Guard\ASR\Rules", {RULE: "1"}, 1, "Defender"),
         (rf"{DEFENDER}\Policy Manager", {"asrrules": f"{'0' * 36}=2|{RULE.upper()}=1"}, 1, "Defender"),
         (rf"{DEFENDER}\Windows Defender Exploit Guard\ASR\Rules", {WIN32_RULE: "6", RULE: "2"}, 1, "Win32 calls"),
+        (r"HKEY_CURRENT_USER\Software\Policies\Microsoft\Cloud\Office\16.0\Common", {"vbaoff": 1}, 1, "Disable VBA"),
+        (CODE_INTEGRITY, {"verifiedandreputablepolicystate": 1}, 0, "Smart App Control"),
+        (r"HKEY_LOCAL_MACHINE\SOFTWARE\Policies\Microsoft\Windows\SrpV2\Dll", {"enforcementmode": 1}, 0, "AppLocker"),
         (rf"{POLICY}\Common", {"vbaoff": 1}, 1, "Disable VBA"),
         (rf"{POLICY}\Excel\Security", {"requireaddinsig": 1}, 1, "signed"),
         (rf"{USER_OFFICE}\Excel\Security\Trusted Locations", {"alllocationsdisabled": 1}, 1, "Trusted Locations"),

@@ -16,7 +16,7 @@ from tests.formulas.formulas import example, rows_of
 from tests.hosts.libreoffice import ALWAYS_RECALCULATE, convert, make_profile, recalculate
 from twosup_xl import udfs
 from twosup_xl.formulas.signatures import SIGNATURES
-from twosup_xl.hosts import basic, commands, first_start
+from twosup_xl.hosts import basic, commands, settings_layer
 from twosup_xl.hosts.libreoffice import Profile
 
 pytestmark = pytest.mark.unix
@@ -181,7 +181,7 @@ def test_it_works_with_a_virtual_environment_first_on_the_path(profile, monkeypa
 def test_the_users_macros_outlast_install_and_uninstall(profile, capsys):
     # As in a profile that was copied from elsewhere without its settings.
     profile.settings.unlink()
-    (profile.user / first_start.LAYER).unlink()
+    (profile.user / settings_layer.LAYER).unlink()
     assert commands.install(None, True, profile.folder) == commands.install(None, True, profile.folder) == 0
     assert profile.index.read_text().count("Twosup") == 1
     assert calculated(profile, "MYDOUBLE(TWOSUP_ORDER(9,3,2))") == [8]
@@ -199,15 +199,15 @@ def test_it_and_the_users_macros_outlast_a_replaced_settings_file(profile):
 
 @pytest.mark.parametrize("theirs", [None, b"SCHEMA=a.xcs\n", b"SCHEMA=a.xcs\nDATA=a.xcu b.xcu\n"])
 def test_the_settings_of_extensions_are_kept(tmp_path, theirs):
-    layer = tmp_path / first_start.LAYER
+    layer = tmp_path / settings_layer.LAYER
     if theirs:
         layer.parent.mkdir(parents=True)
         layer.write_bytes(theirs)
     for _ in range(2):
-        first_start.enlist(tmp_path, True)
+        settings_layer.enlist(tmp_path, True)
     assert layer.read_bytes().startswith((theirs or b"").strip())
-    assert (layer.read_text().count("DATA="), layer.read_text().count(first_start.FILE)) == (1, 1)
-    first_start.enlist(tmp_path, False)
+    assert (layer.read_text().count("DATA="), layer.read_text().count("twosup/menu.xcu")) == (1, 1)
+    settings_layer.enlist(tmp_path, False)
     assert (layer.read_bytes() if layer.exists() else None) == theirs
 
 

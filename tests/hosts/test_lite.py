@@ -2,6 +2,7 @@
 
 import ast
 import json
+import pickle
 import shutil
 import subprocess
 from datetime import date
@@ -12,9 +13,10 @@ import numpy as np
 import pytest
 
 from tests.formulas.formulas import example, rows_of
+from tests.hosts import homes
 from tests.hosts.answers import close_to
 from tests.hosts.books import converted, lite_settings
-from tests.workbook.inspection import TEMPLATE
+from tests.workbook.inspection import TEMPLATE, differences
 from twosup_xl import udfs
 from twosup_xl.formulas.signatures import SIGNATURES
 from twosup_xl.hosts.conversion.lite_store import MOST_CHARACTERS
@@ -70,7 +72,22 @@ for key, (name, cells) in json.load(open("/work/calls.json")).items():
     logging.basicConfig(stream=(log := io.StringIO()), force=True)
     answer = main[name](*map(rows, cells))
     answers[key] = log.getvalue()[-1500:] or answer
-json.dump({**answers, "platform": sys.platform}, open("/work/answers.json", "w"))
+
+import contextlib, os, pickle, shutil
+from lite_book import Book
+os.mkdir("/data")
+book = Book("Zoë's.xlsx", pickle.load(open("/work/sheets.pickle", "rb")))
+def press(name):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        main[f"twosup_{name}"](book)
+    return printed.getvalue()
+said = {"too early": press("orders"), **{name: press(name) for name in ("check", "plan", "orders")}}
+book["Items"].range("C3").value = None
+said["fault"] = press("plan")
+shutil.copytree("/data", "/work/data")
+answers["scripts"] = {"said": said, "colours": book["Items"].colours, "signed": book["Settings"].range("B7").value}
+from pyodide import __version__
+json.dump({**answers, "platform": sys.platform, "pyodide": __version__}, open("/work/answers.json", "w"))
 """
 
 
@@ -80,11 +97,18 @@ def files(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def answers(pyodide, files, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pyodide")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("pyodide")
+
+
+@pytest.fixture(scope="module")
+def answers(pyodide, files, folder):
     # Without its licensed part xlwings has decorators that do nothing.
     ignored = shutil.ignore_patterns("pro", "__pycache__", "*.so")
-    shutil.copytree(Path(find_spec("xlwings").origin).parent, folder / "xlwings", ignore=ignored)
+    for package in ("xlwings", "openpyxl", "et_xmlfile"):
+        shutil.copytree(Path(find_spec(package).origin).parent, folder / package, ignore=ignored)
+    shutil.copy(Path(__file__).with_name("lite_book.py"), folder)
+    (folder / "sheets.pickle").write_bytes(pickle.dumps(homes.SHEETS))
     (folder / "code.txt").write_text(files["main.py"], "utf-8")
     (folder / "calls.json").write_text(json.dumps(CALLS | {"bad": BAD}))
     (folder / "run.py").write_text(RUN)
@@ -94,7 +118,7 @@ def answers(pyodide, files, tmp_path_factory):
     done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     answered = json.loads((folder / "answers.json").read_text())
-    assert answered["platform"] == "emscripten"
+    assert answered["platform"] == "emscripten" and answered["pyodide"] == files["pyodideVersion"]
     return answered
 
 
@@ -106,13 +130,31 @@ def test_pyodide_answers_as_python_does(answers, case):
     assert rows_of(answers[case]) == close_to(getattr(udfs, name)(*cells), rel=rel), answers[case]
 
 
+@pytest.mark.parametrize(("script", "command"), [("check", "check"), ("plan", "report"), ("orders", "orders")])
+def test_a_script_gives_the_command_s_workbook(answers, folder, tmp_path, script, command):
+    said = answers["scripts"]["said"][script]
+    results = list(folder.glob(f"data/Zoë's {script} *.xlsx"))
+    assert len(results) == 1 and f"Download {results[0].name}" in said, said
+    signed = {"Settings!B7": str(folder / "data" / answers["scripts"]["signed"])} if script == "orders" else {}
+    expected = homes.by_command(tmp_path, command, homes.home(tmp_path / "Zoë's.xlsx", signed))
+    # Contracts are run in single precision, whose last bits differ between builds of NumPy.
+    assert differences(homes.cells_in(results[0]), expected, rel=1e-4) == {}
+
+
+def test_a_script_says_what_it_lacks(answers):
+    said = answers["scripts"]["said"]
+    assert said["too early"].startswith("Import the report that you signed")
+    assert "Sheet Items, cell C3 (Søm): price2 is missing" in said["fault"]
+    assert list(answers["scripts"]["colours"]) == ["C3"]
+
+
 def test_an_error_spoils_only_its_row(answers):
     assert answers["bad"] == [[4], ["#NUM!"], ["#N/A"], ["#VALUE!"]]
 
 
 def test_each_function_is_declared_with_its_help(files):
     functions = {node.name: node for node in ast.parse(files["main.py"]).body if getattr(node, "decorator_list", None)}
-    assert list(functions) == list(SIGNATURES)
+    assert list(functions) == ["twosup_check", "twosup_plan", "twosup_orders", *SIGNATURES]
     for name, signature in SIGNATURES.items():
         first, *decorators = functions[name].decorator_list
         declared = [(each.args[0].value, {key.arg: key.value.value for key in each.keywords}) for each in decorators]
@@ -124,5 +166,6 @@ def test_each_function_is_declared_with_its_help(files):
 
 
 def test_it_asks_for_what_it_imports_and_leaves_room_for_the_user(files):
-    assert {"xlwings", "numpy", "scipy"} <= set(files["requirements.txt"].splitlines())
+    pins = dict(line.partition("==")[::2] for line in files["requirements.txt"].splitlines())
+    assert {"numpy", "scipy"} <= pins.keys() and all(pins[name] for name in ("xlwings", "openpyxl", "et-xmlfile"))
     assert len(json.dumps(files)) < 0.7 * MOST_CHARACTERS

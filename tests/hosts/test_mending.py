@@ -31,6 +31,11 @@ class Excel:
         self.links, self.macros, self.written, self.protected_view, self.patch = [], False, [], 0, patch
         self._stand_in(_model.Workbook, "LinkSources", self._link_sources, "Type")
         self._stand_in(_model.Workbook, "ChangeLink", self._change_link, "Name", "NewName", "Type")
+        self.auto_save = False
+        switch = MemberSpec(
+            "AutoSaveOn", "property", lambda _: self.auto_save, lambda _, on: setattr(self, "auto_save", on)
+        )
+        patch.setitem(_model.Workbook._vba_members, "autosaveon", switch)
         self._stand_in(_model.Workbook, "IsAddin", lambda _: False)
         self._stand_in(_model.Workbook, "HasVBProject", lambda _: self.macros)
         self._stand_in(_model.Workbook, "InProtectedView", lambda _: self.protected_view)
@@ -188,6 +193,20 @@ def test_a_formula_in_a_cell_for_text_stays_a_formula(excel):
     excel.do('Range("A1").NumberFormat = "@"')
     assert excel.open() == ["A1"]
     assert (excel['Range("A1").HasFormula'], excel['Range("A1").NumberFormat']) == (True, "@")
+
+
+@pytest.mark.parametrize(("answer", "written"), [(6, [("link", THERE), "A1"]), (7, [])], ids=["yes", "no"])
+def test_nothing_is_mended_while_autosave_is_on(excel, answer, written):
+    asked = []
+    excel.patch.setattr(type(excel.app.interpreter), "show_message", lambda _, text, *__: asked.append(text) or answer)
+    excel.auto_save = True
+    assert (excel.open(), asked) == ([], []), "a workbook without our formulas is left in peace"
+    excel.links = [THERE]
+    excel.do("Application.EnableEvents = False")
+    excel.put("A1", f"={CALL}")
+    excel.written.clear()
+    excel.do("Host_WorkbookOpen ActiveWorkbook")
+    assert (excel.written, len(asked), excel.auto_save) == (written, 1, not written)
 
 
 def test_excel_2016_has_no_formula2(excel):

@@ -8,11 +8,13 @@ import sys
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
 from tests.formulas.formulas import example, rows_of
 from tests.hosts.answers import close_to
+from tests.hosts.homes import by_command, cells_in, home
 from twosup_xl import udfs
 from twosup_xl.command import workers
 from twosup_xl.command.cli import main
@@ -41,9 +43,9 @@ file.write_bytes(pickle.dumps(answers))
 
 
 @contextmanager
-def installed_in(home):
+def installed_in(folder):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("APPDATA", str(home / "Jürgen & 日本 100%"))
+        patch.setenv("APPDATA", str(folder / "Jürgen & 日本 100%"))
         assert main(["install"]) == 0
         yield excel.installed_path()
 
@@ -91,6 +93,16 @@ def test_dates_currency_and_columns_pass_through_com(answers):
     assert answers["dates"] == [["Søm 日本", 25, 4]]
     assert answers["currency"] == [[4.5]]
     assert answers["column"] == [[4], ["#NUM!"], ["#VALUE!"]]
+
+
+def test_the_button_plan_is_started_over_com(addin, tmp_path):
+    book = home(tmp_path / "Zoë's & 100% 日本" / "parts é.xlsx")
+    status, output = programs.run(
+        [sys.executable, str(Path(__file__).with_name("com_buttons.py")), "plan", str(book)], 180
+    )
+    assert status == 0, output
+    (report,) = book.parent.glob("parts é plan *.xlsx")
+    assert cells_in(report) == by_command(tmp_path, "report", book)
 
 
 def doctor_on_com(capsys):

@@ -203,7 +203,8 @@ def test_all_workbooks_start_the_one_command(app, modules):
     first, second = app.evaluate("Commands").splitlines()
     assert first == second
     assert first.startswith(f'"{PYTHON.program}" -E -P -c "')
-    assert not re.search(r"ActiveWorkbook|GetConfig|\.conf|Environ|cmd\.exe", "".join(modules.values()))
+    assert "ActiveWorkbook" not in modules["xlwings"] + modules[excel.WRAPPERS]
+    assert not re.search(r"GetConfig|\.conf|Environ|Shell|cmd\.exe", "".join(modules.values()))
 
 
 def test_a_failed_start_is_tried_again_only_after_a_pause(app):

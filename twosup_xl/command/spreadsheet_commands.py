@@ -17,8 +17,11 @@ class _AddCommand(Protocol):
 def add_commands(command: _AddCommand) -> None:
     """Each parser sets `run`, which takes the parsed arguments and returns the exit status."""
     template = command("template", "write the planning workbook, with live formulas", "twosup_template.xlsx")
-    template.add_argument("--for", dest="host", choices=_HOSTS, help=f"{_HOSTS_HELP}; default: calc")
-    template.set_defaults(run=_write_workbook)
+    template.add_argument(
+        "--for", dest="host", choices=_HOSTS, help=f"{_HOSTS_HELP}; default: excel on Windows, else calc"
+    )
+    template.add_argument("--empty", action="store_true", help="without the made-up items and the paper's experiments")
+    template.set_defaults(run=_template)
     convert = command("convert", "rewrite a workbook's TWOSUP formulas for another spreadsheet program")
     convert.add_argument("book", type=Path, metavar="BOOK", help="an .xlsx or .xlsm workbook, which is left as it is")
     convert.add_argument("--for", dest="host", choices=_HOSTS, required=True, help=_HOSTS_HELP)
@@ -26,7 +29,8 @@ def add_commands(command: _AddCommand) -> None:
     convert.set_defaults(run=_convert)
     experiments = command("experiments", "write the paper's table and figures, as values", "twosup_experiments.xlsx")
     experiments.set_defaults(run=_write_workbook)
-    install = command("install", "make the TWOSUP formulas work in Excel for Windows, or in LibreOffice")
+    command("guide", "write the help that the button Help opens", "twosup_help.xlsx").set_defaults(run=_write_workbook)
+    install = command("install", "add the buttons and the formulas to Excel for Windows, or to LibreOffice")
     install.add_argument("-o", "--output", type=Path, metavar="FILE.xlam", help="only build the Excel add-in")
     uninstall = command("uninstall", "remove what install added")
     for each in (install, uninstall, command("doctor", "check the installation, and say how to mend it")):
@@ -41,14 +45,16 @@ def _convert(args: argparse.Namespace) -> int:
     return commands.convert(args.book, args.host, args.output)
 
 
-def _write_workbook(args: argparse.Namespace) -> int:
-    if args.command == "template" and args.host:
-        from twosup_xl.hosts import commands
+def _template(args: argparse.Namespace) -> int:
+    from twosup_xl.hosts import commands
 
-        return commands.template(args.host, args.output)
+    return commands.template(args.host, args.output, args.empty)
+
+
+def _write_workbook(args: argparse.Namespace) -> int:
     check_output(args.output, suffixes=(".xlsx",))
-    if args.command == "template":
-        from twosup_xl.workbook.template import write_template as write
+    if args.command == "guide":
+        from twosup_xl.hosts.guide import write_guide as write
     else:
         from twosup_xl.workbook.experiments import write_experiments as write
     with whole_file(args.output) as file:

@@ -11,9 +11,9 @@ from twosup_xl.hosts.programs import python_command
 
 
 def module_source() -> str:
-    shared = files("twosup_xl.hosts").joinpath("calc.bas").read_text(encoding="ascii")
+    shared = (files("twosup_xl.hosts").joinpath(name).read_text("ascii") for name in ("calc.bas", "menu.bas"))
     notice = f"REM {MARK} --libreoffice, which replaces this module. Keep your own macros in another."
-    return "\n".join([notice, shared, *map(_wrapper, SIGNATURES.values())])
+    return "\n".join([notice, *shared, *map(_wrapper, SIGNATURES.values())])
 
 
 def interpreter() -> str:

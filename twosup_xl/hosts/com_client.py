@@ -29,14 +29,14 @@ class ComServer:
     def __init__(self, dispatch: Any) -> None:
         self._dispatch = dispatch
 
-    def ask(self, function: str, arguments: Sequence[object]) -> Any:
+    def ask(self, function: str, arguments: Sequence[object], module: str = vba.UDF_MODULE) -> Any:
         import pythoncom
         from win32com.client import VARIANT
 
         cells = [VARIANT(pythoncom.VT_EMPTY, None) if cell is None else cell for cell in arguments]
         packed = VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, cells)
         member, how = self._dispatch.GetIDsOfNames("CallUDF"), pythoncom.DISPATCH_METHOD
-        return self._dispatch.Invoke(member, 0, how, True, vba.UDF_MODULE, function, packed)
+        return self._dispatch.Invoke(member, 0, how, True, module, function, packed)
 
 
 @contextmanager

@@ -28,8 +28,8 @@ def _one_line_on_failure(command: Callable[_P, int]) -> Callable[_P, int]:
 
 
 @_one_line_on_failure
-def template(host: str, output: Path) -> int:
-    saving.write_template_for(host, output)
+def template(host: str | None, output: Path, empty: bool = False) -> int:
+    saving.write_template_for(host or ("excel" if excel.on_windows() else "calc"), output, empty)
     return 0
 
 
@@ -53,12 +53,11 @@ def install(output: Path | None = None, libreoffice: bool = False, profile: Path
         target = calc.Profile(profile)
         calc.install(target)
         print(f"Installed the add-in in {target.folder}.")
-        print(f"{'Restart' if target.in_use else 'Start'} LibreOffice, and try =TWOSUP_PI(80; 100; 30; 1).")
+        print(f"{'Restart' if target.in_use else 'Start'} LibreOffice Calc, and choose twosup > Example.")
     else:
         _need_windows()
         print(f"Installed {excel.install(excel.this_python())}.")
-        print("Restart Excel, and try =TWOSUP_PI(80, 100, 30, 1). If it gives no number, run: twosup doctor")
-        print("For the planning workbook, run: twosup template --for excel")
+        print("Restart Excel, and press Example on its tab twosup. If nothing comes of it, run: twosup doctor")
     return 0
 
 

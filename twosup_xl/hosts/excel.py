@@ -7,18 +7,25 @@ import zipfile
 from dataclasses import dataclass
 from importlib.metadata import distribution
 from importlib.util import find_spec
+from io import BytesIO
 from pathlib import Path
 
 from pyopenvba import ExcelFile, PyOpenVBAError
 
 from twosup_xl.hosts import vba
+from twosup_xl.hosts.buttons import ribbon_xml
 from twosup_xl.hosts.diagnosis import MARK, HostError
 from twosup_xl.workbook.output import ANOTHER_NAME, whole_file
 
 FILE_NAME = vba.ADDIN_FILE
 # The one sheet of the file that the add-in is built from.
 SHEET_NAME = "_myaddin.conf"
-WRAPPERS, MENDING = "TwosupFunctions", "TwosupMending"
+WRAPPERS, MENDING, BUTTONS = "TwosupFunctions", "TwosupMending", "TwosupButtons"
+RIBBON = "customUI/customUI14.xml"
+_RIBBON_ENTRY = (
+    '<Relationship Id="ribbon" Type="http://schemas.microsoft.com/office/2007/relationships/ui/extensibility" '
+    f'Target="{RIBBON}"/></Relationships>'
+).encode()
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,7 @@ def build(python: Python) -> bytes:
         addin.remove_reference("MSForms")
         project = addin.vba_project()
         sources = _sources(addin, python)
-        for name in (WRAPPERS, MENDING):
+        for name in (WRAPPERS, MENDING, BUTTONS):
             project.add_module(name, "")
         for name in ("Dictionary", "Module1"):
             if name in addin.module_names():
@@ -61,7 +68,16 @@ def build(python: Python) -> bytes:
         for name, source in sources.items():
             addin.set_module(name, source.replace("\n", "\r\n"))
         addin.save(Path(folder, FILE_NAME))
-        return Path(folder, FILE_NAME).read_bytes()
+        return _with_ribbon(Path(folder, FILE_NAME))
+
+
+def _with_ribbon(addin: Path) -> bytes:
+    with zipfile.ZipFile(addin) as plain, zipfile.ZipFile(content := BytesIO(), "w", zipfile.ZIP_DEFLATED) as package:
+        for name in plain.namelist():
+            part = plain.read(name)
+            package.writestr(name, part.replace(b"</Relationships>", _RIBBON_ENTRY) if name == "_rels/.rels" else part)
+        package.writestr(RIBBON, ribbon_xml())
+    return content.getvalue()
 
 
 def write(path: Path, python: Python, if_locked: str = ANOTHER_NAME) -> None:
@@ -107,6 +123,7 @@ def _sources(stock: ExcelFile, python: Python) -> dict[str, str]:
         "xlwings": vba.connection(stock.get_module("xlwings"), python.program, python.dll_folders),
         WRAPPERS: vba.wrappers(),
         MENDING: vba.mending(),
+        BUTTONS: vba.written("buttons.bas"),
         "ThisWorkbook": vba.opening(),
     }
 

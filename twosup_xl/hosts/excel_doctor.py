@@ -13,7 +13,13 @@ from twosup_xl.hosts.programs import last_line, python_command, run
 COM_SECONDS = 60.0
 _REINSTALL = "Close Excel, and run: twosup install"
 _ADMINISTRATOR = "If it is locked, ask your administrator. `twosup report` needs no macros."
-_OFFICE = (r"Software\Policies\Microsoft\Office\16.0", r"Software\Microsoft\Office\16.0")
+# The first that has a value counts: a policy from the cloud, a group policy, the user's own choice.
+_OFFICE = tuple(
+    rf"Software\{root}\Office\16.0" for root in (r"Policies\Microsoft\Cloud", r"Policies\Microsoft", "Microsoft")
+)
+_CODE_INTEGRITY = r"SYSTEM\CurrentControlSet\Control\CI\Policy"
+_APPLOCKER = r"SOFTWARE\Policies\Microsoft\Windows\SrpV2"
+_USE_LITE = "or use xlwings Lite, which installs nothing: twosup template --for lite"
 _DEFENDER = (r"SOFTWARE\Policies\Microsoft", r"SOFTWARE\Microsoft")
 _DEFENDER_RULES = r"Windows Defender\Windows Defender Exploit Guard\ASR\Rules"
 # A rule that is set to 1 blocks, and one set to 6 blocks with a prompt.
@@ -34,6 +40,7 @@ def examine(python: excel.Python) -> Iterator[Finding]:
     yield from _addin(python)
     yield from _python(python)
     yield from _office()
+    yield from _application_control()
 
 
 def registry(hive: str, key: str) -> dict[str, object]:
@@ -142,8 +149,7 @@ def _office() -> Iterator[Finding]:
             not any(str(found.get(rule)) in ("1", "6") for found in rules),
             f"No Defender rule was found that blocks {blocked}",
             f"Microsoft Defender blocks {blocked}",
-            f"Ask your administrator for an exclusion from the rule {rule}, or use xlwings Lite: "
-            "twosup template --for lite",
+            f"Ask your administrator for an exclusion from the rule {rule}, {_USE_LITE}",
         )
     blocks = [label for key, name, label in _BLOCKS if _office_setting(key, name) == 1]
     yield verdict(
@@ -152,7 +158,7 @@ def _office() -> Iterator[Finding]:
         f"Office is set to: {'; '.join(blocks)}",
         f"Untick it under File > Options > Trust Center > Trust Center Settings. {_ADMINISTRATOR}",
     )
-    disabled = registry("HKEY_CURRENT_USER", rf"{_OFFICE[1]}\Excel\Resiliency\DisabledItems").values()
+    disabled = registry("HKEY_CURRENT_USER", rf"{_OFFICE[-1]}\Excel\Resiliency\DisabledItems").values()
     yield verdict(
         not any(excel.FILE_NAME.encode("utf-16-le") in entry.lower() for entry in disabled if isinstance(entry, bytes)),
         "Excel has not disabled the add-in",
@@ -168,8 +174,37 @@ def _office() -> Iterator[Finding]:
     )
 
 
+def _application_control() -> Iterator[Finding]:
+    """These may well allow twosup, and the trial over COM shows whether they do. So each is only a warning."""
+    state = registry("HKEY_LOCAL_MACHINE", _CODE_INTEGRITY).get("verifiedandreputablepolicystate")
+    modes = [registry("HKEY_LOCAL_MACHINE", rf"{_APPLOCKER}\{kind}").get("enforcementmode") for kind in ("Exe", "Dll")]
+    in_force = {
+        "Smart App Control": state == 1,
+        "AppLocker": 1 in modes,
+        "App Control for Business": state != 1 and enforces_signed_code(),
+    }
+    names = [name for name, enforced in in_force.items() if enforced]
+    yield verdict(
+        not names,
+        "No application control was found",
+        f"Windows enforces {' and '.join(names)}, which can block unsigned files: xlwings' DLLs, NumPy and SciPy",
+        f"If formulas or buttons fail, ask your administrator to allow {sys.prefix}, {_USE_LITE}",
+        mild=True,
+    )
+
+
+def enforces_signed_code() -> bool:
+    """Whether Windows checks the code of programs against a policy, and does more than log what fails."""
+    if sys.platform == "win32":
+        import ctypes
+
+        # SystemCodeIntegrityInformation: its length, then flags, of which 4 is UMCI_ENABLED and 8 UMCI_AUDITMODE.
+        found = (ctypes.c_ulong * 2)(8, 0)
+        return ctypes.windll.ntdll.NtQuerySystemInformation(103, found, 8, None) == 0 and found[1] & 12 == 4
+    return False
+
+
 def _office_setting(key: str, name: str) -> object:
-    """A policy beats the user's own choice."""
     places = (
         registry(hive, rf"{root}\{key}") for root in _OFFICE for hive in ("HKEY_CURRENT_USER", "HKEY_LOCAL_MACHINE")
     )

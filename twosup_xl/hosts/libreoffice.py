@@ -12,12 +12,12 @@ from xml.sax.saxutils import escape
 
 from lxml import etree
 
-from twosup_xl.hosts import basic, first_start
+from twosup_xl.hosts import basic, settings_layer
 from twosup_xl.hosts.diagnosis import MARK, HostError
 from twosup_xl.hosts.programs import last_line, run
+from twosup_xl.hosts.settings_layer import MODULE
 from twosup_xl.workbook.output import whole_file
 
-MODULE = "Twosup"
 START_SECONDS = 120
 _LIBRARY = "{http://openoffice.org/2000/library}"
 
@@ -36,7 +36,7 @@ class Profile:
         self.module = self.index.with_name(f"{MODULE}.xba")
         self.launcher = user / "twosup" / "worker.sh"
         self.log = self.launcher.with_name("worker.log")
-        self.started = user / first_start.FILE
+        self.layer = {user / name: content for name, content in settings_layer.FILES.items()}
 
     @property
     def in_use(self) -> bool:
@@ -83,7 +83,7 @@ def contents(profile: Profile) -> dict[Path, bytes]:
     return {
         profile.launcher: os.fsencode(basic.launcher()),
         profile.module: module.encode(),
-        profile.started: first_start.CONTENT,
+        **profile.layer,
     }
 
 
@@ -104,7 +104,7 @@ def install(profile: Profile) -> None:
     for path, content in contents(profile).items():
         with whole_file(path) as file:
             file.write(content)
-    first_start.enlist(profile.user, True)
+    settings_layer.enlist(profile.user, True)
     if not _entries(index):
         etree.SubElement(index.getroot(), f"{_LIBRARY}element", {f"{_LIBRARY}name": MODULE}).tail = "\n"
         _write_index(profile, index)
@@ -112,8 +112,8 @@ def install(profile: Profile) -> None:
 
 def uninstall(profile: Profile) -> bool:
     """Whether there was anything to remove."""
-    first_start.enlist(profile.user, False)
-    ours = [profile.launcher, profile.log, profile.started]
+    settings_layer.enlist(profile.user, False)
+    ours = [profile.launcher, profile.log, *profile.layer]
     if not profile.foreign_module:
         ours.append(profile.module)
         if profile.listed:
@@ -131,7 +131,7 @@ def uninstall(profile: Profile) -> bool:
 
 def _set_up(profile: Profile) -> None:
     """LibreOffice's first start copies an empty macro library over the profile's, so it has to come before us."""
-    started = profile.settings.exists() and first_start.SETTING.encode() in profile.settings.read_bytes()
+    started = profile.settings.exists() and settings_layer.SET_UP.encode() in profile.settings.read_bytes()
     if profile.index.exists() and (started or profile.in_use):
         return
     profile.folder.mkdir(parents=True, exist_ok=True)

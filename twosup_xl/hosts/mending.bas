@@ -16,7 +16,11 @@ End Sub
 
 Private Sub Mend(ByVal book As Object)
     Dim link As Variant, sheet As Object, found As New Collection, unbound As Boolean, strayed As Boolean
+    Dim defined As Object, names As New Collection
     If book.IsAddin Then Exit Sub
+    If AddinLinks(book, False).Count > 0 Then
+        If Not MayChange(book) Then Exit Sub
+    End If
     ' Change Source would reach into protected sheets too, so beside one the formulas are mended one by one.
     If Not HasProtectedSheet(book) Then
         For Each link In AddinLinks(book, False)
@@ -30,9 +34,30 @@ Private Sub Mend(ByVal book As Object)
     For Each sheet In book.Worksheets
         If Not sheet.ProtectContents Then Gather sheet, unbound, strayed, found
     Next sheet
-    If unbound Or strayed Then MendNames book, unbound
+    If unbound Or strayed Then GatherNames book, unbound, names
+    If found.Count + names.Count = 0 Then Exit Sub
+    If Not MayChange(book) Then Exit Sub
+    For Each defined In names
+        MendName defined
+    Next defined
     If found.Count > 0 Then EnterAll found
 End Sub
+
+' Mending ties a workbook to a path on this computer, which AutoSave would send to every co-author at once.
+Private Function MayChange(ByVal book As Object) As Boolean
+    If SavesItself(book) Then
+        If MsgBox(book.Name & " has TWOSUP formulas that must be tied to the add-in on this computer. AutoSave would " & _
+            "pass that on to all who share it." & vbCr & vbCr & "Turn AutoSave off and mend them? You then have to " & _
+            "save your own work. The twosup buttons work either way.", vbYesNo + vbQuestion, "twosup") = vbYes Then book.AutoSaveOn = False
+    End If
+    MayChange = Not SavesItself(book)
+End Function
+
+Private Function SavesItself(ByVal book As Object) As Boolean
+    ' Excel 2016 has no AutoSave.
+    On Error Resume Next
+    SavesItself = book.AutoSaveOn
+End Function
 
 Private Function HasProtectedSheet(ByVal book As Object) As Boolean
     Dim sheet As Object
@@ -148,20 +173,25 @@ Private Function IsCall(ByVal formula As String, ByVal start As Long, ByVal afte
     IsCall = InStr(1, FUNCTION_NAMES, " " & Mid(formula, start, after - start) & " ", vbTextCompare) > 0
 End Function
 
-Private Sub MendNames(ByVal book As Object, ByVal unbound As Boolean)
+Private Sub GatherNames(ByVal book As Object, ByVal unbound As Boolean, ByVal names As Collection)
     Dim defined As Object
     For Each defined In book.Names
-        MendName defined, unbound
+        If NeedsMending(defined, unbound) Then names.Add defined
     Next defined
 End Sub
 
-Private Sub MendName(ByVal defined As Object, ByVal unbound As Boolean)
-    Dim formula As String, link As String
-    On Error GoTo unchanged
-    If InStr(1, defined.RefersTo, PREFIX, vbTextCompare) = 0 Then Exit Sub
-    formula = Unlinked(defined.RefersTo, link)
-    If formula <> "" And (unbound Or link <> "") Then defined.RefersTo = formula
-unchanged:
+Private Function NeedsMending(ByVal defined As Object, ByVal unbound As Boolean) As Boolean
+    Dim link As String
+    On Error GoTo unreadable
+    If InStr(1, defined.RefersTo, PREFIX, vbTextCompare) = 0 Then Exit Function
+    If Unlinked(defined.RefersTo, link) <> "" Then NeedsMending = unbound Or link <> ""
+unreadable:
+End Function
+
+Private Sub MendName(ByVal defined As Object)
+    Dim link As String
+    On Error Resume Next
+    defined.RefersTo = Unlinked(defined.RefersTo, link)
 End Sub
 
 Private Sub EnterAll(ByVal found As Collection)

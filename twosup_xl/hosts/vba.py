@@ -56,6 +56,13 @@ Sub XLPyPause(ByVal cause As String)
     failure = cause
 End Sub
 
+Function IsLost(ByVal number As Long) As Boolean
+    Select Case number
+        ' The server is unavailable, the call failed or was not made, the server died or has disconnected.
+        Case 462, &H800706BA, &H800706BE, &H800706BF, &H80010007, &H80010012, &H80010108: IsLost = True
+    End Select
+End Function
+
 ' The DLL itself replaces a lost server after only one of the errors that mean it.
 Sub XLPyDrop()
     Dim unused As Variant
@@ -106,13 +113,6 @@ End Function
 Private Function IsTable(answer As Variant) As Boolean
     On Error Resume Next
     IsTable = (UBound(answer, 2) >= LBound(answer, 2))
-End Function
-
-Private Function IsLost(ByVal number As Long) As Boolean
-    Select Case number
-        ' The server is unavailable, the call failed or was not made, the server died or has disconnected.
-        Case 462, &H800706BA, &H800706BE, &H800706BF, &H80010007, &H80010012, &H80010108: IsLost = True
-    End Select
 End Function
 
 Private Function Ask(ByVal functionName As String, ByVal arguments As Variant) As Variant
@@ -242,11 +242,16 @@ def read_start(source: str, bits: int) -> Start:
     return Start(tuple(f"{_text_of(folder)}\\{dll[0]}" for folder in folders), _text_of(command[1]))
 
 
+def written(name: str) -> str:
+    """A module that is kept as a file of VBA."""
+    return files("twosup_xl.hosts").joinpath(name).read_text("ascii")
+
+
 def mending() -> str:
     """The module that ties an opened workbook to this add-in."""
     constants = {"ADDIN_FILE": ADDIN_FILE, "PREFIX": PREFIX, "FUNCTION_NAMES": f" {' '.join(SIGNATURES)} "}
     declared = "".join(f"Private Const {name} As String = {literal(text)}\n" for name, text in constants.items())
-    options, _, code = files("twosup_xl.hosts").joinpath("mending.bas").read_text("ascii").partition("\n\n")
+    options, _, code = written("mending.bas").partition("\n\n")
     return "\n".join([options, declared, code])
 
 

@@ -5,7 +5,8 @@ N.answer. The bell is a loopback connection that carries no data; when it closes
 worker is busy the file `pulse` grows, which tells busy from frozen.
 
 A request is JSON: the function's name, then its arguments. An answer is lines: rows (0 for one value), columns, then
-the cells. A cell is t and a text, n and a number, or b and the two 32-bit halves of a double.
+the cells. A cell is t and a text, n and a number, or b and the two 32-bit halves of a double. The menu
+asks for the function "step", whose answer presses.py describes.
 """
 
 import json
@@ -18,6 +19,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+from twosup_xl.hosts import presses
 
 # Calc holds an error as a NaN whose low bits are the error's number.
 _ERRORS = {"#NUM!": 503, "#VALUE!": 519, "#NULL!": 521, "#REF!": 524, "#NAME?": 525, "#DIV/0!": 532, "#N/A": 32767}
@@ -44,12 +47,15 @@ def serve(place: str) -> None:
 
 
 def answer(request: str) -> str:
+    name, *cells = json.loads(request, strict=False)
+    if name == "step":
+        # An empty answer would mean that there is none.
+        return presses.step("calc", *map(_decoded, cells)) + "\n"
     # Imported here, under the pulse: from a cold disk it can take long.
     from twosup_xl.formulas.calls import call
     from twosup_xl.formulas.signatures import SIGNATURES
     from twosup_xl.workbook.output import safe_text
 
-    name, *cells = json.loads(request, strict=False)
     arguments = zip(SIGNATURES[name].arguments, map(_decoded, cells), strict=True)
     # Calc passes a skipped argument as 0, which is neither a history nor options.
     result = call(name, *(None if argument.optional and cell == 0 else cell for argument, cell in arguments))

@@ -18,7 +18,7 @@ from twosup_xl.hosts.diagnosis import HostError
 STORE_ID = "wa200008175"
 # About what Office lets an add-in keep in a workbook.
 MOST_CHARACTERS = 1_000_000
-_VERSIONS = {"pyodideVersion": "0.27.5", "addinVersion": "1.0.0.0-18"}
+_VERSIONS = {"pyodideVersion": lite.PYODIDE, "addinVersion": "1.0.0.0-18"}
 
 _PANES_KIND = "http://schemas.microsoft.com/office/2011/relationships/webextensiontaskpanes"
 _EXTENSION_KIND = "http://schemas.microsoft.com/office/2011/relationships/webextension"
@@ -41,7 +41,8 @@ def store_code(parts: Parts) -> dict[str, str]:
     with parts.editing(found[1].target if found else _add_extension(parts)) as extension:
         settings = _settings(parts, extension)
         files = lite.with_twosup(settings)
-        _set(extension, files | {name: version for name, version in _VERSIONS.items() if not found})
+        # The user's own code keeps the Python that it was written for.
+        _set(extension, files if _has_own_code(settings) else files | _VERSIONS)
         if sum(len(each.get("value", "")) for each in extension.iter("{*}property")) > MOST_CHARACTERS:
             raise HostError(f"the Python code in {parts.label} leaves no room for twosup; a workbook holds about 1 MB")
         _extra(extension, _HAS_FUNCTIONS, "containsCustomFunctions")
@@ -61,9 +62,13 @@ def remove_code(parts: Parts) -> None:
     files = lite.without_twosup(settings)
     if files[lite.MAIN] == settings.get(lite.MAIN, ""):
         return
-    if files[lite.MAIN].strip() or any(name.endswith(".py") and name != lite.MAIN for name in settings):
+    if _has_own_code(settings):
         with parts.editing(ours.target) as extension:
             _set(extension, files)
+            if not files[lite.REQUIREMENTS].strip():
+                # With no list Lite installs its defaults, and with an empty one nothing.
+                stored = extension.find(f"{{*}}properties/*[@name='{lite.REQUIREMENTS}']")
+                stored.getparent().remove(stored)
             for listed in extension.iter("{*}customFunctionIdList"):
                 listed[:] = [each for each in listed if each.text not in _OUR_IDS]
         return
@@ -72,6 +77,11 @@ def remove_code(parts: Parts) -> None:
         listed[:] = [pane for pane in listed if all(each.get(f"{{{OFFICE}}}id") != ours.id for each in pane)]
     if not len(listed):
         parts.remove("", panes)
+
+
+def _has_own_code(settings: dict[str, str]) -> bool:
+    others = any(name.endswith(".py") and name != lite.MAIN for name in settings)
+    return others or bool(lite.without_twosup(settings)[lite.MAIN].strip())
 
 
 def _panes(parts: Parts) -> Relationship | None:
@@ -108,13 +118,15 @@ def _add_extension(parts: Parts) -> str:
 
 
 def _settings(parts: Parts, extension: Any) -> dict[str, str]:
-    """The settings' text, of which only that of our two files is decoded."""
+    """The settings' text, of which only that of code and requirements is decoded."""
     settings = {each.get("name", ""): each.get("value", "") for each in extension.iter("{*}property")}
-    for name in settings.keys() & {lite.MAIN, lite.REQUIREMENTS}:
+    for name in [name for name in settings if name.endswith(".py") or name == lite.REQUIREMENTS]:
         try:
             settings[name] = json.loads(settings[name]) + ""
         except (ValueError, TypeError, RecursionError):
-            raise HostError(f"{parts.label} holds {name} in a form that twosup does not know, and would lose") from None
+            if name in (lite.MAIN, lite.REQUIREMENTS):
+                cause = f"{parts.label} holds {name} in a form that twosup does not know, and would lose"
+                raise HostError(cause) from None
     return settings
 
 

@@ -31,11 +31,11 @@ def convert(source: Path, host: str, output: Path | None = None) -> None:
         print("The workbook's digital signature no longer holds.")
 
 
-def write_template_for(host: str, output: Path) -> None:
+def write_template_for(host: str, output: Path, empty: bool) -> None:
     from twosup_xl.workbook.template import write_template
 
     check_output(output, suffixes=(".xlsx",))
-    write_template(template := BytesIO())
+    write_template(template := BytesIO(), empty)
     template.seek(0)
     _save(Parts(template, "the template"), host, output, [])
 
