@@ -76,6 +76,8 @@ Sub TwosupEdit(words, book)
         Case "select"
             book.CurrentController.setActiveSheet(sheet)
             book.CurrentController.select(cell)
+            REM This leaves the cursor there, and takes away the tint that would hide a mark.
+            book.CurrentController.select(book.createInstance("com.sun.star.sheet.SheetCellRanges"))
         Case "mark"
             rules = cell.ConditionalFormat
             If rules.Count > 0 Then Exit Sub

@@ -66,7 +66,7 @@ class _Job:
         with suppress(OSError, ValueError):
             self.percent = int((self.folder / PROGRESS).read_text())
         seconds = time.monotonic() - self.began
-        share = f"{self.percent}% planned, " if self.percent else ""
+        share = {0: "", 100: "writing the result, "}.get(self.percent, f"{self.percent}% planned, ")
         return [["wait", f"twosup is at work on {self.button.label}: {share}{seconds:.0f} s", str(self.percent)]]
 
     def outcome(self) -> Outcome | None:
@@ -137,7 +137,10 @@ def _went_on(event: str, detail: str) -> Instructions:
         return _ended(f"{_job.button.label} stopped before it had a result, perhaps for lack of memory. Try again.")
     if outcome.needs_signed:
         return [["pick", "Choose the report that you signed. The button Plan makes one", _job.request.folder]]
-    return [*outcome.edits, *[["open", outcome.result]] * bool(outcome.result), *_ended(outcome.message)]
+    opening, message = [["open", outcome.result]] * bool(outcome.result), _ended(outcome.message)
+    # A message about cells is read with those cells in view.
+    about_cells = any(edit[0] == "select" for edit in outcome.edits)
+    return outcome.edits + (message + opening if about_cells else opening + message)
 
 
 def _ended(message: str = "") -> Instructions:
