@@ -37,6 +37,7 @@ LINES = [
         ({"Settings!B2": "high"}, {}, "Sheet Settings, cell B2: target is 'high'", ["Settings", "B2"]),
         ({"Settings!B4": None}, {}, "Sheet Settings, cell B4: holding_rate is missing", ["Settings", "B4"]),
         ({}, {"Items": [row[:2] for row in SHEETS["Items"]]}, "Sheet Items needs a column price2", None),
+        ({}, {"Items": SHEETS["Items"][:2]}, "Sheet Items has no row for Søm", None),
         ({}, {"History": LINES}, "period=week", None),
     ],
 )
@@ -51,6 +52,7 @@ def test_the_signed_report_is_found_only_where_there_is_no_doubt(press, tmp_path
     first = press("plan").result
     name = Path(first).name
     assert press("orders").edits[-1] == ["write", "Settings", "B7", name]
+    assert "Sheet Stock has no stock on hand for Søm" in press("orders", Stock=SHEETS["Stock"][:2]).message
     press("plan")
     assert press("orders").needs_signed
     os.utime(first, (0, 0))

@@ -12,10 +12,11 @@ from twosup_xl.model.records import Problem
 from twosup_xl.reading.choices import READING_OPTIONS
 from twosup_xl.reading.sheet import Sheet, place, text_of
 from twosup_xl.reading.values import input_name
-from twosup_xl.workbook.home import ITEMS, SETTINGS
+from twosup_xl.workbook.home import ITEMS, SETTINGS, STOCK
 
 # Excel's message box ends at about a thousand characters, and a mark takes a moment.
 _MOST_SHOWN, _MOST_CHARACTERS, _MOST_MARKS = 5, 650, 300
+_HEADER_ROWS = 10
 _MISSING = re.compile(r"([\w, ]+) (?:is|are) missing")
 _FLAG = re.compile(rf"--set |--({'|'.join(['where', 'column', 'rate', *(each.name for each in READING_OPTIONS)])}) ")
 # What may stand for an input, and is what the template asks for.
@@ -44,7 +45,7 @@ class Faults:
         for sentence in sentences[:_MOST_SHOWN]:
             room -= len(sentence)
             if room > 0 or not shown:
-                shown.append(f"{sentence[0].upper()}{sentence[1:].rstrip('.')}.")
+                shown.append(f"{sentence.rstrip('.')}.")
         text, flags = _FLAG.subn(lambda flag: f"{flag[1]}=" if flag[1] else "", "\n".join(shown))
         endings = {
             f"There are {len(sentences) - len(shown):,} more.": len(sentences) > len(shown),
@@ -59,30 +60,38 @@ class Faults:
         for name, sheet in self._sheets.items():
             if found := re.match(rf"{re.escape(name)}(?:, row (\d+))?(?:, column (.+?))?: ", text):
                 return f"{self._where(sheet, int(found[1] or 0), found[2] or '')}: {text[found.end() :]}"
-        return text
+        return f"twosup cannot go on: {text}"
 
     def _sentences(self, error: Problem) -> list[str]:
         sheet, item = self._sheets.get(error.file), f" ({error.item})" * bool(error.item)
         found = _MISSING.match(error.cause)
         names = re.split(", | and ", found[1]) if found else []
+        if names == ["on_hand"] and not (sheet and self._column(sheet, names)):
+            return [f"Sheet {STOCK} has no stock on hand for {error.item}"]
         if names and INPUTS.keys() >= set(names) and (sheet or not error.file):
-            return [self._missing(name, sheet, error.row, item) for name in names]
+            return [self._missing(name, sheet, error.row, error.item) for name in names]
         where = self._where(sheet, error.row, error.column) if sheet else place(error.file, error.row, error.column)
         return [f"{where or 'Item'}{item}: {error.cause}" if where or item else error.cause]
 
     def _missing(self, name: str, sheet: Sheet | None, row: int | None, item: str) -> str:
         """It belongs in the item's own row if the input has a column, and else among the settings for all items."""
         names = (name, _STANDS_FOR.get(name, name))
-        if sheet and row:
-            for cells in sheet.head[: min(row - 1, 20)]:
-                for column, cell in enumerate(cells, 1):
-                    if isinstance(cell, str) and (own := input_name(cell)) in names:
-                        return f"{self._mark(sheet.title, f'{get_column_letter(column)}{row}')}{item}: {own} is missing"
+        if sheet and row and (column := self._column(sheet, names)):
+            return f"{self._mark(sheet.title, f'{column[0]}{row}')} ({item}): {column[1]} is missing"
+        if any(each.title == ITEMS and each is not sheet and self._column(each, names) for each in self._book):
+            return f"Sheet {ITEMS} has no row for {item}"
         if setting := next((each for each in settings_in(self._book) if each.name in names), None):
             cell = self._mark(setting.sheet.title, f"{setting.column}{setting.row}")
-            return f"{cell}: {setting.name} is missing; give it here for all items, or in a column of {ITEMS}"
-        title = sheet.title if sheet and not name.startswith("price") else ITEMS
-        return f"Sheet {title} needs a column {names[1]}: {INPUTS[names[1]].help[0].lower()}{INPUTS[names[1]].help[1:]}"
+            return f"{cell}: {setting.name} is missing. Give it there for all items, or in a column of {ITEMS}"
+        return f"Sheet {ITEMS} needs a column {names[1]}. {INPUTS[names[1]].help}"
+
+    def _column(self, sheet: Sheet, names: Sequence[str]) -> tuple[str, str] | None:
+        """The letters of the column that holds one of these inputs, and its name."""
+        for cells in sheet.head[:_HEADER_ROWS]:
+            for number, cell in enumerate(cells, 1):
+                if isinstance(cell, str) and (name := input_name(cell) or "") in names:
+                    return get_column_letter(number), name
+        return None
 
     def _where(self, sheet: Sheet, row: int | None, column: str) -> str:
         """`column` is a header, or letters."""
