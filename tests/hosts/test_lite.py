@@ -83,8 +83,8 @@ def press(name):
     return printed.getvalue()
 said = {"too early": press("orders"), **{name: press(name) for name in ("check", "plan", "orders")}}
 book["Items"].range("C3").value = None
-said["fault"] = press("plan")
 shutil.copytree("/data", "/work/data")
+said["fault"] = press("plan")
 answers["scripts"] = {"said": said, "colours": book["Items"].colours, "signed": book["Settings"].range("B7").value}
 from pyodide import __version__
 json.dump({**answers, "platform": sys.platform, "pyodide": __version__}, open("/work/answers.json", "w"))

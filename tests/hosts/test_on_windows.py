@@ -167,8 +167,8 @@ def test_a_locked_output_is_refused_and_kept(tmp_path, capsys):
 
 
 def test_a_report_with_worker_processes(tmp_path, monkeypatch):
-    pools, real = [], workers.ProcessPoolExecutor
-    monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda *given: pools.append(real(*given)) or pools[-1])
+    pools, real = [], workers.futures.ProcessPoolExecutor
+    monkeypatch.setattr(workers.futures, "ProcessPoolExecutor", lambda *given: pools.append(real(*given)) or pools[-1])
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
     assert main(["report", write_items(tmp_path / "items.csv", 1000), "-o", str(tmp_path / "plan.csv")]) == 0
     assert len(pools) == 1

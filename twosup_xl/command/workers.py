@@ -7,7 +7,8 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent import futures
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 
 from twosup_xl.reading.assembly import Inputs
@@ -25,7 +26,7 @@ _KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": 2**25, "MALLOC_TRIM_THRESHOLD_": 2**27}
 @contextmanager
 def workers_for(inputs: Inputs, lighter: int = 1) -> Iterator[Executor | None]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    # Pyodide has no processes.
+    # Pyodide has no processes, and cannot even import the pool.
     cores = 1 if sys.platform == "emscripten" else cores
     histories = len(inputs.history.items) if inputs.history else 0
     if cores < 2 or (len(inputs.rows) < lighter * _MANY_ROWS and histories < lighter * _MANY_HISTORIES):
@@ -35,7 +36,7 @@ def workers_for(inputs: Inputs, lighter: int = 1) -> Iterator[Executor | None]:
     for name, size in _KEEP_FREED.items():
         os.environ.setdefault(name, str(size))
     # Spawn is all that Windows has, so it is used everywhere.
-    pool = ProcessPoolExecutor(min(cores, _MOST_WORKERS), multiprocessing.get_context("spawn"), _prepare_worker)
+    pool = futures.ProcessPoolExecutor(min(cores, _MOST_WORKERS), multiprocessing.get_context("spawn"), _prepare_worker)
     try:
         _start_deaf(pool, min(cores, _MOST_WORKERS))
         yield pool
