@@ -1,15 +1,10 @@
-"""Tables of known demand in random layouts, and what the reader makes of them."""
+"""Tables of known demand in random layouts."""
 
 import random
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
-
-from tests.reading.samples import sheet_of
-from twosup_xl.model.errors import InputError
-from twosup_xl.reading.choices import Reading
-from twosup_xl.reading.history.reader import read_history
 
 USUAL = {
     "item": ["Item", "SKU", "Material", "Artikelnummer"],
@@ -35,12 +30,22 @@ DATES = ["{:%Y-%m-%d}", "{:%d.%m.%Y}", "{:%m/%d/%Y}", "{:%d-%b-%y}"]
 
 @dataclass
 class Made:
-    """`demand` is by item and week. `traps` are the headers of columns that may truly mislead."""
+    """`truth` is by item. `traps` are the headers of columns that may truly mislead. The rest is the right mapping."""
 
-    demand: dict[str, list[int]]
+    truth: dict
     rows: list[list[str]] = field(default_factory=list)
     traps: list[str] = field(default_factory=list)
-    shape: str = ""
+    kind: str = "sales"
+    shape: str = "list"
+    roles: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    rates: dict[str, float] = field(default_factory=dict)
+    where: str = ""
+    dates: str = ""
+
+
+def made_up_word(rng):
+    return "".join(rng.choices(rng.choice(["бгджзклмнпф", "ŋøþæðħłŧ"]), k=7)).title()
 
 
 class _Maker:
@@ -60,7 +65,7 @@ class _Maker:
     def _header(self, role):
         if self.rng.random() < self.known:
             return self.rng.choice(USUAL[role])
-        return "".join(self.rng.choices(self.rng.choice(["бгджзклмнпф", "ŋøþæðħłŧ"]), k=7)).title()
+        return made_up_word(self.rng)
 
     def some(self, *roles):
         """With fewer items, these columns could just as well be the items."""
@@ -104,6 +109,7 @@ class _Maker:
         ]
         if order := self.rng.choice(["", "", "item", "kind"]):
             lines.sort(key=lambda line: line[order])
+        self.made.where = f"{self.headers['kind']}={kinds[0]}" * ("kind" in roles)
         self.made.traps = [self.headers["kind"]] * ("kind" in roles) + [self.headers["item"]] * (len(self.items) == 1)
         return [[self.headers[role] for role in roles], *([line[role] for role in roles] for line in lines)]
 
@@ -119,6 +125,7 @@ class _Maker:
             for own in zip(*(self.parts(roles, units, kinds) for units in self.sold[item]), strict=True):
                 cells = self.cells(item, self.days[0]) | own[0][0]
                 rows.append(([cells[role] for role in roles], [units for _, units in own]))
+        self.made.where = f"{self.headers['kind']}={kinds[0]}" * ("kind" in roles)
         self.made.traps = [self.headers["kind"]] * ("kind" in roles)
         return [[*cells[:cut], *figures, *cells[cut:]] for cells, figures in rows]
 
@@ -142,19 +149,8 @@ def made_up(seed):
     made.shape = maker.rng.choice(["long", "long", "wide", "tall"])
     rows = [["Report 7"], []] * (maker.rng.random() < 0.2) + getattr(maker, made.shape)()
     made.rows = [list(map(str, row)) for row in rows]
+    same = {"item": "item", "date": "date", "quantity": "quantity", "site": "location", "kind": "status"}
+    made.roles = {header: same.get(role, "ignore") for role, header in maker.headers.items()}
+    made.roles |= dict.fromkeys(maker.items, "series") if made.shape == "tall" else {}
+    made.dates = ["", "dmy", "mdy", ""][DATES.index(maker.form)]
     return made
-
-
-def outcome(made):
-    """right, refused, warned of the cause, or wrong."""
-    try:
-        history = read_history(sheet_of("\n".join(map(",".join, made.rows))), Reading(period="week"))[0]
-    except InputError:
-        return "refused"
-    found = dict(zip(history.items, history.demand.tolist(), strict=True))
-    if found == made.demand:
-        return "right"
-    if {each.item for each in history.problems if each.severity == "error"} >= found.keys():
-        return "refused"
-    warnings = [f"{each.column} {each.cause}" for each in history.problems if each.severity != "note"]
-    return "warned" if any(trap in warning for trap in made.traps for warning in warnings) else "wrong"

@@ -1,16 +1,19 @@
 """Short ways to put a table before the reader."""
 
+import argparse
 import csv
 import io
 
 import numpy as np
 import openpyxl
 
+from twosup_xl.command.reading_flags import add_reading_flags
+from twosup_xl.command.reading_run import read_given
 from twosup_xl.reading.assembly import Sources, assemble
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.history.reader import read_history
 from twosup_xl.reading.sheet import Sheet
-from twosup_xl.reading.sources import read_inputs
+from twosup_xl.reading.sources import Files, read_files
 
 
 def sheet_of(table):
@@ -63,8 +66,8 @@ def save_xlsx(path, **sheets):
     return path
 
 
-def read_texts(folder, items=(), history=(), in_stock="", forecast="", **reading):
-    """Each text is saved as a CSV file. `items` and `history` may be several."""
+def read_texts(folder, items=(), history=(), in_stock="", forecast="", stock=(), open_orders=(), **reading):
+    """Each text is saved as a CSV file. Items, histories, stock and open orders may be several."""
 
     def saved(name, texts):
         paths = []
@@ -74,7 +77,15 @@ def read_texts(folder, items=(), history=(), in_stock="", forecast="", **reading
         return paths
 
     beside = (saved(name, text)[0] if text else None for name, text in (("in_stock", in_stock), ("forecast", forecast)))
-    return read_inputs(saved("items", items), saved("history", history), Reading(**reading), *beside)
+    lists = saved("stock", stock), saved("open_orders", open_orders)
+    return read_files(Files(saved("items", items), saved("history", history), *beside, *lists), Reading(**reading))
+
+
+def given(*words, for_orders=True):
+    """What the command reads, given these words."""
+    parser = argparse.ArgumentParser()
+    add_reading_flags(parser)
+    return read_given(parser.parse_args(list(map(str, words))), for_orders)
 
 
 def said(problems, *severities):

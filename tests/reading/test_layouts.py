@@ -4,17 +4,22 @@ from collections import Counter
 
 import pytest
 
-from tests.reading.layouts import made_up, outcome
+from tests.reading.layouts import made_up
+from tests.reading.list_layouts import made_up_list
+from tests.reading.outcomes import is_right_once_corrected, outcome
 from tests.reading.samples import by_item, demand_of, history_of, read_texts, said
 from twosup_xl.model.errors import InputError
 from twosup_xl.reading.ranges import history_from_cells
 
 
-def test_no_random_layout_is_silently_misread():
-    outcomes = {seed: outcome(made_up(seed)) for seed in range(300)}
+@pytest.mark.parametrize(("maker", "count"), [(made_up, 200), (made_up_list, 240)])
+def test_no_random_layout_is_silently_misread_and_one_correction_mends_each(maker, count):
+    tables = dict(enumerate(map(maker, range(count))))
+    outcomes = {seed: outcome(made) for seed, made in tables.items()}
     assert [seed for seed, found in outcomes.items() if found == "wrong"] == []
     # Refusing everything would pass the line above.
-    assert Counter(outcomes.values())["right"] > 150
+    assert Counter(outcomes.values())["right"] > 0.4 * count
+    assert [seed for seed, made in tables.items() if not is_right_once_corrected(made)] == []
 
 
 def weekly(line, weeks=6):

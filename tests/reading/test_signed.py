@@ -1,16 +1,13 @@
 """A report as the input of a new plan, and of today's orders."""
 
-import argparse
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
 
-from tests.reading.samples import said
+from tests.reading.samples import given, said
 from twosup_xl import plan_items
 from twosup_xl.command.cli import main
-from twosup_xl.command.reading_flags import add_reading_flags
-from twosup_xl.command.reading_run import read_given
 
 TERMS = "target=0.95 review=1 lead=1 price1=90 price2=100 order_cost1=0 order_cost2=0 holding=0.4 horizon=8"
 SETS = [word for pair in TERMS.split() for word in ("--set", pair)]
@@ -25,12 +22,6 @@ def sales(weeks, ahead=0, first=0):
             day = date(2024, 1, 1) + timedelta(7 * week)
             lines.append(f"{store},TEA,Thé vert,{day},{sold},{level + 1},{'no' if week == 4 else 'yes'}")
     return "\n".join(lines)
-
-
-def given(*words, for_orders=True):
-    parser = argparse.ArgumentParser()
-    add_reading_flags(parser)
-    return read_given(parser.parse_args(list(map(str, words))), for_orders)
 
 
 @pytest.fixture(scope="module")

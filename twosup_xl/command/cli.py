@@ -62,7 +62,9 @@ def _parser() -> argparse.ArgumentParser:
     orders = command("orders", "give today's orders; write a list to send (.xlsx) or a table (.csv)", "orders.xlsx")
     orders.epilog = _ORDERS_EXAMPLE
     add_reading_flags(orders)
-    add_reading_flags(command("check", "say how your files are read, and plan nothing"))
+    check = command("check", "say how your files are read, and plan nothing")
+    check.add_argument("-o", "--output", type=Path, metavar="FILE", help="write a mapping that you can correct (.xlsx)")
+    add_reading_flags(check)
     spreadsheet_commands.add_commands(command)
     return parser
 

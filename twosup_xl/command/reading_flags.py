@@ -25,6 +25,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     repeatable(parser, "--rate", "EUR=1.08", "what one unit of a currency is worth in that of the results")
     parser.add_argument("--forecast", type=Path, metavar="FILE", help="your own forecasts, laid out as a history")
     parser.add_argument("--in-stock", type=Path, metavar="FILE", help="which periods had stock, laid out as a history")
+    parser.add_argument("--mapping", type=Path, metavar="FILE", help="how to read the files, from twosup check -o")
     group = parser.add_argument_group("reading the files (needed only where a message asks for it)")
     repeatable(group, "--where", "HEADER=VALUE", "Keep only these lines, or with != the others. A comma means or")
     repeatable(
@@ -45,5 +46,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def input_files(args: argparse.Namespace) -> list[Path]:
     """Every file that the flags name, so that no output replaces one."""
     return list(
-        filter(None, (*args.items, *args.history, *args.stock, *args.open_orders, args.forecast, args.in_stock))
+        filter(
+            None,
+            (*args.items, *args.history, *args.stock, *args.open_orders, args.forecast, args.in_stock, args.mapping),
+        )
     )

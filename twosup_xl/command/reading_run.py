@@ -8,9 +8,11 @@ from twosup_xl.command.workbook_settings import with_workbook_settings
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.records import PERIODS_PER_YEAR, Period, Problem
 from twosup_xl.reading.assembly import Inputs, period_of
-from twosup_xl.reading.choices import READING_OPTIONS, Reading
+from twosup_xl.reading.choices import KIND_OF_MEASURE, READING_OPTIONS, Reading
+from twosup_xl.reading.drafts import first_guess
 from twosup_xl.reading.flags import Settings, parse_settings, reading_from
-from twosup_xl.reading.sources import read_inputs
+from twosup_xl.reading.sources import Files, find_sources, read_files
+from twosup_xl.reading.tally import KeptTable
 from twosup_xl.reading.units import TimeUnits
 from twosup_xl.reading.values import input_name
 
@@ -27,24 +29,9 @@ class Given(NamedTuple):
 def read_given(args: Namespace, for_orders: bool = False) -> Given:
     """For today's orders, S is an input too, and the first of ITEMS may be the report that was signed."""
     on_command_line = {input_name(pair.partition("=")[0]) for pair in args.set}
-    args, notes = with_workbook_settings(args, for_orders)
-    flags = [f"{option.name}={value}" for option in READING_OPTIONS if (value := getattr(args, option.name))]
-    typed = parse_settings([*flags, *args.set], args.decimal or "", for_orders)
-    sheets = {"items_sheet": args.items_sheet, "history_sheet": args.history_sheet}
-    options = typed.values | {"column": args.column, "where": args.where, "rate": args.rate}
-    reading = reading_from(options, encoding=args.encoding, for_orders=for_orders, **sheets)
-    for option in READING_OPTIONS:
-        typed.values.pop(option.name, None)
-    inputs = read_inputs(
-        args.items,
-        args.history,
-        reading,
-        args.in_stock,
-        args.forecast,
-        typed.values.keys(),
-        args.stock,
-        args.open_orders,
-    )
+    files, reading, typed, notes = _asked(args, for_orders)
+    inputs = read_files(files, reading)
+    reading = replace(reading, period=inputs.period)
     period, settings = period_of(inputs, reading), typed.values
     # A workbook's settings are defaults, so it is no news that one is not needed.
     idle = _idle({name: value for name, value in settings.items() if name in on_command_line}, inputs)
@@ -54,6 +41,30 @@ def read_given(args: Namespace, for_orders: bool = False) -> Given:
     if reading.period and not inputs.history:
         settings.setdefault("periods_per_year", PERIODS_PER_YEAR[cast(Period, reading.period)])
     return Given(inputs, settings, (*notes, *problems, *inputs.problems), period)
+
+
+def first_guesses(args: Namespace) -> list[KeptTable]:
+    """Each table's mapping, as far as it can be guessed."""
+    sources = find_sources(*_asked(args, for_orders=False)[:2])[0]
+    kinds = [
+        *(reading.given_as for _, reading in sources.items),
+        *(KIND_OF_MEASURE[reading.measure] for _, reading in (*sources.histories, *sources.beside)),
+    ]
+    tables = zip((*sources.items, *sources.histories, *sources.beside), kinds, strict=True)
+    return [first_guess(sheet, reading, kind) for (sheet, reading), kind in tables if not reading.exact]
+
+
+def _asked(args: Namespace, for_orders: bool) -> tuple[Files, Reading, Settings, list[Problem]]:
+    args, notes = with_workbook_settings(args, for_orders)
+    flags = [f"{option.name}={value}" for option in READING_OPTIONS if (value := getattr(args, option.name))]
+    typed = parse_settings([*flags, *args.set], args.decimal or "", for_orders)
+    sheets = {"items_sheet": args.items_sheet, "history_sheet": args.history_sheet}
+    options = typed.values | {"column": args.column, "where": args.where, "rate": args.rate}
+    reading = reading_from(options, encoding=args.encoding, for_orders=for_orders, **sheets)
+    for option in READING_OPTIONS:
+        typed.values.pop(option.name, None)
+    files = Files(args.items, args.history, args.in_stock, args.forecast, args.stock, args.open_orders, args.mapping)
+    return files, reading, typed, notes
 
 
 def _idle(settings: dict[str, Any], inputs: Inputs) -> list[str]:

@@ -1,11 +1,11 @@
 """What was read, in lines that a user can hold against the file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from twosup_xl.model.inputs import INPUTS, Values
-from twosup_xl.model.records import History
+from twosup_xl.model.records import History, ItemRow
 from twosup_xl.reading.sheet import listed
 from twosup_xl.reading.units import in_words
 
@@ -36,6 +36,37 @@ def demand_in_words(history: History) -> list[str]:
         past, ahead = (int(part.any(axis=0).sum()) for part in (known[:, :periods], known[:, periods:]))
         lines.append(f"Your forecasts cover {past:,} past and {ahead:,} coming {period}s")
     return lines
+
+
+def supply_in_words(rows: Sequence[ItemRow]) -> list[list[str]]:
+    """The totals of stock and open orders, and the offers; each followed by a few items."""
+    held = [row for row in rows if "on_hand" in row.values]
+    ordered = [row for row in rows if row.open_orders]
+    offered = [row for row in rows if row.offers or "supplier2" in row.values]
+    on_hand, reserved = (sum(row.values.get(name, 0) for row in held) for name in ("on_hand", "reserved"))
+    lines = [order for row in ordered for order in row.open_orders]
+    stock = f"Stock: {on_hand:,.10g} usable units of {_count(len(held), 'item')}, {reserved:,.10g} of them reserved"
+    orders = f"Open orders: {sum(each.quantity for each in lines):,.10g} units on {_count(len(lines), 'line')}"
+    parts: list[tuple[str, list[ItemRow], Callable[[ItemRow], Iterable[str]]]] = [
+        (stock, held, lambda row: [f"{row.values['on_hand']:,.10g}"]),
+        (
+            orders,
+            ordered,
+            lambda row: (f"{each.quantity:,.10g} due {each.due or 'at no date'}" for each in row.open_orders),
+        ),
+        (f"Landed prices of {_count(len(offered), 'item')}", offered, _prices),
+    ]
+    return [
+        [total, *(f"{item_name(*row.key)[:60]}: {listed(detail(row), 5)}" for row in own[:_EXAMPLES])]
+        for total, own, detail in parts
+        if own
+    ]
+
+
+def _prices(row: ItemRow) -> list[str]:
+    sides = [(each.as_supplier2, "supplier2", "price2") for each in row.offers]
+    sides = sides or [(row.values, "supplier", "price1"), (row.values, "supplier2", "price2")]
+    return [f"{own[name]} {own[price]:,.6g}" for own, name, price in sides if name in own and price in own]
 
 
 def inputs_in_words(items: Sequence[Values], period: str | None) -> list[str]:

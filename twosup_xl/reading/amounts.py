@@ -52,6 +52,11 @@ class DecimalMark:
     def known(self) -> str:
         return self._stated or ("".join(self._sure) if len(self._sure) == 1 else "")
 
+    @property
+    def name(self) -> str:
+        """The mark as --decimal has it, if the cells leave no doubt."""
+        return {".": "point", ",": "comma", "": ""}[self.known]
+
     def decide(
         self, other_cells: Iterable[object] = (), counts: bool = False, padded: bool = False
     ) -> tuple[str, list[str]]:
@@ -148,6 +153,10 @@ class NumberCells(dict[Any, complex]):
             kinds[dashes] = BAD
         self._bad_cells = list(self._bad)
         return values, kinds
+
+    @property
+    def decimal(self) -> str:
+        return self._mark.name
 
     def bad_cell(self, value: float) -> object:
         return self._bad_cells[int(value)]

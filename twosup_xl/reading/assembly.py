@@ -10,21 +10,22 @@ import numpy as np
 
 from twosup_xl.model.errors import WrongType
 from twosup_xl.model.records import History, ItemRow, Key, Period, Problem
-from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.choices import KIND_OF_MEASURE, Reading
 from twosup_xl.reading.codes import respellings
-from twosup_xl.reading.headers import STOCK, TEXTS, columns_for, obeyed
+from twosup_xl.reading.headers import STOCK, TEXTS, columns_for
 from twosup_xl.reading.history.beside import laid_beside
 from twosup_xl.reading.history.period_table import PeriodTable
 from twosup_xl.reading.history.periods import period_of_year
 from twosup_xl.reading.history.reader import history_of, read_table
 from twosup_xl.reading.history.stacking import stacked
-from twosup_xl.reading.lists.item_rows import item_rows
+from twosup_xl.reading.kept import with_kept
 from twosup_xl.reading.lists.list_guess import guess_list
 from twosup_xl.reading.lists.list_lines import Listing, melt_list
+from twosup_xl.reading.lists.merging import Catalogue
 from twosup_xl.reading.mapping import LINE_ROLES, ORDER_ROLES, SALES_ROLES, STOCK_ROLES
-from twosup_xl.reading.sheet import Sheet, listed, text_of
+from twosup_xl.reading.sheet import Sheet, listed
 from twosup_xl.reading.successors import heirs, inherited
-from twosup_xl.reading.tally import NOT_USED, Tally, tally_of
+from twosup_xl.reading.tally import Tally
 
 # A table, and how it is to be read.
 Source = tuple[Sheet, Reading]
@@ -39,6 +40,8 @@ class Inputs:
     tallies: tuple[Tally, ...]
     problems: tuple[Problem, ...] = ()
     today: date | None = None
+    # The period that a flag or a mapping has stated.
+    period: str = ""
 
 
 @dataclass
@@ -51,7 +54,7 @@ class Sources:
 
     def scoped(self) -> "Sources":
         """With each --column kept from the tables that it is not meant for, which may have a column Qty or B too."""
-        given = {reading.kind or "items" for _, reading in self.items} | ({"sales"} if self.histories else set())
+        given = {reading.given_as or "items" for _, reading in self.items} | ({"sales"} if self.histories else set())
 
         def meant(sheet: Sheet, reading: Reading, kind: str) -> Source:
             cells = {cell for row in sheet.head[:100] for cell in row[:100]}
@@ -70,7 +73,7 @@ class Sources:
 
         shared = {id(sheet) for sheet, _ in self.items} & {id(sheet) for sheet, _ in self.histories}
         return Sources(
-            [each if id(each[0]) in shared else meant(*each, each[1].kind or "items") for each in self.items],
+            [each if id(each[0]) in shared else meant(*each, each[1].given_as or "items") for each in self.items],
             [each if id(each[0]) in shared else meant(*each, "sales") for each in self.histories],
             self.beside,
         )
@@ -90,10 +93,10 @@ def _homes(role: str) -> tuple[str, ...]:
 def assemble(sources: Sources, signed: Sequence[ItemRow] = (), then: History | None = None) -> Inputs:
     """`signed` are a report's rows, to which all lists add, and `then` is its history."""
     table = _past(sources.histories)
-    sold = list(dict.fromkeys([*(table.keys if table else ()), *(then.keys if then else ())]))
+    sold = table.keys if table else then.keys if then else []
     period = table.calendar.period if table else then.period if then else None
     rows, listings, problems = _with_lists(sources.items, signed, sold, period)
-    tallies = [_tally(each) for each in listings if each.lines or each.reading.kind]
+    tallies = [each.tally() for each in listings if each.lines or each.reading.given_as]
     rows, table = _fitted(rows, table, listings, problems)
     if not table:
         for sheet, _ in sources.beside:
@@ -103,48 +106,32 @@ def assemble(sources: Sources, signed: Sequence[ItemRow] = (), then: History | N
         return Inputs(tuple(rows), None, tuple(tallies), tuple(each for left in own.values() for each in left))
     reading = sources.histories[0][1]
     history, past_tallies = history_of(replace(table, problems=[*table.problems, *problems]), reading)
-    for source in sources.beside:
-        history, more = laid_beside(history, *source)
+    for sheet, reading in sources.beside:
+        history, more = laid_beside(history, sheet, with_kept(sheet, reading, KIND_OF_MEASURE[reading.measure]))
         past_tallies += more
-    return Inputs(tuple(rows), history, (*tallies, *past_tallies), today=reading.today if table.calendar.span else None)
+    return Inputs(
+        tuple(rows),
+        history,
+        (*tallies, *past_tallies),
+        today=sources.histories[0][1].today if table.calendar.span else None,
+    )
 
 
 def _with_lists(
     sources: Sequence[Source], signed: Sequence[ItemRow], sold: Sequence[Key], period: Period | None
 ) -> tuple[list[ItemRow], list[Listing], list[Problem]]:
     listings: list[Listing] = []
-    known = {item for item, _ in (*(row.key for row in signed), *sold)}
+    known = {item for item, _ in (*(row.key for row in signed), *sold)} if sources else set()
     for sheet, reading in sources:
-        listings.append(
-            melt_list(
-                sheet, guess_list(sheet, reading, known if listings or signed or reading.kind else ()), reading, period
-            )
-        )
-        known.update(line.key[0] for line in listings[0].lines)
+        reading = with_kept(sheet, reading, reading.given_as)
+        mapping = guess_list(sheet, reading, known if listings or signed or reading.given_as else ())
+        listings.append(melt_list(sheet, mapping, reading, period))
+        if len(listings) == 1 < len(sources):
+            known.update(line.key[0] for line in listings[0].lines)
     if not listings:
         return list(signed), [], []
-    rows, problems = item_rows(listings, listings[0].reading, sold, signed)
-    return rows, listings, problems
-
-
-def _tally(listing: Listing) -> Tally:
-    mapping = listing.mapping
-    roles = {each.index: each.role for each in mapping.columns}
-    named = (each for each in mapping.columns if each.role != "period" and (each.role or text_of(each.header)))
-    said = {each: " of ".join(filter(None, (each.role.replace("ignore", ""), each.vendor))) for each in named}
-    return replace(
-        tally_of(listing.sheet.name, listing.counts, listing.total, listing.rules),
-        layout=f"{mapping.kind}, with the header in row {mapping.start}",
-        columns=tuple(
-            (each.name, role or ("picks the lines" if each.index in listing.picking else NOT_USED))
-            for each, role in said.items()
-        ),
-        obeyed=obeyed(
-            mapping.header,
-            {at: mapping.columns[at].flag if role else "" for at, role in roles.items()},
-            listing.reading,
-        ),
-    )
+    catalogue = Catalogue(listings, sold, signed)
+    return catalogue.rows, listings, catalogue.problems
 
 
 def _past(sources: Sequence[Source]) -> PeriodTable | None:
@@ -152,7 +139,7 @@ def _past(sources: Sequence[Source]) -> PeriodTable | None:
     for sheet, reading in sources:
         # A last file of a few lines cannot tell its own period.
         period = reading.period or next((each.calendar.period for each in tables if each.calendar.span), None)
-        tables.append(read_table(sheet, replace(reading, period=period or "")))
+        tables.append(read_table(sheet, replace(with_kept(sheet, reading, "sales"), period=period or "")))
         if not tables[-1].keys and len(sources) > 1:
             raise sheet.fault("there is a header, but no demand below it")
     return stacked(tables) if tables and tables[0].keys else None

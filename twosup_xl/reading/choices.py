@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from twosup_xl.model.inputs import Input
+from twosup_xl.reading.tally import KeptTable
 
 # fmt: off
 READING_OPTIONS = (
@@ -49,6 +50,8 @@ FIRST_YEAR, LAST_YEAR = 1950, 2099
 
 Kind = Literal["items", "stock", "open orders", "prices", "sales", "in stock", "forecasts"]
 Measure = Literal["quantity", "in_stock", "forecast"]
+KIND_OF_MEASURE: dict[Measure, Kind] = {"quantity": "sales", "in_stock": "in stock", "forecast": "forecasts"}
+LIST_KINDS: tuple[Kind, ...] = ("items", "stock", "open orders", "prices")
 
 
 class Condition(NamedTuple):
@@ -84,8 +87,15 @@ class Reading:
     settings: Mapping[str, Any] = field(default_factory=dict)
     # By currency, its worth in that of the results.
     rates: Mapping[str, float] = field(default_factory=dict)
-    # What the table was given as, if the user has said so.
+    # The flag or the sheet's title that a list came under: stock or open orders.
+    given_as: Kind | None = None
+    # The mappings that were kept, and whether they come from a report, which nobody has asked to be obeyed.
+    kept: tuple[KeptTable, ...] = ()
+    carried: bool = False
+    # What a kept mapping says of this table, and where it does not fit it.
     kind: Kind | None = None
+    shape: str = ""
+    warnings: tuple[str, ...] = ()
     by_location: bool = False
     # Today's orders read a column S too.
     for_orders: bool = False

@@ -40,11 +40,27 @@ MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
-_IDLE_WORDS = re.compile(r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de|fy|cy|y")
+# Of these only the whole names count, since their starts would pass for too many codes. Cyrillic ones may be cut.
+_MORE_MONTHS = (
+    "styczen luty marzec kwiecien maj czerwiec lipiec sierpien wrzesien pazdziernik listopad grudzien",
+    "tammikuu helmikuu maaliskuu huhtikuu toukokuu kesakuu heinakuu elokuu syyskuu lokakuu marraskuu joulukuu",
+    "ocak subat mart nisan mayıs haziran temmuz agustos eylul ekim kasım aralık",
+    "januari februari marts april maj juni juli augusti september oktober november desember",
+    "январь февраль март апрель маи июнь июль август сентябрь октябрь ноябрь декабрь",
+    "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
+    "янв фев мар апр маи июн июл авг сен окт ноя дек",
+    "янв февр мар апр маи июн июл авг сент окт нояб дек",
+)
+MONTHS |= {name: month for names in _MORE_MONTHS for month, name in enumerate(names.split(), 1)}
+_IDLE_WORDS = re.compile(
+    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de|fy|cy|y|г"
+)
 _MARKERS: dict[str, Period] = {"q": "quarter", "qtr": "quarter", "quarter": "quarter", "m": "month", "month": "month"}
 _MARKERS |= dict.fromkeys(("w", "wk", "week", "kw", "cw"), "week")
 _AFFIX = r"(?:qty|quantity|units|demand|sales|sold|usage|actuals?|menge|sum of|w/[ce]|w[ce]|week (?:of|[a-z]+ing))"
 _AFFIXES = re.compile(rf"^(?:{_AFFIX}[\W_]+)+|[\W_]+{_AFFIX}\W*$|^x(?=\d{{4}})", re.IGNORECASE)
+_NO_YEAR = r"(?:9999|2999|4712|0001|1753|1899|1900|21\d\d)"
+_NEVER = re.compile(rf"[0./-]{{6,10}}|2958465|\d\d?[./-]\d\d?[./-]{_NO_YEAR}|{_NO_YEAR}[./-]?\d\d[./-]?\d\d")
 _EXCEL_DAY_0 = date(1899, 12, 30).toordinal()
 _ORDERS = ("dmy", "mdy", "ymd")
 
@@ -54,6 +70,8 @@ class Stamp(NamedTuple):
 
     grain: Period
     days: tuple[int, ...]
+    # A week's year and number, as they are written.
+    week: tuple[int, int] = (0, 0)
 
 
 class Dates(NamedTuple):
@@ -64,6 +82,8 @@ class Dates(NamedTuple):
     rules: list[str]
     # Whether two cells may be parts of the same period.
     halves: bool = False
+    # The order of day and month, where it mattered.
+    order: str = ""
 
 
 def tokens(text: str) -> list[str]:
@@ -107,6 +127,7 @@ def stamp(cell: object, weeks: bool = False) -> Stamp | None:
     return None
 
 
+@lru_cache(4096)
 def any_stamp(cell: object) -> Stamp | None:
     return stamp(bare := bare_date(cell)) or stamp(bare, True)
 
@@ -118,16 +139,7 @@ def is_date(cell: object) -> bool:
 
 def is_no_date(cell: object) -> bool:
     """Whether a cell has what systems write for never, such as 31.12.9999 or 0000-00-00."""
-    text = TIME.sub("", text_of(cell))
-    return bool(
-        re.fullmatch(
-            (
-                r"0|[0./-]{6,10}|2958465|(?:\d\d?[./-]\d\d?[./-])?(?:9999|2999|"
-                r"4712|0001|1753|1899|1900|21\d\d)(?:[./-]?\d\d[./-]?\d\d)?"
-            ),
-            text,
-        )
-    ) and len(text) not in (4,)
+    return bool(_NEVER.fullmatch(TIME.sub("", text_of(cell))))
 
 
 def day_in(text: object, order: str = "") -> date | None:
@@ -205,9 +217,9 @@ def _sure(grain: Period, year: int, count: int, day: int = 1) -> Stamp | None:
     if grain == "week":
         # A week goes by its Thursday. Week 53 of a year that has only 52 is the week that follows.
         fourth = _day(year, 1, 4)
-        ordinal = fourth - (fourth - 1) % 7 + 7 * count - 4 if fourth and 1 <= count <= 53 else 0
-    else:
-        ordinal = _day(year, 3 * count - 2 if grain == "quarter" else count, day)
+        ordinal = fourth - (fourth - 1) % 7 + 7 * count - 4 if fourth and 0 <= count <= 53 else 0
+        return Stamp(grain, (ordinal,) * 3, (year, count)) if ordinal else None
+    ordinal = _day(year, 3 * count - 2 if grain == "quarter" else count, day)
     return Stamp(grain, (ordinal,) * 3) if ordinal else None
 
 
@@ -234,6 +246,8 @@ def read_dates(
     if grain == "month" and _lacks_year(cells, table[:, 0]):
         return Dates([0] * len(cells), None, [])
     open_to_order = np.flatnonzero(table.min(axis=1) != table.max(axis=1)).tolist()
+    if grain == "week" and any(each and each.week[0] and not each.week[1] for each in stamps):
+        return _from_week_0([each.week if each else (0, 0) for each in stamps])
     if grain == "week" and demand is not None:
         return _with_week_53(cells, table[:, 0], demand)
     if not open_to_order:
@@ -243,7 +257,19 @@ def read_dates(
     days = table[:, _ORDERS.index(order)].tolist()
     first = next((index for index in open_to_order if days[index]), None)
     example = [] if first is None else [f"{shown(cells[first])} is read as {date.fromordinal(days[first]):%d %B %Y}"]
-    return Dates(days, grain, example)
+    return Dates(days, grain, example, order=order)
+
+
+def _from_week_0(weeks: list[tuple[int, int]]) -> Dates:
+    """As strftime counts them, week 1 starts on the year's first Monday or Sunday, and the days before are week 0."""
+
+    def thursdays(weekday: int) -> list[int]:
+        starts = {year: _day(year, 1, 1) + (weekday - date(year, 1, 1).weekday()) % 7 for year, _ in weeks if year}
+        return [starts[year] + 7 * count - 4 + (weekday == 6) if year else 0 for year, count in weeks]
+
+    # The right count makes the old year's last days and week 0 one week.
+    days = min(thursdays(0), thursdays(6), key=lambda days: len(set(days)))
+    return Dates(days, "week", ["weeks are counted from 0, and week 0 is added to the last of the year before"], True)
 
 
 def _with_week_53(cells: Sequence[object], days: np.ndarray, demand: np.ndarray) -> Dates:

@@ -3,9 +3,9 @@
 from collections import Counter
 
 from twosup_xl.reading.choices import Condition, Reading
-from twosup_xl.reading.headers import column_of
-from twosup_xl.reading.sheet import Row, Sheet, column_name, listed, text_of
+from twosup_xl.reading.sheet import Row, Sheet, column_letters, column_name, listed, text_of
 from twosup_xl.reading.tally import EMPTY
+from twosup_xl.reading.values import squeezed
 
 LEFT_OUT = "lines that where leaves out"
 _MOST_REMEMBERED = 100_000
@@ -32,7 +32,7 @@ class Filter:
 
     def __init__(self, sheet: Sheet, header: Row, reading: Reading) -> None:
         self._sheet, self._header, self._reading = sheet, header or [""] * sheet.width, reading
-        columns = ((condition, column_of(condition.header, self._header)) for condition in reading.where)
+        columns = ((condition, _column_of(condition.header, self._header)) for condition in reading.where)
         self._tests = [_Test(condition, column) for condition, column in columns if column is not None]
         self.columns = {test.column for test in self._tests}
         self.conditions = {test.condition for test in self._tests}
@@ -66,3 +66,16 @@ class Filter:
 
 def _plain(cell: object) -> str:
     return text_of(cell).casefold().replace(", ", ",")
+
+
+def _column_of(name: str, header: Row) -> int | None:
+    """The column with this header, or else with these letters."""
+    texts = [text_of(cell) for cell in header]
+    for found in (
+        (index for index, text in enumerate(texts) if text == name),
+        (index for index, text in enumerate(texts) if squeezed(text) == squeezed(name) != ""),
+        (index for index in range(min(len(header), 702)) if column_letters(index) == name),
+    ):
+        if (index := next(found, None)) is not None:
+            return index
+    return None

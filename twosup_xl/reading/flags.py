@@ -10,7 +10,7 @@ from twosup_xl.reading.choices import READING_OPTIONS, Condition, Reading
 from twosup_xl.reading.dates import day_in
 from twosup_xl.reading.headers import input_heading
 from twosup_xl.reading.mapping import ROLES
-from twosup_xl.reading.numbers import currency_code, read_number
+from twosup_xl.reading.numbers import currency, currency_code, read_number
 from twosup_xl.reading.units import split_unit
 from twosup_xl.reading.values import input_name, parse_with_note
 
@@ -59,9 +59,9 @@ def parse_columns(pairs: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]
             raise WrongType("column", f'--column {pair} is incomplete; write NAME=HEADER, such as lead="Days to ship"')
         sides = (left, right), (right, left)
         found = [(name, header) for name, header in sides if name in ROLES]
-        if (heading := input_heading(left, Reading())) and heading.time_unit and right not in ROLES:
-            found, units[right] = [(heading.name, right)], heading.time_unit
-        found += [(name, header) for key, header in sides if (name := _column_name(key)) in ROLES]
+        if (heading := input_heading(left)) and heading.time_unit and right not in ROLES:
+            found, units[right] = [(heading.name, right)], f"{heading.time_unit}s"
+        found += [(name, header) for key, header in sides if (name := role_named(key)) in ROLES]
         if not found:
             raise WrongType("column", f"--column knows no {left!r}; did you mean {nearest(left, ROLES)}?")
         name, header = found[0]
@@ -70,7 +70,7 @@ def parse_columns(pairs: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]
     return columns, units
 
 
-def _column_name(key: str) -> str:
+def role_named(key: str) -> str:
     role = re.sub("[ -]", "_", key.lower())
     return role if role in ROLES else input_name(key) or role
 
@@ -94,7 +94,12 @@ def parse_rates(texts: Iterable[str]) -> dict[str, float]:
     for text in texts:
         name, _, figure = text.partition("=")
         code, rate = currency_code(name), read_number(figure)
-        if not code.isalpha() or not rate or not 0 < rate.value < 1e9 or (rate.unsure and rate.mark == ","):
+        if (
+            not (code.isalpha() or currency(code))
+            or not rate
+            or not 0 < rate.value < 1e9
+            or (rate.unsure and rate.mark == ",")
+        ):
             raise WrongType("rate", f"rate {text} must be a currency and a number above 0, such as EUR=1.08")
         if rates.setdefault(code, rate.value) != rate.value:
             raise OutOfRange("rate", f"the rate of {code} is given twice, with different values")

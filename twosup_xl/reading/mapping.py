@@ -3,23 +3,26 @@
 It is guessed first, shown to the user, and may be corrected and kept. What follows the guess only obeys it.
 """
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.reading.amounts import DASHES, FLAGS
-from twosup_xl.reading.choices import Kind
+from twosup_xl.reading.choices import Kind, Reading
 from twosup_xl.reading.dates import is_date
+from twosup_xl.reading.headers import WEAK_ITEM, flag_for, usual_rank
 from twosup_xl.reading.numbers import currency, is_number, read_number
-from twosup_xl.reading.sheet import Row, text_of
-from twosup_xl.reading.values import cell_error, is_blank
+from twosup_xl.reading.sheet import Row, column_letters, column_name, text_of
+from twosup_xl.reading.values import cell_error, is_blank, squeezed
 
-Shape = Literal["list", "long", "wide", "tall"]
+Shape = Literal["list", "long", "units", "wide", "tall"]
 SHAPES: dict[Shape, str] = {
     "list": "a list",
     "long": "a line for each item and date",
+    "units": "a line for each unit",
     "wide": "a row an item",
     "tall": "a column an item",
 }
@@ -36,6 +39,8 @@ NAMING_ROLES = {
     "ignore": "The column is not used.",
 }
 SALES_ROLES = {
+    "heading": "The item's name, alone in a row above its lines.",
+    "series": "The demand of the item that heads the column.",
     "in_stock": "Whether, or on how many days, the period had stock.",
     "stockout": "Whether, or on how many days, the period had no stock.",
     "receipts": "Goods that came in, which are no demand.",
@@ -67,7 +72,7 @@ PRICE_ROLES = {
     "closed": "When the vendor delivers nothing.",
 }
 LINE_ROLES = {
-    "status": "A word such as Open, Cancelled or Blocked, which tells whether the line counts.",
+    "status": "A word such as Issue, Cancelled or Blocked, which tells whether the line counts.",
     "excluded": "Yes or X where the line does not count.",
     "unit": "The unit that the line is ordered, priced or counted in, such as Box.",
     "stock_unit": "The unit that stock and sales are counted in.",
@@ -75,6 +80,8 @@ LINE_ROLES = {
 }
 ROLES = NAMING_ROLES | SALES_ROLES | STOCK_ROLES | ORDER_ROLES | PRICE_ROLES | LINE_ROLES
 ROLES |= {name: entry.help for name, entry in INPUTS.items() if entry.per_item or name == "S"}
+# The flag of a column that a mapping leaves without a role. Unlike one that is ignored, it may still be warned of.
+UNUSED = "unused"
 
 
 def mostly(cells: Row, test: Callable[[object], object], if_empty: bool = False) -> bool:
@@ -86,21 +93,34 @@ def mostly(cells: Row, test: Callable[[object], object], if_empty: bool = False)
 class Column:
     """`name` is its header, or its letters if it has none, and `cells` are its first.
 
-    `flag` is the role that the user has given it. `doubt` says why the guess is unsure, and what would settle it.
+    `flag` is the role that the user has given it under the name `said`. `doubt` says why the guess is unsure, and
+    what would settle it.
     """
 
     index: int
     header: object
     name: str
-    flag: str
     cells: Row
+    said: str = ""
+    flag: str = ""
     role: str = ""
     unit: str = ""
     # Whose term it holds, where vendors stand side by side.
     vendor: str = ""
     doubt: str = ""
-    # Of several columns for one date, the lowest rank that is filled counts.
+    # Of several columns for one role, the lower rank comes first. `rest` are the header's words beside the role's.
     rank: int = 0
+    rest: tuple[str, ...] = ()
+    # If it may sort a history's lines into kinds: how many are worth following.
+    most_kinds: int = 0
+
+    @property
+    def title(self) -> str:
+        return text_of(self.header)
+
+    def rank_as(self, role: str) -> int | None:
+        """How surely it holds `role`: lower is surer, and None is not at all."""
+        return (-1 if self.flag == role else None) if self.flag else usual_rank(role, self.header)
 
     @cached_property
     def texts(self) -> list[str]:
@@ -150,14 +170,23 @@ class Column:
 
 @dataclass
 class TableMapping:
-    """`start` is the index of the first row below the header. `notes` say how the guess came about."""
+    """`start` is the index of the first row below the header. `notes` and `warnings` are about the guess."""
 
     kind: Kind
     shape: Shape
     start: int
     header: Row
     columns: list[Column]
+    # Whether dates or labels mark it as a history, which otherwise is only a block of numbers.
+    marked: bool = True
+    # The order of dates and the decimal mark, once the cells have shown them.
+    forms: dict[str, str] = field(default_factory=dict)
+    # Where each period stands over several columns, the one with the quantity.
+    under: list[Column] = field(default_factory=list)
+    # The flags that are obeyed though they name none of the columns.
+    obeyed: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def all(self, *roles: str) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
@@ -172,6 +201,61 @@ class TableMapping:
     def roles(self) -> set[str]:
         return {column.role for column in self.columns} - {"", "ignore"}
 
-    def doubts(self) -> Iterator[tuple[str, str]]:
-        """Each doubt once, with the first column that it is about."""
-        yield from {column.doubt: (column.doubt, column.name) for column in self.columns[::-1] if column.doubt}.values()
+    @property
+    def figures(self) -> list[Column]:
+        """A history's columns of quantities."""
+        return self.all("quantity", "period", "series")
+
+    @property
+    def dates(self) -> list[Column]:
+        """The date's column, after those of its year and month where they stand apart."""
+        return sorted(self.all("date"), key=lambda column: column.rank)
+
+
+def columns_under(header: Row, body: list[Row], width: int, reading: Reading) -> list[Column]:
+    """A table's columns with what the user has said of them: by header, as in Price or Price #2, or else by letters."""
+    columns, seen = [], Counter[str]()
+    for index, cell in enumerate(header + [""] * (width - len(header))):
+        column = Column(index, cell, column_name(header, index), [row[index] for row in body])
+        if reading.columns:
+            seen[column.title] += 1
+            numbered = f"{column.title} #{seen[column.title]}"
+            column.said = numbered if numbered in reading.columns else flag_for(cell, reading)
+        columns.append(column)
+    lettered = reading.columns.keys() - {column.said for column in columns}
+    for column in columns if reading.columns else ():
+        column.said = letters if (letters := column_letters(column.index)) in lettered else column.said
+        column.flag = reading.columns.get(column.said, "")
+        column.unit, column.vendor = reading.units.get(column.said, ""), reading.vendors.get(column.said, "")
+    return columns
+
+
+def surest(role: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns that most surely hold `role`."""
+    ranks = {column: rank for column in columns if (rank := column.rank_as(role)) is not None}
+    return [column for column, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def item_column(columns: Sequence[Column]) -> Column | None:
+    filled = surest("item", [each for each in columns if each.texts or each.flag]) or surest("item", columns)
+    if not filled or filled[0].flag:
+        return next(iter(filled), None)
+    first, rank = filled[0], filled[0].rank_as("item") or 0
+    if rank >= WEAK_ITEM - 1:
+        # Accounting reports group by item in a first column with no header, and their Name is the customer.
+        if not columns[0].title and any(text.startswith("Total") for text in columns[0].texts):
+            return columns[0]
+        # Dynamics heads its codes "No.", just before the Description. In a hand-kept list that is the row's number.
+        before = columns[first.index - 1]
+        if (
+            first.index
+            and squeezed(before.title) in ("no", "nr")
+            and not before.flag
+            and before.texts[:1] not in ([], ["1"])
+        ):
+            return before
+    # In order lines, "Item" beside "Material" or "SKU" is the line's number: 1, 2, 3 or 10, 20, 30.
+    rival = next((each for each in columns if each.rank_as("item") == 1 and not rank), None)
+    codes = [code for text in first.texts if (code := text.lstrip("0"))] if rival else []
+    numbered = all(code.isdigit() and len(code) < 5 for code in codes) and codes[:1] in (["1"], ["10"])
+    return rival if numbered else first

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 _CURRENCY = (
@@ -25,6 +26,7 @@ _MONEY = re.compile(rf"(?<![^\W\d_])(?:{_CURRENCY})(?![^\W\d_])")
 _CODES = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "US$": "USD", "£": "GBP", "RMB": "CNY", "₹": "INR", "ZŁ": "PLN"}
 _CODES |= {"A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "NZ$": "NZD", "HK$": "HKD", "S$": "SGD", "R$": "BRL"}
 _CODES |= {"KČ": "CZK", "FR.": "CHF", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₪": "ILS", "฿": "THB", "KR.": "KR"}
+_COUNT = re.compile(r"(.*\d) ([^\W\d_]{1,8})\.?")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -39,6 +41,7 @@ class Written(NamedTuple):
     unsure: bool = False
 
 
+@lru_cache(4096)
 def read_number(text: str) -> Written | None:
     """The number in `text`, or None if it holds anything else."""
     if text.isascii() and text.isdigit() and len(text) < 16:
@@ -59,6 +62,12 @@ def read_number(text: str) -> Written | None:
     power = int((match["exponent"] or "e0")[1:]) - (2 if match["percent"] else 0)
     value = float(f"{plain}e{power}")
     return Written(-value if sign in ("-", "()") else value, mark, unsure and not power)
+
+
+def split_count(cell: object) -> tuple[object, str]:
+    """A cell such as "12 kg" or "3 boxes" as its number and its unit."""
+    found = _COUNT.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return (found[1], found[2]) if found and is_number(found[1]) and not is_number(cell) else (cell, "")
 
 
 def is_number(cell: object) -> bool:

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 from twosup_xl.model.errors import InputError, WrongType
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.reading.assembly import Inputs, Source, Sources, assemble, check_flags
-from twosup_xl.reading.choices import LAST_YEAR, Kind, Measure, Reading
+from twosup_xl.reading.choices import LAST_YEAR, LIST_KINDS, Kind, Measure, Reading
 from twosup_xl.reading.files.opening import open_sheets
 from twosup_xl.reading.headers import LOOKALIKES
-from twosup_xl.reading.history.deciding import find_layout
 from twosup_xl.reading.history.rolling import carried_on
+from twosup_xl.reading.history.sales_guess import guess_sales
+from twosup_xl.reading.kept import kept_for, mapping_sheet_of, read_kept, with_kept, with_run_forms
 from twosup_xl.reading.lists.list_guess import guess_list
 from twosup_xl.reading.sheet import NoTable, Sheet, filled_cells, listed
 from twosup_xl.reading.signed import BESIDE_HISTORY, OwnReport, as_signed
@@ -25,67 +27,110 @@ _TITLES |= {"in_stock": ("instock", "stockouts", "availability"), "forecast": ("
 _TITLES |= {"stock": ("stock",), "open orders": ("openorders",)}
 
 
+@dataclass(frozen=True)
+class Files:
+    """A single file may hold the items, the history or both. Further files of items add to the first."""
+
+    items: Sequence[Path] = ()
+    history: Sequence[Path] = ()
+    in_stock: Path | None = None
+    forecast: Path | None = None
+    stock: Sequence[Path] = ()
+    open_orders: Sequence[Path] = ()
+    mapping: Path | None = None
+
+
 def read_inputs(
-    items: Paths,
-    history: Paths,
-    reading: Reading,
-    in_stock: Path | None = None,
-    forecast: Path | None = None,
-    overruled: Collection[str] = (),
-    stock: Sequence[Path] = (),
-    open_orders: Sequence[Path] = (),
+    items: Paths, history: Paths, reading: Reading, in_stock: Path | None = None, forecast: Path | None = None
 ) -> Inputs:
-    """A single file may hold the items, the history or both. Further files of items add to the first.
-
-    For today's orders, the first may be a signed report; its inputs that are `overruled` give way to the settings.
-    """
     item_paths, history_paths = ([each] if isinstance(each, Path) else list(each or ()) for each in (items, history))
-    if not (item_paths or history_paths or stock or open_orders):
-        raise WrongType("items", "give a file of items, a --history file, or both; twosup demo shows an example")
-    for path in item_paths if len(item_paths) > 1 else ():
-        if not path.exists():
-            hint = 'put "quotes" round a name with spaces, and --set before each KEY=VALUE'
-            raise WrongType(path.name, f"{path} does not exist ({hint})")
-    paths = dict.fromkeys((*item_paths, *history_paths, *stock, *open_orders, in_stock, forecast))
-    books = {path: open_sheets(path, reading) for path in paths if path}
-    reports = {path: report for path, book in books.items() if (report := OwnReport.among(book))}
-    reading = replace(reading, by_location=reading.by_location or any(each.by_location for each in reports.values()))
-    readings = {path: reports[path].reading(reading) if path in reports else reading for path in books}
+    return read_files(Files(item_paths, history_paths, in_stock, forecast), reading)
 
-    if history_paths:
-        # `--history 2024.csv 2025.csv` puts the second among the items.
-        more = [path for path in item_paths if path not in history_paths and _is_history(books[path], reading)]
-        item_paths, history_paths = [path for path in item_paths if path not in more], history_paths + more
-    signed = reports.get(item_paths[0]) if item_paths and reading.for_orders else None
-    sources = _sources(item_paths, history_paths, books, readings)
-    lists: dict[Kind, Sequence[Path]] = {"stock": stock, "open orders": open_orders}
-    for kind, given in lists.items():
-        # A workbook's own sheet gives way to a file, and a signed report's is out of date.
-        for path in dict.fromkeys(given or item_paths[: 0 if signed else 1]):
-            own = replace(readings[path], kind=kind)
-            sheet = _titled(kind, books[path])
-            if given:
-                sheet = sheet or _choose("items", books[path], "", own) or _only(books[path], kind)
-            if sheet and (given or (_has_lines(sheet, own) and all(sheet is not each for each, _ in sources.items))):
-                sources.items.append((sheet, own))
-    for path in (history_paths or item_paths)[:1]:
-        sources.beside = _beside(reports[path], readings[path]) if path in reports and sources.histories else []
-    files: dict[Measure, Path | None] = {"in_stock": in_stock, "forecast": forecast}
-    for measure, file in files.items():
-        if file:
-            own = replace(readings[file], measure=measure)
-            sheet = _choose(measure, books[file], "", own, by_content=False) or _only(books[file], measure)
-            sources.beside = [*(each for each in sources.beside if each[1].measure != measure), (sheet, own)]
-    sources = sources.scoped()
-    inputs = _under_contract(signed, sources, overruled) if signed else assemble(sources)
-    if history_paths and not inputs.history:
+
+def read_files(files: Files, reading: Reading) -> Inputs:
+    """For today's orders, the first file may be a signed report. Its inputs give way to the reading's settings."""
+    sources, signed, reading = find_sources(files, reading)
+    inputs = _under_contract(signed, sources, reading.settings.keys()) if signed else assemble(sources)
+    if files.history and not inputs.history:
         raise sources.histories[0][0].fault("there is a header, but no demand below it")
     if not inputs.rows and not inputs.history:
         raise (sources.items or sources.histories)[0][0].fault("there is a header, but no item below it")
     check_flags(inputs.tallies, reading)
-    if reading.for_orders:
-        return replace(inputs, today=reading.today)
-    return inputs if inputs.today and inputs.today.year <= LAST_YEAR else replace(inputs, today=None)
+    # The mappings of files that were not given this time are handed on.
+    kinds = {table.forms["kind"] for tally in inputs.tallies for table in tally.mappings}
+    first, *others = inputs.tallies
+    first = replace(
+        first, mappings=(*first.mappings, *(each for each in reading.kept if each.forms["kind"] not in kinds))
+    )
+    today = reading.today if reading.for_orders else inputs.today
+    return replace(
+        inputs,
+        tallies=(first, *others),
+        today=today if today and today.year <= LAST_YEAR else None,
+        period=reading.period,
+    )
+
+
+def find_sources(files: Files, reading: Reading) -> tuple[Sources, OwnReport | None, Reading]:
+    """The sheets to read, the signed report among them if it is for orders, and the reading with its kept mapping."""
+    items, histories = list(files.items), list(files.history)
+    books, reading = _opened(files, reading)
+    reports = {path: report for path, book in books.items() if (report := OwnReport.among(book))}
+    reading = replace(reading, by_location=reading.by_location or any(each.by_location for each in reports.values()))
+    readings = {path: reports[path].reading(reading) if path in reports else reading for path in books}
+    if histories:
+        # `--history 2024.csv 2025.csv` puts the second among the items.
+        more = [path for path in items if path not in histories and _is_history(books[path], reading)]
+        items, histories = [path for path in items if path not in more], histories + more
+    signed = reports.get(items[0]) if items and reading.for_orders else None
+    sources = _sources(items, histories, books, readings)
+    lists: dict[Kind, Sequence[Path]] = {"stock": files.stock, "open orders": files.open_orders}
+    for kind, given in lists.items():
+        # A workbook's own sheet gives way to a file, and a signed report's is out of date.
+        for path in dict.fromkeys(given or items[: 0 if signed else 1]):
+            own, sheet = replace(readings[path], given_as=kind), _titled(kind, books[path])
+            if given:
+                sources.items.append((sheet or _choose("items", books[path], "", own) or _only(books[path], kind), own))
+            elif sheet and _has_lines(sheet, own) and all(sheet is not each for each, _ in sources.items):
+                sources.items.append((sheet, own))
+    for path in (histories or items)[:1]:
+        sources.beside = _beside(reports[path], readings[path]) if path in reports and sources.histories else []
+    beside: dict[Measure, Path | None] = {"in_stock": files.in_stock, "forecast": files.forecast}
+    for measure, file in beside.items():
+        if file:
+            own = replace(readings[file], measure=measure)
+            sheet = _choose(measure, books[file], "", own, by_content=False) or _only(books[file], measure)
+            sources.beside = [*(each for each in sources.beside if each[1].measure != measure), (sheet, own)]
+    return sources.scoped(), signed, reading
+
+
+def _opened(files: Files, reading: Reading) -> tuple[dict[Path, list[Sheet]], Reading]:
+    """Each file's sheets, and the reading with the mapping that was given, or else that of the first workbook."""
+    paths = [*files.items, *files.history, *files.stock, *files.open_orders]
+    if not paths:
+        raise WrongType("items", "give a file of items, a --history file, or both; twosup demo shows an example")
+    for path in files.items if len(files.items) > 1 else ():
+        if not path.exists():
+            hint = 'put "quotes" round a name with spaces, and --set before each KEY=VALUE'
+            raise WrongType(path.name, f"{path} does not exist ({hint})")
+    books = {
+        path: open_sheets(path, reading)
+        for path in dict.fromkeys(filter(None, (*paths, files.in_stock, files.forecast)))
+    }
+    homes = [open_sheets(files.mapping, Reading())] if files.mapping else books.values()
+    sheets = [(sheet, book) for book in homes if (sheet := mapping_sheet_of(book))]
+    if files.mapping and not sheets:
+        raise WrongType("mapping", f"{files.mapping} has no sheet Mapping; twosup check -o check.xlsx writes one")
+    # A workbook's own mapping comes before the one that a report has carried along.
+    for sheet, book in sorted(sheets, key=lambda pair: bool(OwnReport.among(pair[1])))[:1]:
+        reading = with_run_forms(reading, read_kept(sheet), carried=not files.mapping and bool(OwnReport.among(book)))
+    for path, book in books.items() if not reading.encoding else ():
+        table = kept_for(book[0], reading, get_args(Kind)) if book and book[0].delimiter else None
+        # Under the wrong encoding the headers are others, so the file's name may have to tell.
+        table = table or next((each for each in reading.kept if each.file == path.name), None)
+        if table and (encoding := table.forms.get("encoding")):
+            books[path] = open_sheets(path, replace(reading, encoding=encoding))
+    return books, reading
 
 
 def _sources(
@@ -116,7 +161,7 @@ def _history_beside(items: Sheet | None, book: list[Sheet], reading: Reading) ->
     """The history in a file that is given alone: on another sheet, or in the columns beside the items' inputs."""
     if not items:
         return _choose("history", book, reading.history_sheet, reading)
-    table, others = guess_list(items, reading), [sheet for sheet in book if sheet is not items]
+    table, others = guess_list(items, with_kept(items, reading, None)), [sheet for sheet in book if sheet is not items]
     # Items that bring their own demand need no history, so a sheet that merely looks like one is left alone.
     by_content = "mean" not in table.roles or not table.roles & {"sd", "cv"}
     past = _choose("history", book if reading.history_sheet else others, reading.history_sheet, reading, by_content)
@@ -170,6 +215,16 @@ def _choose(role: str, book: list[Sheet], title: str, reading: Reading, by_conte
             have = listed((sheet.title for sheet in book if sheet.title), 20) or "none, as it is no workbook"
             raise WrongType("sheet", f"--{role}-sheet names {title!r}, but the file's sheets are: {have}")
         return named[0]
+    kinds = LIST_KINDS if role == "items" else ["sales"]
+    titles = [
+        each.forms.get("sheet")
+        for each in reading.kept
+        if each.forms["kind"] in ([reading.given_as] if reading.given_as else kinds)
+    ]
+    for sheet in (
+        each for title in titles for each in book if title and each.title == title and kept_for(each, reading, kinds)
+    ):
+        return sheet
     fits: Callable[[Sheet, Reading], bool] = _holds_items if role == "items" else _holds_history
     for usual in _TITLES[role]:
         for sheet in book:
@@ -188,9 +243,13 @@ def _choose(role: str, book: list[Sheet], title: str, reading: Reading, by_conte
 
 def _sole(role: str, fitting: list[Sheet], reading: Reading) -> Sheet | None:
     if len(fitting) > 1:
-        remedy = f"call the right one {reading.kind.capitalize()}" if reading.kind else f"name one with --{role}-sheet"
+        remedy = (
+            f"call the right one {reading.given_as.capitalize()}"
+            if reading.given_as
+            else f"name one with --{role}-sheet"
+        )
         titles = listed(sheet.title for sheet in fitting)
-        raise WrongType("sheet", f"the sheets {titles} may each hold the {reading.kind or role}; {remedy}")
+        raise WrongType("sheet", f"the sheets {titles} may each hold the {reading.given_as or role}; {remedy}")
     return fitting[0] if fitting else None
 
 
@@ -208,6 +267,8 @@ def _is_history(book: list[Sheet], reading: Reading) -> bool:
 
 
 def _holds_items(sheet: Sheet, reading: Reading, besides: Collection[str] = ()) -> bool:
+    if kept_for(sheet, reading, (*LIST_KINDS, "sales")):
+        return bool(kept_for(sheet, reading, LIST_KINDS))
     try:
         table = guess_list(sheet, reading)
     except InputError as error:
@@ -219,8 +280,10 @@ def _holds_items(sheet: Sheet, reading: Reading, besides: Collection[str] = ()) 
 
 
 def _holds_history(sheet: Sheet, reading: Reading) -> bool:
+    if kept_for(sheet, reading, (*LIST_KINDS, "sales")):
+        return bool(kept_for(sheet, reading, ["sales"]))
     try:
-        layout = find_layout(sheet, reading)
+        mapping = guess_sales(sheet, reading)
     except InputError as error:
         return not isinstance(error, NoTable)
-    return layout.marked and bool(layout.columns)
+    return mapping.marked and bool(mapping.figures or mapping.shape == "units")

@@ -1,9 +1,33 @@
-"""The account that is given of each table that was read."""
+"""The account that is given of each table that was read, and its mapping in the form in which it is kept."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from twosup_xl.model.inputs import INPUTS
+NOT_USED = "not used"
+EMPTY = "empty rows"
+REMARKS = "titles, headers and remarks"
+TOTALS = "totals"
+UNREADABLE = "rows that could not be read"
+
+
+class KeptColumn(NamedTuple):
+    """A row of the sheet Mapping."""
+
+    letters: str
+    header: str
+    first_values: str
+    role: str
+    unit: str
+    vendor: str
+    doubt: str
+
+
+class KeptTable(NamedTuple):
+    """A mapping as the sheet Mapping has it. `forms` are what holds for the whole table, such as its kind."""
+
+    file: str
+    forms: dict[str, str]
+    columns: list[KeptColumn]
 
 
 @dataclass(frozen=True)
@@ -19,24 +43,4 @@ class Tally:
     columns: tuple[tuple[str, str], ...] = ()
     # The flags that had a say: each header that was named, and each Condition.
     obeyed: frozenset[object] = frozenset()
-
-
-NOT_USED = "not used"
-EMPTY = "empty rows"
-REMARKS = "titles, headers and remarks"
-TOTALS = "totals"
-UNREADABLE = "rows that could not be read"
-
-
-def tally_of(file: str, counts: Mapping[str, int], total: int, rules: Iterable[str]) -> Tally:
-    """With the rows that were used first, no count of 0, and each rule as a sentence."""
-    unused = (UNREADABLE, TOTALS, REMARKS, EMPTY)
-    kinds = [*(kind for kind in counts if kind not in unused), *unused]
-    lines = tuple((kind, int(counts[kind])) for kind in kinds if counts.get(kind))
-    return Tally(file, lines, total, sentences(rules))
-
-
-def sentences(rules: Iterable[str]) -> tuple[str, ...]:
-    return tuple(
-        f"{rule[0].upper() if rule.split()[0] not in INPUTS else rule[0]}{rule[1:]}." for rule in dict.fromkeys(rules)
-    )
+    mappings: tuple[KeptTable, ...] = ()

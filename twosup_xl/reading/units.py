@@ -9,14 +9,16 @@ from twosup_xl.model.errors import InputError
 from twosup_xl.model.inputs import INPUTS, check
 from twosup_xl.model.records import PERIODS_PER_YEAR, Period
 from twosup_xl.reading.choices import Reading
-from twosup_xl.reading.headers import header_words, time_unit
+from twosup_xl.reading.headers import time_unit
 from twosup_xl.reading.history.periods import DAYS_IN, period_of_year
 from twosup_xl.reading.sheet import Severity
+from twosup_xl.reading.vocabulary import header_words
 
 # How each input grows with the length of the period. Demand's spread grows with its square root.
 _POWERS = {"sd": 0.5, "cv": -0.5}
 _POWERS |= dict.fromkeys(("lead", "lead1", "late1", "lead_sd", "review", "revise", "horizon", "shelf_life"), -1)
 _POWERS |= dict.fromkeys(("mean", "mean_sd", "holding", "backorder_cost"), 1)
+TIMED = (*_POWERS, "holding_rate")
 _WORKING_DAY = 7 / 5
 _WITH_UNIT = re.compile(r"(.*[\d%])\s*(/?\s*[^\W\d_][^\d]*)")
 _BESIDE_UNIT = {"per", "a", "units", "unit", "pcs", "working", "business", "calendar", "work"}
@@ -26,7 +28,7 @@ _LONG = {"week": 14, "month": 7, "quarter": 4, "year": 2}
 
 def split_unit(name: str, cell: object) -> tuple[object, str]:
     """A cell such as "21 days" or "100 a week" as its number and its unit of time."""
-    found = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) and name in (*_POWERS, "holding_rate") else None
+    found = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) and name in TIMED else None
     if found and (unit := time_unit(found[2])) and len(set(header_words(found[2])) - _BESIDE_UNIT) == 1:
         return found[1], unit
     return cell, ""
@@ -53,12 +55,12 @@ class TimeUnits:
 
     def __init__(self, units: Mapping[str, str], period: Period | None, reading: Reading) -> None:
         self._reading, self._period = reading, period or reading.period
-        self._units = {name: unit for name, unit in units.items() if unit and name in (*_POWERS, "holding_rate")}
+        self._units = {name: unit for name, unit in units.items() if unit and name in TIMED}
         self.rules: list[str] = []
 
     def convert(self, values: dict[str, Any], typed: Mapping[str, str]) -> Iterator[tuple[Severity, str, str]]:
         """Change `values` to periods, and yield what went wrong, with the input's name. `typed` units come first."""
-        units = self._units | {name: unit for name, unit in typed.items() if name in (*_POWERS, "holding_rate")}
+        units = self._units | {name: unit for name, unit in typed.items() if name in TIMED}
         if "mean" in units:
             units = dict.fromkeys(("sd", "cv"), units["mean"]) | units
         if (unit := units.pop("holding_rate", "")) in PERIODS_PER_YEAR and unit != "year" and "holding_rate" in values:

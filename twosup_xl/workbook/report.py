@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.tally import Tally
+from twosup_xl.workbook.mapping_sheet import mapping_sheet
 from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.report_sheets.backtest_sheet import backtest_sheet
 from twosup_xl.workbook.report_sheets.deal_sheet import deal_sheet
@@ -31,6 +32,7 @@ def write_report(
     """
     overview = Overview(portfolio)
     why = why_sheet(overview)
+    mappings = [] if made_up else [table for tally in tallies for table in tally.mappings]
     details = [
         plan_sheet(portfolio),
         warnings_sheet(overview),
@@ -41,6 +43,7 @@ def write_report(
         problems_sheet(portfolio.problems),
         inputs_sheet(portfolio),
         *(history_sheets(portfolio.history) if portfolio.history else []),
+        *([mapping_sheet(mappings)] if mappings else []),
         settings_sheet(portfolio, tallies, today),
     ]
     summary = summary_sheet(overview, [sheet.name for sheet in details], why.for_summary, made_up)

@@ -8,6 +8,7 @@ from twosup_xl.model.inputs import INPUTS
 from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook import style
+from twosup_xl.workbook.mapping_sheet import mapping_sheet
 from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.report_sheets.input_sheets import history_sheets, inputs_sheet, missing_inputs
@@ -38,4 +39,6 @@ def write_to_fill(
     start.space()
     start.list_sheets({"Inputs": "A row an item, with the cells to fill in."})
     sheets = [start, inputs_sheet(portfolio), *(history_sheets(history) if history else [])]
+    if mappings := [table for tally in tallies for table in tally.mappings]:
+        sheets.append(mapping_sheet(mappings))
     write_workbook([*sheets, settings_sheet(portfolio, tallies, today)], file, "Inputs to fill in")

@@ -13,7 +13,7 @@ from twosup_xl.model.errors import WrongType
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.files.encoding import STRAY_BYTES, find_encoding
 from twosup_xl.reading.files.markup import markup_sheets
-from twosup_xl.reading.headers import input_heading, rank_as
+from twosup_xl.reading.headers import assigned, input_heading, is_headed
 from twosup_xl.reading.sheet import Row, Sheet, place
 
 # Where two fit equally well the earlier wins, since commas also stand in numbers and in names.
@@ -72,8 +72,8 @@ def _delimiter(start: str, reading: Reading) -> str:
 
 def _known_headers(row: Iterable[str], reading: Reading) -> int:
     def known(cell: str) -> bool:
-        roles = (rank_as(role, cell, reading) is not None for role in ("item", "date", "quantity"))
-        return bool(input_heading(cell, reading)) or any(roles)
+        roles = (is_headed(role, cell) for role in ("item", "date", "quantity"))
+        return bool(input_heading(cell) or assigned(cell, reading)) or any(roles)
 
     return sum(known(cell) for cell in row if not any(mark in cell for mark in _DELIMITERS))
 

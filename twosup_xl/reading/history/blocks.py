@@ -7,7 +7,7 @@ import numpy as np
 
 from twosup_xl.model.records import Key
 from twosup_xl.model.sales import Floats
-from twosup_xl.reading.history.findings import Findings
+from twosup_xl.reading.findings import Findings
 from twosup_xl.reading.history.kinds import meaning
 from twosup_xl.reading.sheet import filled_cells, listed, text_of
 
@@ -56,9 +56,9 @@ def rows_of_demand(
 
 def _parts(keys: Sequence[Key], lines: Sequence[int], titles: Mapping[int, str], found: Findings) -> list[_Part]:
     """A title starts a new block if the items below it have stood above. A page's header does not."""
-    above = (row for row in reversed(found.sheet.head[: max(found.layout.start - 1, 0)]) if filled_cells(row))
+    above = (row for row in reversed(found.sheet.head[: max(found.mapping.start - 1, 0)]) if filled_cells(row))
     first = next((text for cell in next(above, []) if (text := text_of(cell))), "")
-    parts = [_Part(first or found.layout.name(found.layout.item), {}, [])]
+    parts = [_Part(first or found.mapping.name("item"), {}, [])]
     starts = np.unique(np.searchsorted(lines, sorted(titles))).tolist()
     for start, stop in zip([0, *starts], [*starts, len(keys)], strict=True):
         own = {keys[row]: row for row in range(start, stop)}

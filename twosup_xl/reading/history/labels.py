@@ -1,14 +1,22 @@
-"""Periods that are counted, not dated: P1, Week 7, t-3, Jan, or plain 1, 2, 3."""
+"""Periods that are counted, not dated, such as P1, Week 7, t-3 or Jan; and which cells of a header are periods."""
 
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from twosup_xl.model.records import Period
-from twosup_xl.reading.dates import MONTHS, bare_date, tokens
-from twosup_xl.reading.sheet import text_of
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.dates import MONTHS, any_stamp, bare_date, tokens
+from twosup_xl.reading.headers import assigned, input_heading
+from twosup_xl.reading.history.periods import rhythm
+from twosup_xl.reading.numbers import currency, is_number
+from twosup_xl.reading.sheet import Row, text_of
+from twosup_xl.reading.values import is_blank
 
 # Such as 1/8, which has no year and may have either the day or the month first. These stay in the order of the file.
 PAIR = "pair"
@@ -21,6 +29,7 @@ _WORDS: dict[Period, str] = {
 }
 _TIME_WORDS = re.compile(r"[djmptw]?|pair|.*(?:period|day|week|wk|kw|month|quarter|demand|sales|usage|qty|twice|ago).*")
 _PERIOD_WORDS = {word: period for period, words in _WORDS.items() for word in words.split()}
+_NO_DEMAND = re.compile("value|price|cost|revenue|amount|forecast|budget|supplier|stock", re.IGNORECASE)
 
 
 class Label(NamedTuple):
@@ -30,6 +39,7 @@ class Label(NamedTuple):
     number: int
 
 
+@lru_cache(4096)
 def label(cell: object) -> Label | None:
     text = text_of(cell)
     words = tokens(text) if len(text) < 40 else []
@@ -88,3 +98,41 @@ def in_time_order(numbers: Sequence[int]) -> list[int]:
     if len(set(numbers)) < len(numbers) or (new_years == 1 and (numbers[-1] - numbers[0]) * sign < 0):
         return places[::sign]
     return sorted(places, key=numbers.__getitem__)
+
+
+def _names_term(cell: object) -> bool:
+    """Whether a header such as Lead time 2 is an input, and no period. P2 may be either."""
+    if not isinstance(cell, str) or not cell[:2].isalpha():
+        return False
+    heading = input_heading(cell)
+    return heading is not None and heading.name != "demand" and heading.name != "mean"
+
+
+def period_columns(header: Row, reading: Reading, surely_header: bool = True) -> list[int]:
+    """The columns whose headers are dates, or labels of one family.
+
+    In a row that may as well be an item's demand, plain numbers count only if they are evenly spaced.
+    """
+    cells = {
+        index: cell
+        for index, cell in enumerate(header)
+        if not is_blank(cell) and assigned(cell, reading) in ("", "period")
+    }
+    cells = {index: cell for index, cell in cells.items() if not _names_term(cell)}
+    # Jan $ beside Jan Qty is its value.
+    if 0 < 2 * len(money := {index for index, cell in cells.items() if currency(cell)}) <= len(cells):
+        cells = {index: cell for index, cell in cells.items() if index not in money}
+    numbers = [index for index, cell in cells.items() if is_number(cell)]
+    stamps = {index: found for index, cell in cells.items() if (found := any_stamp(cell))}
+    family = largest_family({index: cell for index, cell in cells.items() if not _NO_DEMAND.search(str(cell))})
+    if numbers and not surely_header:
+        days = np.unique([stamps[index].days[0] for index in numbers if index in stamps])
+        even = len(days) == len(numbers) > 2 and (rhythm(days) or np.median(np.diff(days)) == 1)
+        steps = {abs(b.number - a.number) for a, b in pairwise(family.values())} if len(family) > 2 else set()
+        # In a range, only an empty corner tells 1, 2, 3 from demand. A file always starts with a header.
+        cornered = numbers[0] > 0 and (is_blank(header[numbers[0] - 1]) or not reading.in_formula)
+        if not (even and numbers[0] > 0):
+            stamps = {index: found for index, found in stamps.items() if index not in numbers}
+        if not (steps == {1} and len({found.number for found in family.values()}) == len(family) and cornered):
+            family = {index: found for index, found in family.items() if index not in numbers}
+    return list(stamps if 2 * len(stamps) > len(family) else family)

@@ -1,224 +1,152 @@
-"""Histories with a line a sale: item, date, quantity."""
+"""A history with a line a sale, melted: which rows are lines, whose they are, and on which day."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from twosup_xl.model.records import Key, Period
-from twosup_xl.model.sales import Floats, Returns
-from twosup_xl.reading.amounts import BAD, BLANK, NUMBER
-from twosup_xl.reading.choices import MOST_ITEMS
-from twosup_xl.reading.headers import assigned, rank_as
-from twosup_xl.reading.history.availability import NO_SHARE, shares_in_stock
-from twosup_xl.reading.history.findings import Findings
-from twosup_xl.reading.history.kinds import Kinds
-from twosup_xl.reading.history.ledgers import NO_DEMAND, as_demand, forecast_lines, may_be_ledger
-from twosup_xl.reading.history.lines import Codes, Lines, read_lines
-from twosup_xl.reading.history.period_table import PeriodTable, gathered
-from twosup_xl.reading.history.periods import (
-    Ints,
-    calendar_of,
-)
-from twosup_xl.reading.history.returns import cancelled_days
-from twosup_xl.reading.history.sorting import Mask, sort_lines
-from twosup_xl.reading.history.timeline import (
-    calendar_of_lines,
-    counted_calendar,
-    days_of,
-    note_idle_periods,
-    stray_days,
-)
-from twosup_xl.reading.sheet import Sheet, text_of
-from twosup_xl.reading.tally import UNREADABLE
+from twosup_xl.model.records import Key
+from twosup_xl.model.sales import Ints
+from twosup_xl.reading.amounts import BAD, BLANK, DASH, NUMBER
+from twosup_xl.reading.choices import FIRST_YEAR, LAST_YEAR, MOST_ITEMS
+from twosup_xl.reading.codes import is_total, item_code, mentions_total
+from twosup_xl.reading.findings import MOST_PROBLEMS, Findings
+from twosup_xl.reading.history.calendars import days_of, is_future, stray_days
+from twosup_xl.reading.history.melted import Codes, LineDates, Mask, Melted
+from twosup_xl.reading.history.scanning import Scan
+from twosup_xl.reading.sheet import Severity, shown, text_of
+from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE
+from twosup_xl.reading.values import cell_error, error_in_words
 
 
-def read_long(found: Findings) -> PeriodTable:
-    sheet, layout, reading = found.sheet, found.layout, found.reading
-    lines = read_lines(found)
-    found.total += len(lines.item)
-    found.notes(lines.quantities.notes)
-    _settle_figures(lines, found)
-    days, grain = days_of(lines, layout, reading, found)
-    # A week goes by its Thursday.
-    future = (days > reading.today.toordinal() + 3 * (grain == "week")) & (
-        bool(grain) and reading.measure == "quantity"
-    )
-    strays = stray_days(np.where(future, 0, days), np.bincount(lines.date, minlength=len(days))) & (grain is not None)
+def melt_long(table: Scan, found: Findings) -> Melted | None:
+    """None if there is no line at all."""
+    mapping, state = found.mapping, table.states[:, 0]
+    if (returns := table.figures.pop("returns", None)) is not None:
+        table.states[(table.states == BLANK) & ~np.isnan(returns)] = NUMBER
+        table.values -= np.where(table.states == NUMBER, np.abs(np.nan_to_num(returns)), 0)
+    days, grain = days_of(table.dates, table.date, table.values[:, 0], state == NUMBER, found)
+    past = np.where(is_future(days, grain, found.reading), 0, days)
+    strays, old = stray_days(past * (grain is not None), np.bincount(table.date, minlength=len(days)))
     days[strays] = 0
-    good, unknown, aside, owned = sort_lines(lines, days, strays, future, found)
+    has_date, has_number = (days > 0)[table.date], (state == NUMBER) | (state == DASH)
+    totals = _totals(table, has_date, has_number)
+    _fill_down(table, has_date & ~totals, totals, found)
+    meant, named, slipped = (
+        _meant(table, has_date, has_number, found) & ~totals,
+        table.item > 0,
+        np.zeros(len(state), bool),
+    )
+    slipped[list(table.slipped)] = True
+    owned = meant & named
+
+    def report(severity: Severity, mask: Mask, column: str, cause: Callable[[int], str]) -> None:
+        places = np.flatnonzero(mask)
+        firsts = places[np.unique(table.item[places], return_index=True)[1]]
+        for line in np.union1d(places[:MOST_PROBLEMS], firsts).tolist():
+            found.add(severity, cause(line), mapping.start + line + 1, column, _key(table, line))
+
+    def about_date(line: int) -> str:
+        return _date_complaint(table.dates[table.date[line]], strays[table.date[line]], old[table.date[line]])
+
+    undated, day = owned & ~has_date & ~slipped, mapping.dates[-1].name
+    report("error", owned & slipped, "", table.slipped.__getitem__)
+    report("error", undated & ~old[table.date], day, about_date)
+    report("warning", undated & old[table.date], day, about_date)
+    report(
+        "warning", meant & ~named, mapping.name("item"), lambda _: "the line has demand but no item, so it is left out"
+    )
+    usable, empty = owned & has_date & ~slipped, ~meant & ~totals & ~named & (table.date == 0) & (state == BLANK)
+    masks = {UNREADABLE: meant & ~usable, TOTALS: totals, EMPTY: empty, REMARKS: ~(meant | totals | empty)}
+    found.counts.update({kind: int(np.count_nonzero(mask)) for kind, mask in masks.items()})
     found.notes(found.filter.settle(found.counts))
-    if not good.any():
-        return _nothing(lines, owned, found)
-    keys, row, firsts = _items(lines, owned, sheet)
-    quantity = _demand(lines, row, days, good, found) if reading.measure == "quantity" else lines.quantity[good]
-
-    distinct = _in_use(days, lines.date[good | unknown])
-    calendar = calendar_of_lines(distinct, days, grain, len(quantity) / len(keys) / len(distinct), lines, found)
-    calendar.check_size(len(keys), sheet)
-    day = np.searchsorted(distinct, days).astype(np.int32)
-    values = np.zeros((len(keys), len(calendar.labels)))
-    table = PeriodTable(keys, (layout.start + firsts + 1).tolist(), values, calendar, texts=lines.texts)
-    figures = lines.figures
-    if reading.measure == "quantity":
-        note_idle_periods(calendar, found)
-        item, when = row[good], day[lines.date[good]]
-        blanks = row[unknown], calendar.places[day[lines.date[unknown]]]
-        if not figures:
-            # Ten million lines should not be held twice.
-            del lines, row
-        _add_up(item, when, quantity, table, found)
-        values[blanks] = np.nan
-    else:
-        found.counts["lines"] = len(quantity)
-        values[:] = np.nan
-        figures = {reading.measure: np.where(good, lines.quantity, np.where(lines.kind == BAD, -1, np.nan))}
-    if figures:
-        kept = (good | unknown | aside) & (days >= distinct[0])[lines.date]
-        _add_figures(figures, lines, kept, row, days, table, found)
-    return found.close(table)
-
-
-def _settle_figures(lines: Lines, found: Findings) -> None:
-    """Take a column of returns off the quantities, and move the lines that are forecasts to a column of their own."""
-    if (returns := lines.figures.pop("returns", None)) is not None:
-        lines.kind[(lines.kind == BLANK) & ~np.isnan(returns)] = NUMBER
-        lines.quantity -= np.where(lines.kind == NUMBER, np.abs(np.nan_to_num(returns)), 0)
-    if "forecast" not in lines.figures and (planned := forecast_lines(lines.kinds, found)) is not None:
-        lines.figures["forecast"] = np.where(planned & (lines.kind == NUMBER), lines.quantity, np.nan)
-        lines.kind[planned], lines.forecast_lines = BLANK, planned
-
-
-def _nothing(lines: Lines, owned: Mask, found: Findings) -> PeriodTable:
-    if found.counts["lines in the future"]:
-        today = found.reading.how_to_say("today", "DATE")
-        raise found.sheet.fault(
-            f"every line is dated after today, {found.reading.today}; if that is meant, say {today}"
-        )
-    if found.counts[UNREADABLE]:
+    if not (usable & has_number).any():
+        if not meant.any() or (usable.any() and found.reading.measure != "quantity"):
+            return None
         line = int(owned.argmax())
-        cause = lines.slipped.get(line, "no line has an item, a date and a quantity that can all be read")
-        raise found.sheet.fault(cause, found.layout.start + line + 1)
-    return found.nothing()
+        cause = table.slipped.get(line, "no line has an item, a date and a quantity that can all be read")
+        raise found.sheet.fault(cause, mapping.start + line + 1)
+    keys, item, firsts = _items(table, owned & ~old[table.date], found)
+    rows = np.arange(mapping.start + 1, mapping.start + len(item) + 1, dtype=np.int32)
+    when, beside = LineDates(table.date, table.dates, days, grain), (table.kinds, table.figures, table.texts)
+    melted = Melted(keys, rows[firsts].tolist(), item, rows, when, table.values, table.states, table.numbers, *beside)
+    melted.names = [mapping.name("quantity")]
+    melted.keep(usable)
+    return melted
 
 
-def _items(lines: Lines, owned: Mask, sheet: Sheet) -> tuple[list[Key], Codes, Ints]:
+def _key(table: Scan, line: int) -> Key:
+    return table.codes[table.item[line]], table.locations.names[table.locations.line[line]] if table.locations else ""
+
+
+def _meant(table: Scan, has_date: Mask, has_number: Mask, found: Findings) -> Mask:
+    """A row with neither a date nor a number is a remark, unless it names an item that has other lines."""
+    mapping, state, named = found.mapping, table.states[:, 0], table.item > 0
+    trading = np.zeros(len(table.codes), bool)
+    trading[table.item[has_date]] = True
+    spoilt = named & trading[table.item] & (table.date > 0) & (state != BLANK)
+    meant: Mask = (has_date | has_number | spoilt) & (named | has_number)
+    if mapping.header and (title := item_code(mapping.name("item"))) and title in table.codes:
+        repeated = ~has_date & (table.item == table.codes.index(title))
+        for line in np.flatnonzero(repeated & (state == BAD)).tolist():
+            if (other := table.numbers.bad_cell(table.values[line, 0])) not in mapping.header:
+                cause = f"a second table starts here, of {shown(other)}; keep only the one with the demand"
+                raise found.sheet.fault(cause, mapping.start + line + 1)
+        meant &= ~repeated
+    return meant
+
+
+def _totals(table: Scan, has_date: Mask, has_number: Mask) -> Mask:
+    totals: Mask = np.array([is_total(code) for code in table.codes])[table.item]
+    undated, quantity = np.flatnonzero(has_number & ~has_date), table.values[:, 0]
+    if not len(undated):
+        return totals
+    item, day = table.item[undated], table.date[undated]
+    said = np.array([mentions_total(code) for code in table.codes])[item] & (day == 0)
+    said |= np.array([mentions_total(text_of(cell)) for cell in table.dates])[day]
+    sold = np.bincount(table.item, np.where(has_date & has_number, quantity, 0), len(table.codes))
+    adds_up = (day == 0) & ((item == 0) | np.isclose(sold[item], quantity[undated]))
+    totals[undated[said | adds_up]] = True
+    return totals
+
+
+def _fill_down(table: Scan, sales: Mask, totals: Mask, found: Findings) -> None:
+    """Give each line the item above it, if items are headings, or each is named once only as in a pivot table."""
+    orphans, headed = sales & (table.item == 0), bool(found.mapping.all("heading"))
+    heads = np.flatnonzero((table.item > 0) & ~totals) if orphans.any() else np.empty(0, int)
+    if len(heads) and (
+        headed or (np.bincount(table.item[heads]).max() == 1 and len(heads) <= np.count_nonzero(orphans))
+    ):
+        orphans[: heads[0]] = False
+        places = np.flatnonzero(orphans)
+        table.item[places] = table.item[heads[np.searchsorted(heads, places) - 1]]
+        found.notes(["each item is named once only, so the lines below it are taken as its own"] * (not headed))
+
+
+def _items(table: Scan, owned: Mask, found: Findings) -> tuple[list[Key], Codes, Ints]:
     """The items in the order of the file, each line's place among them, and the first line of each."""
-    number, count = lines.item, len(lines.codes)
-    if lines.locations:
-        pairs, inverse = np.unique(lines.locations.line.astype(np.int64) * count + number, return_inverse=True)
+    number, count = table.item, len(table.codes)
+    if table.locations:
+        pairs, inverse = np.unique(table.locations.line.astype(np.int64) * count + number, return_inverse=True)
         number, count = inverse.astype(np.int32), len(pairs)
     first, places = np.full(count, len(number)), np.flatnonzero(owned)
     np.minimum.at(first, number[places], places)
     numbers = np.argsort(first, kind="stable")[: np.count_nonzero(first < len(number))]
     if len(numbers) > MOST_ITEMS:
-        raise sheet.too_large(f"{MOST_ITEMS:,} items")
+        raise found.sheet.too_large(f"{MOST_ITEMS:,} items")
     row_of, firsts = np.zeros(count, np.int32), first[numbers]
     row_of[numbers] = np.arange(len(numbers))
-    if lines.locations:
-        return list(map(lines.key, firsts.tolist())), row_of[number], firsts
-    return [(lines.codes[each], "") for each in numbers.tolist()], row_of[number], firsts
+    if table.locations:
+        return [_key(table, line) for line in firsts.tolist()], row_of[number], firsts
+    return [(table.codes[each], "") for each in numbers.tolist()], row_of[number], firsts
 
 
-def _demand(lines: Lines, row: Codes, days: Ints, good: Mask, found: Findings) -> Floats:
-    """The quantities of the `good` lines, with returns negative. Lines that are no demand are taken out of `good`."""
-    quantity = lines.quantity[good]
-    kinds = [Kinds(each.column, each.names, each.line[good]) for each in lines.kinds]
-    if not kinds and not may_be_ledger(quantity, found.reading):
-        return quantity
-    day = np.unique(days, return_inverse=True)[1].astype(np.int32)[lines.date[good]]
-    factor = as_demand(row[good], day, quantity, kinds, found)
-    if (factor == 1).all():
-        return quantity
-    if not factor.any():
-        raise found.sheet.fault("no line is demand")
-    found.counts[NO_DEMAND] = int(np.count_nonzero(factor == 0))
-    good[good] = factor != 0
-    return np.asarray(quantity * factor + 0.0)[factor != 0]
-
-
-def _in_use(days: Ints, dates: Codes) -> Ints:
-    return np.unique(days[np.bincount(dates, minlength=len(days)) > 0])
-
-
-def _add_figures(
-    figures: dict[str, Floats], lines: Lines, kept: Mask, row: Codes, days: Ints, table: PeriodTable, found: Findings
-) -> None:
-    """Forecasts, which may go on after the sales, and shares with stock."""
-    calendar, distinct = table.calendar, _in_use(days, lines.date[kept])
-    if calendar.span and calendar.period:
-        onward = calendar_of(distinct, calendar.own, calendar.period, found.sheet, found.reading)
-    else:
-        names = {int(day): text_of(cell) for day, cell in zip(days, lines.dates, strict=True)}
-        onward = counted_calendar(distinct, names, found.layout, found.sheet, found.reading)
-    period = onward.places[np.searchsorted(distinct, days[lines.date[kept]])]
-    daily = calendar.span and not calendar.own and len(distinct) > 2 * len(onward.labels)
-    for role, cells in figures.items():
-        values = _figure(
-            role,
-            cells,
-            lines,
-            kept,
-            "day" if daily and np.nanmax(cells, initial=0) <= 1 else calendar.own or calendar.period,
-            found,
-        )
-        if values is None or np.isnan(values[kept]).all():
-            continue
-        ahead = role == "forecast" and found.reading.measure == "quantity"
-        width = max(onward.whole.indices(len(onward.labels))[1] * ahead, len(calendar.labels))
-        summed = gathered(row[kept], period, values[kept], (len(table.keys), width), average=role != "forecast")
-        if found.reading.measure != "quantity":
-            table.values, table.lines = summed, ~np.isnan(summed)
-        elif ahead:
-            table.forecasts = summed
-        else:
-            table.in_stock = summed
-
-
-def _add_up(item: Codes, day: Codes, quantity: Floats, table: PeriodTable, found: Findings) -> None:
-    """Fill in the table's sales, its returns, and the cells that have a line."""
-    calendar, (items, periods) = table.calendar, table.values.shape
-    places, returns = calendar.places.astype(np.int32), quantity < 0
-    period = places[day]
-    start, stop, _ = calendar.whole.indices(periods)
-    inside = (period >= start) & (period < stop)
-    found.counts["lines of demand"] = int(np.count_nonzero(inside & ~returns))
-    found.counts["returns"] = int(np.count_nonzero(returns))
-    found.counts["lines in part periods"] = int(np.count_nonzero(~inside & ~returns))
-
-    back = np.flatnonzero(returns)
-    cancelling, sold_on = cancelled_days(item, day, quantity)
-    cancels = np.full(len(back), -1)
-    cancels[np.searchsorted(back, cancelling)] = places[sold_on]
-    table.returns = Returns(item[back], period[back], -quantity[back], cancels)
-    cell = item * np.int32(periods) + period
-    np.add.at(table.values.reshape(-1), cell, np.maximum(quantity, 0))
-    if (quantity != np.rint(quantity)).any():
-        # Sums of fractions depend on their order.
-        np.round(table.values, 9, out=table.values)
-    table.lines = np.zeros((items, periods), bool)
-    table.lines.reshape(-1)[cell] = True
-    found.rules.append(f"a {calendar.period or 'period'} with no line has no demand")
-
-
-def _figure(role: str, values: Floats, lines: Lines, kept: Mask, own: Period | None, found: Findings) -> Floats | None:
-    """A column of forecasts, or of shares with stock. None if the column turns out to hold something else."""
-    layout, cause = found.layout, "the forecast is no number from 0 up"
-    column = layout.extras.get(role, layout.columns[0])
-    name, sure = layout.name(column), role not in layout.extras or bool(assigned(layout.name(column), found.reading))
-    if role != "forecast":
-        stockouts = role == "stockout" or rank_as("stockout", name, found.reading) is not None
-        values, how = shares_in_stock(np.where(kept, values, np.nan), name, stockouts, own)
-        if not how and not sure:
-            values[:] = -1
-        cause = NO_SHARE
-    bad = kept & (values < 0)
-    if not sure and 2 * bad.sum() > np.count_nonzero(kept & ~np.isnan(values)):
-        found.add(
-            "note",
-            f"column {name} is not used, as it holds no {'forecasts' if role == 'forecast' else 'flags or days'}",
-        )
-        del layout.extras[role]
-        return None
-    if role != "forecast":
-        found.rules.append(f"column {name} is read as {how or 'stock levels'}")
-    for line in np.flatnonzero(bad)[np.unique(lines.item[bad], return_index=True)[1]].tolist():
-        found.add("error", cause, layout.start + line + 1, column, lines.key(line))
-    return np.where(bad, np.nan, values)
+def _date_complaint(cell: object, stray: bool, old: bool) -> str:
+    if error := cell_error(cell):
+        return f"the date is {error_in_words(error)}"
+    if not text_of(cell):
+        return "the line has no date"
+    if old:
+        return f"the line is dated {shown(cell)}, long before all the others, and is left out"
+    if stray:
+        return f"the date {shown(cell)} lies far from all the others; correct it or remove the line"
+    return f"{shown(cell)} is no date from {FIRST_YEAR} to {LAST_YEAR} in the form of the others"

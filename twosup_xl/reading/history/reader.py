@@ -10,18 +10,22 @@ import numpy as np
 from twosup_xl.model.errors import WrongType
 from twosup_xl.model.records import History, Problem
 from twosup_xl.model.sales import Sales
-from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.amounts import FLAGS
+from twosup_xl.reading.choices import MOST_ITEMS, Reading
+from twosup_xl.reading.codes import code_warning
 from twosup_xl.reading.dates import any_stamp
-from twosup_xl.reading.history.availability import with_flags_as_numbers
-from twosup_xl.reading.history.deciding import find_layout
-from twosup_xl.reading.history.findings import Findings
+from twosup_xl.reading.findings import MOST_PROBLEMS, Findings, sentences
+from twosup_xl.reading.history.adding_up import added_up
 from twosup_xl.reading.history.labels import label
-from twosup_xl.reading.history.long import read_long
+from twosup_xl.reading.history.long import melt_long
 from twosup_xl.reading.history.period_table import PeriodTable, shifted
+from twosup_xl.reading.history.periods import Calendar
 from twosup_xl.reading.history.returns import returns_rule
-from twosup_xl.reading.history.wide import read_tall, read_wide
+from twosup_xl.reading.history.sales_guess import guess_sales
+from twosup_xl.reading.history.scanning import scan
+from twosup_xl.reading.history.wide import melt_tall, melt_wide
 from twosup_xl.reading.sheet import Row, Sheet, listed
-from twosup_xl.reading.tally import Tally, sentences
+from twosup_xl.reading.tally import REMARKS, Tally
 
 _FORECAST = re.compile(r"[\W_]*(?:forecast|fcst|prognose)[\W_]*", re.IGNORECASE)
 
@@ -32,23 +36,48 @@ def read_history(sheet: Sheet, reading: Reading) -> tuple[History, Tally]:
 
 
 def read_table(sheet: Sheet, reading: Reading) -> PeriodTable:
-    sheet = with_flags_as_numbers(sheet) if reading.measure == "in_stock" else sheet
-    sheet = _without_forecast_words(sheet) if reading.measure == "forecast" else sheet
-    layout = find_layout(sheet, reading)
-    return {"long": read_long, "wide": read_wide, "tall": read_tall}[layout.shape](Findings(sheet, layout, reading))
+    """Guess the mapping, melt the table by it, and add up the lines."""
+    sheet = with_plain_figures(sheet, reading)
+    mapping = guess_sales(sheet, reading)
+    found = Findings(sheet, mapping, reading)
+    if mapping.figures or mapping.shape == "units":
+        lines = {"wide": melt_wide, "tall": melt_tall}.get(mapping.shape, melt_long)(scan(found), found)
+    else:
+        lines, found.total = None, sum(map(len, sheet.chunks(0)))
+    if lines:
+        table = added_up(lines, found)
+    else:
+        table = PeriodTable([], [], np.empty((0, 0)), Calendar(np.empty(0, int), [], None))
+        found.counts[REMARKS] += found.total - found.counts.total()
+    if len(table.keys) > MOST_ITEMS:
+        raise sheet.too_large(f"{MOST_ITEMS:,} items")
+    for place, warning in filter(itemgetter(1), enumerate(map(code_warning, map(itemgetter(0), table.keys)))):
+        found.add("warning", warning, table.rows[place], mapping.name("item"), table.keys[place])
+    for cause in (*mapping.warnings, *(each.doubt for each in mapping.columns if each.doubt and each.role != "series")):
+        found.add("warning", cause)
+    found.notes([f"after the first {MOST_PROBLEMS:,} problems, only each item's first is listed"] * found.crowded)
+    found.rules[:0] = table.calendar.rules
+    return replace(
+        table, file=sheet.name, headed=bool(mapping.header), problems=found.problems, tallies=[found.tally()]
+    )
 
 
-def _without_forecast_words(sheet: Sheet) -> Sheet:
-    """In a table of forecasts, a header such as Forecast 2025-01 is just a period."""
+def with_plain_figures(sheet: Sheet, reading: Reading) -> Sheet:
+    """So that stock flags and forecasts look like any history: yes is 1, and Forecast 2025-01 is just a period."""
 
     def bare(cell: object) -> object:
         text = _FORECAST.sub("", cell) if isinstance(cell, str) else cell
         return text if text != cell and (any_stamp(text) or label(text)) else cell
 
+    def flag(cell: object) -> object:
+        return FLAGS.get(str(cell).strip().casefold(), cell) if isinstance(cell, str | bool) else cell
+
     def rows() -> Iterator[Row]:
+        if reading.measure == "in_stock":
+            return ([*row[:1], *map(flag, row[1:])] for row in sheet.rows())
         return (list(map(bare, row)) if index < 100 else row for index, row in enumerate(sheet.rows()))
 
-    return replace(sheet, rows=rows)
+    return sheet if reading.measure == "quantity" else replace(sheet, rows=rows)
 
 
 def history_of(table: PeriodTable, reading: Reading) -> tuple[History, list[Tally]]:

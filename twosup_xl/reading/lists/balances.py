@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from itertools import zip_longest
 from math import fsum, isclose
@@ -16,31 +16,30 @@ from twosup_xl.reading.values import squeezed
 from twosup_xl.reading.vocabulary import says
 
 _HELD = ("on_hand", "reserved", "available", "blocked", "position", "due")
+_MEASURED = re.compile(r"\d ?(?:k?g|m?l|[cm]?m|oz|lbs?)\b|^[cm]?m\d")
 _DOZEN = re.compile("dozens?|dz|doz|dzn|dutzend|dozijn|douzaine|docena|duzia")
 
 
+def _is_piece(unit: str) -> bool:
+    return says("piece", unit) and not re.search(r"\d", unit)
+
+
 def same_unit(one: str, other: str) -> bool:
-    one, other = sorted((squeezed(one), squeezed(other)), key=len)
-    return other in (one, f"{one}s", f"{one}es") or all(
-        says("piece", each) and not re.search(r"\d", each) for each in (one, other)
-    )
+    short, long = sorted((squeezed(one), squeezed(other)), key=len)
+    return long in (short, f"{short}s", f"{short}es") or (_is_piece(one) and _is_piece(other))
 
 
-def stock_units(values: Mapping[str, Any], unit: str, stock_unit: str) -> float | None:
-    """How many of the stock's units one `unit` has. None if the line does not tell, and they may differ."""
-    if unit and (same_unit(unit, stock_unit) if stock_unit else says("piece", unit) and not re.search(r"\d", unit)):
+def stock_units(unit: str, stock_unit: str, factor: float | None, pack: float | None = None) -> float | None:
+    """How many of the stock's units one `unit` has. None if nothing tells, and they may differ."""
+    if unit and (same_unit(unit, stock_unit) if stock_unit else _is_piece(unit)):
         return 1.0
-    if count := values.get("factor") or (12 * bool(_DOZEN.fullmatch(squeezed(unit)))):
-        return float(count)
-    if (
-        (count := re.findall(r"\d+", unit.replace(",", "")))
-        and len(count) == 1
-        and not re.search(r"\d ?(?:k?g|m?l|[cm]?m|oz|lbs?)\b|^[cm]?m\d", unit.lower())
-    ):
-        return float(count[0]) or None
-    if unit and says("pack", unit):
-        return values.get("pack") or None
-    return None if unit and stock_unit else 1.0
+    if factor or not unit:
+        return factor or 1.0
+    # Box of 100 counts pieces, but 25 kg does not.
+    counts = [] if _MEASURED.search(unit.lower()) else re.findall(r"\d+", unit.replace(",", ""))
+    if len(counts) == 1 or _DOZEN.fullmatch(squeezed(unit)):
+        return float(counts[0] if counts else 12) or None
+    return pack or None if says("pack", unit) else None if stock_unit else 1.0
 
 
 class Balances:
@@ -50,11 +49,12 @@ class Balances:
         self._listing, mapping = listing, listing.mapping
         self._has_stock, self._today = bool(mapping.all("on_hand")), listing.reading.today
         # Without dates or order numbers, what is on order is one figure an item.
-        self.as_lines = bool(mapping.all("due_date", "reference")) or listing.reading.kind == "open orders"
+        self.as_lines = bool(mapping.all("due_date", "reference")) or listing.reading.given_as == "open orders"
         self._order_lines = bool(mapping.all("on_order", "ordered")) and (self.as_lines or not self._has_stock)
         self._repeats_stock = self._order_lines or mapping.kind == "prices"
         self._order_unit = next((each.unit for each in mapping.all("on_order", "ordered")), "")
         self._stock_in_packs = any("packs" in each.unit for each in mapping.all("on_hand"))
+        self._by_lot = bool(mapping.all("lot", "expiry"))
         self._unknown_states: Counter[str] = Counter()
         self._left_out: Counter[str] = Counter()
 
@@ -72,12 +72,11 @@ class Balances:
             gross = size * values.get("on_hand", 0.0)
             blocked = min(size * abs(values.get("blocked", 0.0)), max(gross, 0.0))
             if "reserved" in values or "available" in values:
-                promised = (
-                    size * abs(values["reserved"])
-                    if "reserved" in values
-                    else gross - blocked - size * values["available"]
-                )
-                parts.setdefault("reserved", []).append(max(promised, 0.0))
+                held_back = max(gross - blocked - size * values["available"], 0.0) if "available" in values else 0.0
+                backlog = size * abs(values.get("reserved", 0.0))
+                # What is available may be net of the backlog already, and is then below 0.
+                netted = values.get("available", 0.0) < 0
+                parts.setdefault("reserved", []).append(max(held_back, backlog) if netted else held_back + backlog)
             if why := gross > 0 and self._unusable(line):
                 lost[why], gross = lost[why] + gross, 0.0
             elif blocked:
@@ -96,51 +95,33 @@ class Balances:
         return totals, tuple(sorted(lots, key=lambda lot: lot.expires))
 
     def _distinct(self, lines: list[Line]) -> list[Line]:
-        """Without earlier counts, subtotals, and lines that only repeat the stock."""
+        """Without earlier counts, and lines that only repeat the stock."""
         if len(lines) < 2:
             return lines
-        say, days = self._listing.say, {line.values.get("date", date.min) for line in lines}
-        if len(days) > 1:
-            latest: dict[object, date] = {}
-            for line in lines:
-                latest[_place(line)] = max(latest.get(_place(line), date.min), line.values.get("date", date.min))
-            kept = [line for line in lines if line.values.get("date", date.min) == latest[_place(line)]]
-            if len(kept) < len(lines):
-                flag = self._listing.reading.flag("column", f"ignore={self._listing.mapping.name('date')}")
-                say(
-                    "warning",
-                    f"the item has stock for several dates, and the latest counts; to add them up, say {flag}",
-                    lines[0],
-                    "date",
-                )
-            lines = kept
-        units = [line.values.get("on_hand", 0.0) for line in lines]
-        placed = [line for line in lines if any(_place(line)) and not any(map(is_total, _place(line)))]
-        if (
-            placed
-            and len(placed) == len(lines) - 1
-            and isclose(2 * sum(line.values.get("on_hand", 0.0) for line in placed), sum(units))
-            and (
-                len(placed) > 1
-                or any(map(is_total, (name for line in lines for name in _place(line))))
-                or not self._listing.mapping.all("lot")
+        listing, first = self._listing, lines[0]
+        if "date" in first.values:
+            by_day = sorted(lines, key=lambda line: line.values.get("date", date.min))
+            latest = {_place(line): line.values.get("date") for line in by_day}
+            lines, count = [line for line in lines if line.values.get("date") == latest[_place(line)]], len(lines)
+            if len(lines) < count:
+                flag = listing.reading.flag("column", f"ignore={listing.mapping.name('date')}")
+                cause = f"the item has stock for several dates, and the latest counts; to add them up, say {flag}"
+                listing.say("warning", cause, first, "date")
+        once: dict[object, Line] = {}
+        for line in lines:
+            same = (
+                (*_place(line), line.values.get("expiry"), line.values.get("on_hand"))
+                if self._repeats_stock
+                else line.cells
             )
-        ):
-            lines = placed
-        if self._repeats_stock:
-            return list(
-                {
-                    (*_place(line), line.values.get("expiry"), line.values.get("on_hand")): line for line in lines[::-1]
-                }.values()
-            )[::-1]
-        once = list({line.cells: line for line in lines[::-1]}.values())[::-1]
-        if len(once) < len(lines) and any(units):
-            say(
+            once.setdefault(same, line)
+        if len(once) < len(lines) and any(line.values.get("on_hand") for line in lines) and not self._repeats_stock:
+            listing.say(
                 "warning",
                 "the item has the same line twice, which counts once; if both count, give each its lot",
-                lines[0],
+                first,
             )
-        return once
+        return list(once.values())
 
     def _sizes(self, lines: list[Line]) -> list[float]:
         """Each line's unit in the item's. Only where lines differ in it is there anything to convert."""
@@ -149,7 +130,7 @@ class Balances:
         if not self._stock_in_packs and all(same_unit(named[0], unit) for unit in set(named[1:])):
             return [1.0] * len(lines)
         sizes = [
-            stock_units(line.values, "pack" if self._stock_in_packs else unit, "each")
+            stock_units("pack" if self._stock_in_packs else unit, "each", line.values.get("factor"))
             for line, unit in zip(lines, units, strict=True)
         ]
         if None in sizes:
@@ -185,7 +166,7 @@ class Balances:
             unit = "pack" if "packs" in self._order_unit else values.get("unit", "")
             own = values.get("stock_unit", stock_unit)
             converts = "base" not in self._order_unit and (unit or "stock_unit" not in values)
-            size = stock_units(values, unit, own) if converts else 1.0
+            size = stock_units(unit, own, values.get("factor")) if converts else 1.0
             if size is None and any(quantity > 0 for _, quantity in parts):
                 stock = f"the stock in {own}" if own else "is read as single units"
                 cause = (
@@ -205,57 +186,59 @@ class Balances:
 
     def _ordering(self, lines: Sequence[Line]) -> Sequence[Line]:
         """A list of lots or vendors may repeat the item's own quantity on order in each of its rows."""
-        if len(lines) < 2 or (self._order_lines and self._listing.mapping.kind != "prices"):
+        mapping = self._listing.mapping
+        if len(lines) < 2 or (mapping.kind != "prices" and (self._order_lines or not self._by_lot)):
             return lines
         once: dict[object, Line] = {}
         for line in lines:
-            values = line.values
-            own = values.get("on_order"), values.get("ordered"), values.get("arrivals")
-            once.setdefault((values.get("location"), *own), line)
-        if self._listing.mapping.all("lot") and sum(bool(line.values.get("on_order")) for line in lines) > sum(
-            bool(line.values.get("on_order")) for line in once.values()
-        ):
-            cause = (
-                "several lots have the same quantity on order, which counts once; give order lines with --open-orders"
-            )
-            self._listing.say("warning", cause, lines[0], "on_order")
+            figures = tuple(map(line.values.get, ("on_order", "ordered", "arrivals")))
+            if (
+                once.setdefault((line.values.get("location"), figures), line) is not line
+                and any(figures)
+                and self._by_lot
+            ):
+                cause = (
+                    "several lots have the same quantity on order, "
+                    "which counts once; give order lines with --open-orders"
+                )
+                self._listing.say("warning", cause, lines[0], "on_order")
         return list(once.values())
 
     def _is_closed(self, line: Line) -> bool:
-        if not self._order_lines:
-            return False
-        states = line.values.get("status", ())
+        states = line.values.get("status", ()) if self._order_lines else ()
         closed = [text for text in states if says("closed", text) and not says("unfinished", text)]
-        self._unknown_states.update(
-            text
-            for text in states
-            if not closed and not any(says(state, text) for state in ("open", "unfinished", "usable"))
-        )
-        if line.values.get("excluded") or closed:
-            self._left_out[closed[0] if closed else self._listing.mapping.name("excluded")] += 1
-        return bool(line.values.get("excluded") or closed)
+        closed += [self._listing.mapping.name("excluded")] if line.values.get("excluded") and self._order_lines else []
+        self._left_out.update(closed[:1])
+        for text in () if closed else states:
+            if not any(says(state, text) for state in ("open", "unfinished", "usable")):
+                self._unknown_states[text] += 1
+        return bool(closed)
 
-    def finish(self) -> list[str]:
-        """Note the lines that were left out, and give the doubts about the whole table."""
-        listing, status = self._listing, self._listing.mapping.all("status")
-        if self._left_out:
-            listing.note(
-                "order lines that bring nothing more are left out: "
-                f"{listed(f'{name} ({count:,})' for name, count in self._left_out.items())}"
-            )
-        for column in (each for each in status if each.index not in listing.picking):
-            unknown = [text for text in self._unknown_states if text in column.texts or len(status) == 1]
-            # One state for all lines sorts none out.
-            if unknown and len(set(column.cells)) > 1:
-                flags = (
-                    listing.reading.flag("where", f"{column.name}!={unknown[-1]}"),
-                    listing.reading.flag("column", f"ignore={column.name}"),
-                )
-                column.doubt = (
-                    f"lines with {listed(unknown)} in column {column.name} are counted; "
-                    f"leave some out as with {flags[0]}, or say that all count with {flags[1]}"
-                )
-        return []
+    def finish(self) -> None:
+        """Note the lines that were left out, and mark a column of states that are not known."""
+        listing, status, flag = self._listing, self._listing.mapping.all("status"), self._listing.reading.flag
+        if counts := listed(f"{name} ({count:,})" for name, count in self._left_out.items()):
+            listing.add("note", f"order lines that bring nothing more are left out: {counts}")
+        # One state for all lines sorts none out.
+        for column in (
+            each for each in status if each.index not in listing.filter.columns and len(set(each.cells)) > 1
+        ):
+            if unknown := [text for text in self._unknown_states if text in column.texts or len(status) == 1]:
+                where, ignore = flag("where", f"{column.name}!={unknown[-1]}"), flag("column", f"ignore={column.name}")
+                cause = f"lines with {listed(unknown)} in column {column.name} are counted"
+                column.doubt = f"{cause}; leave some out as with {where}, or say that all count with {ignore}"
+
+
+def without_subtotals(lines: list[Line]) -> list[Line]:
+    """A line that names no place and equals those that do is their total. It keeps what they do not have."""
+    lines = [line for line in lines if not any(map(is_total, _place(line)))] or lines
+    placed, rest = ([line for line in lines if any(_place(line)) == wanted] for wanted in (True, False))
+    parts = sum(line.values.get("on_hand", 0.0) for line in placed)
+    if len(rest) == 1 < len(placed) and parts and isclose(parts, rest[0].values.get("on_hand", 0.0)):
+        for role in (*_HELD, "on_order", "ordered", "received"):
+            if any(line.values.get(role) for line in placed):
+                rest[0].values.pop(role, None)
+    return lines
 
 
 def _place(line: Line) -> tuple[str, ...]:

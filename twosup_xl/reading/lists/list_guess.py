@@ -1,7 +1,7 @@
-"""The first guess at a list's mapping: its header, each column's role and unit, and what kind of list it is."""
+"""The first guess at a list's mapping: its header, its column of items, and the role that each header suggests."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from string import ascii_letters
 
 from twosup_xl.model.errors import InputError
@@ -10,104 +10,85 @@ from twosup_xl.reading.amounts import FLAGS, NOTHING
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.codes import item_code
 from twosup_xl.reading.dates import any_stamp, is_date, is_no_date
-from twosup_xl.reading.headers import (
-    BRACKETS,
-    LOOKALIKES,
-    TEXTS,
-    assigned,
-    columns_for,
-    extra_columns,
-    flag_for,
-    input_heading,
-    item_column,
-    time_unit,
-    with_letters,
-)
-from twosup_xl.reading.history.labels import label, names_periods
-from twosup_xl.reading.history.period_headers import period_columns
-from twosup_xl.reading.lists.list_roles import MONEY, Hints, settle_roles
-from twosup_xl.reading.mapping import SALES_ROLES, Column, TableMapping, mostly
-from twosup_xl.reading.numbers import currency, is_number
-from twosup_xl.reading.sheet import NoTable, Row, Sheet, column_name, filled_cells, listed, text_of
-from twosup_xl.reading.values import is_blank, parse_input, squeezed
-from twosup_xl.reading.vocabulary import Match, matches, says
+from twosup_xl.reading.headers import LOOKALIKES, TEXTS, Heading, assigned, columns_for, input_heading
+from twosup_xl.reading.history.labels import label, names_periods, period_columns
+from twosup_xl.reading.lists.column_units import AHEAD, give_unit
+from twosup_xl.reading.lists.list_roles import settle_roles
+from twosup_xl.reading.mapping import UNUSED, Column, TableMapping, columns_under, item_column, mostly, surest
+from twosup_xl.reading.numbers import is_number, split_count
+from twosup_xl.reading.sheet import NoTable, Row, Sheet, filled_cells, listed, text_of
+from twosup_xl.reading.values import parse_input, squeezed
+from twosup_xl.reading.vocabulary import BRACKETS, Match, matches, says
 
 _SERIAL_DATE = re.compile(r"4[3-9]\d{3}(?<!00)(?:\.\d+)?|20[1-4]\d[01]\d[0-3]\d")
 # Nothing but our inputs is headed just so.
 _MEANT = ("on_hand", "on_order", "revise", "unmet", "shelf_life", "lead1", "flex", "reserved", "late1", "start")
 # Symbols that mean something else beside another header: P2 is the fill rate, and L and H may be length and height.
 _NOT_BESIDE = {"p2": "p1", "l": "w", "h": "w"}
-_PER = re.compile(r"(?:\b(?:per|je|pro|par|por|x)|/) ?(10[0,.']*0)\b", re.IGNORECASE)
-_CENTS = re.compile(r"(?<!per )\b(?:cents?|pence)\b", re.IGNORECASE)
-_OTHER_SCALE = re.compile(
-    r"(?:\bper|\bje|/|\bx) ?1[0,.]{2,}|\b(?:000s?|thousands?|tsd|cents?|pence|hours?|hrs?|dozens?)\b|\(k\b", re.I
-)
-_AHEAD = re.compile(r"\b(?:(w|wk|week|woche|semaine|semana)|(m|month)|(d|day)|t|p|period) ?\+ ?(\d+)\b", re.IGNORECASE)
-_FROM = re.compile(r"(?:\b(?:from|ab|vanaf|dès|desde|da|od)|>=?|≥|@) ?(\d+)\b|\b(\d+) ?(?:\+|-\d+)", re.IGNORECASE)
+# A flag outranks an input's own name, and that the vocabulary, whose ranks start at 0.
+_BY_FLAG, _BY_NAME = -99, -10
+_CELLS: dict[str, Callable[[str], object]] = {
+    "numbers": lambda text: is_number(split_count(text)[0]) or text.lower() in NOTHING or says("no_stock", text),
+    "dates": lambda text: is_date(text) or is_no_date(text) or _SERIAL_DATE.fullmatch(text) or text == "0",
+    "weeks": lambda text: re.fullmatch(r"(?:[kc]?w ?)?\d\d?", text.lower()) or any_stamp(text),
+    "spans": lambda text: not is_number(text) and _reads_as("closed2", text),
+    "text": lambda text: not is_number(text) and not is_date(text),
+}
 
 
 def guess_list(sheet: Sheet, reading: Reading, known: Collection[str] = ()) -> TableMapping:
     """`known` are the codes that other tables have. They tell the column of items in any language."""
     rows = sheet.padded()
     index = _header_row(rows, sheet, reading)
-    as_read, above = with_letters(sheet.head[index], sheet.width, reading), rows[index - 1] if index else []
-    header, body = _with_groups(as_read + [""] * (sheet.width - len(as_read)), above, reading), rows[index + 1 :]
-    item, start = item_column(header, body, reading), index + 1
-    while len(body) > 1 and _goes_on_header(body[0], body[1], header, item):
-        header = [
-            cell if assigned(cell, reading) else _joined(cell, more) for cell, more in zip(header, body[0], strict=True)
-        ]
-        body, start = body[1:], start + 1
-    columns = [
-        Column(at, cell, column_name(as_read, at), assigned(cell, reading), [row[at] for row in body])
-        for at, cell in enumerate(header)
-    ]
-    table = TableMapping("items", "list", start, as_read, columns)
-    for at in _history_columns(header, reading):
+    above, start = rows[index - 1] if index else [], index + 1
+    item = item_column(columns_under(sheet.head[index], rows[start:], sheet.width, reading))
+    while start + 1 < len(rows) and rows[start] != rows[index] and _goes_on_header(rows[start], rows[start + 1], item):
+        start += 1
+    columns = columns_under(sheet.head[index], rows[start:], sheet.width, reading)
+    table = TableMapping("items", "list", start, sheet.head[index], columns)
+    titles = _whole_titles(columns, above, rows[index + 1 : start])
+    for at in _history_columns(titles, reading):
         columns[at].role = "period"
-    if (item := _by_codes(columns, item, known)) is not None:
-        columns[item].role = "item"
-    for role, at in extra_columns(header, reading, {each.index for each in columns if each.role}).items():
-        columns[at].role = role if role in ("location", *TEXTS) else ""
-    spellings = {squeezed(text_of(cell)) for cell in header}
-    hints: Hints = {
-        each: hint for each in columns if not each.role and (hint := _hint(each, spellings, table, reading))
-    }
-    for column, hint in hints.items():
-        column.role = hint.role
-    if item is None:
-        _item_without_header(table, hints, reading)
-    settle_roles(table, hints, above, sheet, reading)
-    for column in table.columns:
-        _give_unit(column, reading)
+    if item := _by_codes(columns, item_column(columns), known):
+        item.role = "item"
+    for role in ("location", *TEXTS):
+        for column in surest(role, table.all(""))[:1]:
+            column.role = role
+    spellings = set(map(squeezed, titles))
+    for column in table.all(""):
+        if hint := _hint(column, titles[column.index], spellings, table, reading):
+            column.role, _, column.rank, column.rest = hint
+    if not item:
+        _item_without_header(table, reading)
+    settle_roles(table, above, sheet, reading, further=bool(known))
+    for column, title in zip(columns, titles, strict=True):
+        give_unit(column, title)
     for row in rows[:index]:
-        if filled_cells(row) == 2 and (heading := input_heading(row[0], reading)) and is_number(row[1]):
+        if filled_cells(row) == 2 and (heading := input_heading(row[0])) and is_number(row[1]):
             table.notes.append(f"{heading.name} above the header is not read; give it as a column or a setting")
     return table
 
 
 def _header_row(rows: list[Row], sheet: Sheet, reading: Reading) -> int:
     """The row that names the most inputs. Where it names hardly any, the first full row of words may do."""
-    widths = [filled_cells(row) for row in rows[:100]]
     if not any(map(filled_cells, rows)):
         raise NoTable(sheet.name, f"{sheet.name} is empty")
-    has_item = [bool(columns_for("item", row, reading)) for row in rows[:100]]
-    scores = [
-        item + len({heading.name for cell in row if (heading := input_heading(cell, reading))})
-        for item, row in zip(has_item, rows, strict=False)
-    ]
-    best = max(range(len(scores)), key=lambda at: (scores[at], widths[at], -at))
-    if not has_item[best] and has_item[best + 1 : best + 2] == [True]:
+    rows = rows[:100]
+    widths, has_item = list(map(filled_cells, rows)), [bool(columns_for("item", row, reading)) for row in rows]
+    names = ({assigned(cell, reading) or _named(cell, reading) for cell in row} - {None, "item"} for row in rows)
+    scores = [item + len(own) for item, own in zip(has_item, names, strict=True)]
+    best = max(range(len(rows)), key=lambda at: (scores[at], widths[at], -at))
+    if not has_item[best] and has_item[best + 1 : best + 2] == [True] and not any(map(is_number, rows[best + 1])):
         return best + 1
     full = [at for at, width in enumerate(widths) if width >= min(max(widths), 2) and 2 * width >= max(widths)]
     worded = [at for at in full if not any(is_number(cell) or is_date(cell) for cell in rows[at])]
-    if scores[best] > 1 or (scores[best] and (best in full or not worded)):
+    if scores[best] > 1 or (scores[best] and (best in worded or not worded or (best < worded[0] and best in full))):
         return best
-    for at in (worded or full)[:1]:
-        lettered = with_letters(rows[at], sheet.width, reading)
-        hinted = {match.role for cell in rows[at][:100] for match in matches(text_of(cell))}
-        if reading.kind or any(assigned(cell, reading) for cell in lettered) or hinted & {"price", "on_hand", "open"}:
-            return at
+    first = (worded or full)[0]
+    flagged = any(each.flag for each in columns_under(rows[first], [], sheet.width, reading))
+    hinted = {match.role for cell in rows[first][:100] for match in matches(text_of(cell))}
+    if reading.kind or reading.given_as or flagged or hinted & {"on_hand", "open"} or hinted >= {"price", "supplier"}:
+        return first
     if scores[best]:
         return best
     seen = listed(text for cell in max(rows[:20], key=filled_cells) if (text := text_of(cell)[:30]))
@@ -118,159 +99,140 @@ def _header_row(rows: list[Row], sheet: Sheet, reading: Reading) -> int:
     )
 
 
-def _with_groups(header: Row, above: Row, reading: Reading) -> Row:
-    """The header, with "Price" under "Supplier 1" as "Supplier 1 Price"."""
-    joined, group = list(header), ""
-    for column, (top, cell) in enumerate(zip(above, header, strict=False)):
-        group = text_of(top) or group
-        both = f"{group} {text_of(cell)}"
-        if (
-            not is_blank(cell)
-            and not assigned(cell, reading)
-            and not input_heading(cell, reading)
-            and input_heading(both, reading)
-        ):
-            joined[column] = both
-    return joined
+def _named(cell: object, reading: Reading) -> Heading | None:
+    """Today's orders read a column S too."""
+    level = reading.for_orders and squeezed(BRACKETS.sub("", text_of(cell))) in ("s", "topuplevel", "topuplevels")
+    return Heading("S", 0) if level else input_heading(cell)
 
 
-def _goes_on_header(row: Row, below: Row, header: Row, item: int | None) -> bool:
+def _goes_on_header(row: Row, below: Row, item: Column | None) -> bool:
     """Whether a row under the header has only more words for its columns, such as their units."""
-    texts = {at: text for at, cell in enumerate(row) if at != item and (text := text_of(cell))}
-    code = "" if item is None else squeezed(text_of(row[item]))
-    if not texts or code not in ("", "unit", "units", "text", "code", "uom") or row == header:
-        return False
+    texts = {at: text for at, cell in enumerate(row) if not (item and at == item.index) and (text := text_of(cell))}
+    code = squeezed(text_of(row[item.index])) if item else ""
     plain = not any(is_number(text) or is_date(text) or text.startswith("#") for text in texts.values())
-    return plain and (item is not None or any(is_number(below[at]) for at in texts))
+    over_figures = bool(item) or (not text_of(row[0]) and any(is_number(below[at]) for at in texts))
+    return bool(texts) and plain and over_figures and code in ("", "unit", "units", "text", "code", "uom")
 
 
-def _joined(cell: object, more: object) -> object:
-    return f"{text_of(cell)} ({text_of(more)})" if text_of(more) and text_of(cell) else more or cell
+def _whole_titles(columns: list[Column], above: Row, below: list[Row]) -> list[str]:
+    """Each header with the words above and below it: Price under Supplier 1 is Supplier 1 Price."""
+    titles, group = [], ""
+    for column in columns:
+        group = (text_of(above[column.index]) if above else "") or group
+        title, more = column.title, " ".join(filter(None, (text_of(row[column.index]) for row in below)))
+        if title and not input_heading(title) and input_heading(f"{group} {title}"):
+            title = f"{group} {title}"
+        titles.append(f"{title} ({more})" if title and more else title or more)
+    return titles
 
 
-def _history_columns(header: Row, reading: Reading) -> list[int]:
+def _history_columns(titles: list[str], reading: Reading) -> list[int]:
     """The columns of past demand beside the inputs. Price1, Price2, Price3 are none."""
-    periods = period_columns(header, reading)
-    first = label(header[periods[0]]) if periods else None
-    timely = periods and (any_stamp(header[periods[0]]) or (first and names_periods(first.family)))
-    return periods if timely and len(periods) > 2 and not _AHEAD.search(text_of(header[periods[0]])) else []
+    periods = period_columns(titles, reading)
+    if len(periods) < 3 or reading.given_as or AHEAD.search(first := titles[periods[0]]):
+        return []
+    return periods if any_stamp(first) or ((counted := label(first)) and names_periods(counted.family)) else []
 
 
-def _by_codes(columns: list[Column], item: int | None, known: Collection[str]) -> int | None:
+def _by_codes(columns: list[Column], item: Column | None, known: Collection[str]) -> Column | None:
     """The column that is headed as the item, unless another has far more of the known codes."""
-    if not known or (item is not None and columns[item].flag):
+    if not known or (item and item.flag):
         return item
-    hits = [
-        0 if each.flag else len({item_code(cell) for cell in each.cells if item_code(cell) in known})
-        for each in columns[:200]
-    ]
-    best, own = hits.index(max(hits)), 0 if item is None else hits[min(item, len(hits) - 1)]
     # A quantity may equal a short code by chance.
-    telling = (
-        columns[best].holds == "text"
-        or columns[best].one_length
-        or (not is_blank(columns[best].header) and item is None and best == 0)
+    coded = (
+        each
+        for each in columns[:200]
+        if each is item or each.holds == "text" or each.one_length or not (item or each.index)
     )
-    return best if hits[best] > 4 * own and telling and not (own and columns[best].holds == "numbers") else item
+    hits = {
+        each: len({code for code in map(item_code, each.cells) if code in known}) for each in coded if not each.flag
+    }
+    best = max(hits, key=hits.__getitem__, default=item)
+    own = hits.get(item, 0) if item else 0
+    return best if best and hits.get(best, 0) > 4 * own and (best.holds == "text" or not own) else item
 
 
-def _item_without_header(table: TableMapping, hints: Hints, reading: Reading) -> None:
-    """The first or last column if it tells the rows apart. In a list that is given as lines, it need not."""
+def _item_without_header(table: TableMapping, reading: Reading) -> None:
+    """The first or last column if it tells the rows apart. In a list with several lines an item, it need not."""
     filled = [each for each in table.columns if each.texts]
-    free = [each for each in filled if not each.flag and each.role in ("", "unused", "description")]
-    ends = [each for each in free if each in (filled[0], filled[-1]) and each.role != "description"]
-    found = next((each for each in ends if len(set(each.texts)) > 0.8 * len(each.texts)), None)
-    lines = reading.kind in ("stock", "open orders", "prices") or {"lot", "price", "reference"} & table.roles
-    if lines and (not found or found.holds == "numbers"):
+    free = [each for each in filled if not each.flag and each.role in ("", UNUSED)]
+    found = next(
+        (each for each in free if each in (filled[0], filled[-1]) and len(set(each.texts)) > 0.8 * len(each.texts)),
+        None,
+    )
+    lines = reading.given_as or {"lot", "price", "reference"} & table.roles
+    if lines and (not found or (found.holds == "numbers" and found is not filled[0])):
         found = next((each for each in free if each.holds == "text" or each.one_length), found)
     taken = f"column {found.name} names them" if found else "they are named by their rows"
     cause = f"no column is headed item, so {taken}; to use another, {reading.how_to_name('item')}"
-    if found:
-        found.role = "item"
-        hints.pop(found, None)
     if found and lines and sum(each.holds == "text" for each in free) > 1:
         found.doubt = cause
     else:
         table.notes.append(cause)
+    if found:
+        found.role = "item"
 
 
-def _hint(column: Column, spellings: set[str], table: TableMapping, reading: Reading) -> Match | None:
-    """What a column holds, going by a flag, by an input's own name, or by the vocabulary. Inputs rank below 0."""
-    cell = column.header
-    if column.flag:
-        return Match("ignore" if column.flag in SALES_ROLES else column.flag, "", -99, ())
-    heading = input_heading(cell, reading)
+def _hint(column: Column, title: str, spellings: set[str], table: TableMapping, reading: Reading) -> Match | None:
+    """What a column holds, going by a flag, by an input's own name, or by the vocabulary."""
+    heading, unused = _named(title, reading), Match(UNUSED, "", 99, ())
+    # A mapping is made for planning, which has no use for S.
+    if column.flag and not (column.flag == UNUSED and heading and heading.name == "S"):
+        # Of several dates, the surer still comes first.
+        return Match(
+            column.flag,
+            "",
+            _BY_FLAG + next((each.rank for each in matches(title) if each.role == column.flag == "due_date"), 0),
+            (),
+        )
     # In our own plan as CSV, these are results.
-    result = "ssingle" in spellings and cell in ("stock", "forecast", *("mean", "sd") * reading.for_orders)
-    if result or _NOT_BESIDE.get(squeezed(text_of(cell))) in spellings or ("ssingle" in spellings and not heading):
-        return Match("unused", "", 99, ())
-    if heading and heading.name == "freight" and heading.rank > 0:
-        # Freight per unit is another thing.
-        heading = None
-    if heading and heading.name == "demand" and any(map(is_number, column.cells)):
-        heading = heading._replace(name="mean", rank=3)
-    if heading and (heading.name in LOOKALIKES or reading.kind in ("stock", "open orders")) and not reading.exact:
+    if "ssingle" in spellings and (not heading or title in ("stock", "forecast", *("mean", "sd") * reading.for_orders)):
+        return unused
+    if _NOT_BESIDE.get(squeezed(title)) in spellings:
+        return unused
+    # Freight per unit is another thing than freight.
+    if not heading or (heading.name == "freight" and heading.rank):
+        return _by_vocabulary(column, title)
+    name, rank, _ = heading
+    if name == "demand" and any(map(is_number, column.cells)):
+        name, rank = "mean", 3
+    if (name in LOOKALIKES or reading.given_as) and not reading.exact:
         cells = [cell for cell in column.cells if text_of(cell).lower() not in ("", *NOTHING)]
-        if heading.name == "forecast" and all(map(_is_one_value, cells)):
-            heading = heading._replace(name="mean", rank=2)
-        elif 2 * sum(_reads_as(heading.name, cell) for cell in cells) < len(cells):
-            if found := _by_vocabulary(column):
+        if name == "forecast" and all(map(_is_one_value, cells)):
+            name, rank = "mean", 2
+        elif 2 * sum(_reads_as(name, cell) for cell in cells) < len(cells):
+            if found := _by_vocabulary(column, title):
                 return found
-            cause = f"column {column.name} is not used: {heading.name} must be {INPUTS[heading.name].allowed}"
-            if text_of(cell) in _MEANT:
-                column.doubt = cause
-            else:
-                table.notes.append(cause)
-            return Match("unused", "", 99, ())
-    return Match(heading.name, "", heading.rank - 10, ()) if heading else _by_vocabulary(column)
+            cause = f"column {column.name} is not used: {name} must be {INPUTS[name].allowed}"
+            column.doubt = cause * (title in _MEANT)
+            table.notes += [cause] * (title not in _MEANT)
+            return unused
+    return Match(name, "", _BY_NAME + rank, ())
 
 
-def _by_vocabulary(column: Column) -> Match | None:
-    tests = {
-        "numbers": lambda cell: is_number(cell) or text_of(cell).lower() in NOTHING or says("no_stock", text_of(cell)),
-        "dates": lambda cell: (
-            is_date(cell) or is_no_date(cell) or _SERIAL_DATE.fullmatch(text_of(cell)) or _is_week(cell, column)
-        ),
-        "text": lambda cell: not is_number(cell) and not is_date(cell),
-        "spans": lambda cell: not is_number(cell) and _reads_as("closed2", cell),
-    }
-    ticks = {text.casefold() for text in column.texts}
-    for match in matches(text_of(column.header)):
-        if match.holds == "flags":
-            # Ones and zeros may as well be quantities.
-            worded = ticks and ticks <= {*FLAGS, "x", "l", "s"}
-            fits = bool(worded) or (
-                match.role == "excluded"
-                and ticks <= {"0", "1"}
-                and says("closed", column.name)
-                and not match.rest
-                and not re.search("q", column.name, re.I)
-            )
-        elif match.holds == "dates" and not ticks:
-            fits = bool(re.search(r"dat|expir|valid|eta\b|mhd|termin", column.name, re.IGNORECASE))
-        else:
-            fits = not match.holds or mostly(column.cells, tests[match.holds], if_empty=True)
-            fits &= (
-                match.holds != "dates"
-                or not ticks
-                or any(map(any_stamp, column.cells))
-                or not column.numbers
-                or (match.role != "unused" and bool(re.search("date|w", column.name, re.IGNORECASE)))
-            )
-            fits |= match.role == "status" and bool(column.texts) and not column.fractions and column.holds != "dates"
-            fits |= match.role == "due_date" and any(map(is_date, column.cells))
-        if fits:
-            return match
-    return None
+def _by_vocabulary(column: Column, title: str) -> Match | None:
+    return next((match for match in matches(title) if _fits(match, column, title)), None)
 
 
-def _is_week(cell: object, column: Column) -> bool:
-    return bool(
-        re.search(r"\b(?:week|wk|kw|cw)\b|woche", column.name, re.IGNORECASE)
-        and re.fullmatch(r"(?:[kc]?w ?)?\d\d?", text_of(cell).lower())
-        and re.search("deliv|due|liefer|lever|arriv|eta", column.name, re.IGNORECASE)
-        and not re.search("time|zeit|tijd|q|\\d", column.name, re.IGNORECASE)
-    )
+def _fits(match: Match, column: Column, title: str) -> bool:
+    """Whether the cells are such as the role has."""
+    texts = {text.casefold() for text in column.texts}
+    if match.holds == "flags":
+        # Ones and zeros may as well be quantities.
+        counted = (
+            match.role == "excluded" and texts <= {"0", "1"} and says("closed", title) and not says("filler", title)
+        )
+        return bool(texts) and (texts <= {*FLAGS, "x", "l", "s"} or counted)
+    if match.holds == "dates" and texts <= {"0"}:
+        return says("date", title)
+    if match.role == "status" and texts:
+        return column.holds != "dates" and not column.fractions
+    # Many lines may say "to be confirmed" or "on request".
+    if (match.role == "due_date" and any(map(is_date, column.cells))) or (match.role == "price" and column.numbers):
+        return True
+    if match.holds == "dates" and not any(any_stamp(text) or is_no_date(text) for text in texts):
+        return False
+    return not match.holds or mostly(column.texts, lambda text: _CELLS[match.holds](str(text)), if_empty=True)
 
 
 def _is_one_value(cell: object) -> bool:
@@ -284,8 +246,8 @@ def _reads_as(name: str, cell: object) -> bool:
     text = text_of(cell)
     if is_number(cell) and (name == "schedule" or (name == "due" and _SERIAL_DATE.fullmatch(text))):
         return False
-    if name in ("on_hand", "on_order", "reserved") and text[:1].isalpha():
-        return says("no_stock", text)
+    if name in ("on_hand", "on_order", "reserved"):
+        return bool(_CELLS["numbers"](text))
     if name == "start" and any_stamp(cell):
         return True
     try:
@@ -294,42 +256,3 @@ def _reads_as(name: str, cell: object) -> bool:
     except InputError:
         return is_number(cell) and name != "flex"
     return True
-
-
-def _give_unit(column: Column, reading: Reading) -> None:
-    """The unit that the user has given, or else all that the header says of it."""
-    text, role, flag = text_of(column.header), column.role, flag_for(column.header, reading)
-    if role in ("", "ignore", "item", "period") or flag in reading.units:
-        column.unit = reading.units.get(flag, "")
-        return
-    priced, heading = role in ("price", "price1", "price2", "surcharge"), input_heading(column.header, reading)
-    parts = [currency(text) * (role in MONEY), "%" * bool(re.search("%|pct|percent|prozent", text, re.IGNORECASE))]
-    if priced and (per := _PER.search(text)):
-        parts.append(f"per {re.sub('[^0-9]', '', per[1])}")
-    elif role in MONEY and _CENTS.search(text):
-        parts.append("cents")
-    elif role in INPUTS and (scale := _OTHER_SCALE.search(text.replace("per cent", ""))):
-        column.doubt = f"{role} is read as it stands, not as {scale[0].lstrip('(')!r}; convert the column"
-    if role in ("on_order", "ordered") and (ahead := _AHEAD.search(text)):
-        parts.append(
-            f"in {ahead[4]} {'weeks' if ahead[1] else 'months' if ahead[2] else 'days' if ahead[3] else 'periods'}"
-        )
-    elif role in INPUTS and role not in ("on_hand", "on_order", "reserved"):
-        unit = heading.time_unit if heading and heading.name == role else time_unit(text)
-        parts.append(unit and f"{unit}s")
-    elif role == "due_date" and column.texts and _is_week(column.texts[0], column):
-        parts.append("week")
-    if role == "price" and (least := _FROM.search(text)):
-        parts.append(f"from {least[1] or least[2]}")
-    if (
-        (priced or role in ("on_hand", "on_order", "ordered"))
-        and not reading.exact
-        and squeezed(text) != squeezed(role)
-    ):
-        bare = BRACKETS.sub("", text) if priced and "per" not in text.lower() else text
-        parts.append(
-            "packs"
-            if says("pack", bare)
-            else "base" * bool(re.search(r"\bbas[ei]", text, re.IGNORECASE) and not priced)
-        )
-    column.unit = " ".join(filter(None, parts))

@@ -28,6 +28,7 @@ _CONTENTS = {
     "History": "Demand by item and period, as it was used.",
     "In stock": "The share of each period in which an item had stock.",
     "Forecasts": "Your own forecasts, as they were used.",
+    "Mapping": "How your files were read. Next week's orders read theirs the same way.",
     "Settings": "The settings, what was done with the input, and what the Plan's columns mean.",
 }
 _TO_SEND = "The standing orders, to print or copy for the supplier. Send this sheet alone: it shows no savings."

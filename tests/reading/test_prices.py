@@ -1,0 +1,99 @@
+"""Price lists: currencies, units, tiers, validity and what is added on the way."""
+
+from datetime import date
+
+import pytest
+
+from tests.reading.samples import items_of, read_texts, said
+from twosup_xl.model.errors import InputError
+from twosup_xl.reading.flags import parse_rates
+
+TODAY = date(2026, 3, 2)
+# In each, supplier 1's price lands at 0.90 and supplier 2's at 1.
+LANDED = {
+    "a currency column": "Item,Vendor,Price,Curr.\nTEA,Far,0.72,EUR\nTEA,Near,1,USD",
+    "signs in the cells": "Item,Vendor,Price\nTEA,Far,€0.72\nTEA,Near,$1.00",
+    "currencies in the headers": "item,Price 1 (EUR),Price 2 (USD)\nTEA,0.72,1",
+    "vendors side by side": "Item,Far price,Far currency,Far duty %,Near price,Near currency\nTEA,0.6,EUR,20,1,USD",
+    "SAP": "Material,Vendor,Net price,Crcy,Per,OUn\nTEA,Far,72,EUR,100,EA\nTEA,Near,1000,USD,1000,EA",
+    "per 100 in the header": "item,Price 1 (per 100),price2 (cents)\nTEA,90,100",
+    "a number in the unit": "Item,Vendor,Price,Unit\nTEA,Far,10.8,Dozen\nTEA,Near,50,Box of 50",
+    "a factor": "Item,Vendor,Price,Purchase UOM,Stock UOM,Conversion\nTEA,Far,900,t,kg,1000\nTEA,Near,1,kg,kg,1000",
+    "a discount": "Artikel,Lieferant,Listenpreis,Rabatt %\nTEA,Far,1.20,25\nTEA,Near,1,0",
+    "shares": (
+        "Item,Vendor,Price,Duty rate,Shipping per unit,Insurance per unit\nTEA,Far,0.5,0.2,0.25,0.05\nTEA,Near,1,,,"
+    ),
+    "numbered terms": "item,price1,Duty 1,Freight per unit 1,price2\nTEA,0.75,4%,0.12,1",
+    "the later price": "Item,Vendor,Price,Effective date\nTEA,Far,0.8,2025-01-01\nTEA,Far,0.9,2026-01-01\n"
+    "TEA,Far,0.95,2026-07-01\nTEA,Near,1,2020-01-01",
+    "no end": "Item,Vendor,Price,Gültig bis\nTEA,Far,0.8,31.12.2025\nTEA,Far,0.9,31.12.9999\nTEA,Near,1,",
+    "a vendor that is blocked": "Item,Vendor,Price,Status\nTEA,Old,0.1,Inactive\nTEA,Far,0.9,Active\nTEA,Near,1,Active",
+    "an old price in a currency with no rate": "Item,Vendor,Price,Currency,Valid to\nTEA,Far,99,JPY,2020-01-01\n"
+    "TEA,Far,0.72,EUR,\nTEA,Near,1,USD,\nJAM,Near,1,USD,",
+}
+
+
+@pytest.mark.parametrize("table", LANDED.values(), ids=LANDED)
+def test_the_landed_price(table):
+    rates = {"EUR": 1.25} if "EUR" in table or "€" in table else {}
+    row = items_of(table, today=TODAY, rates=rates)[0]
+    prices = [row.values.get("price1"), row.values.get("price2")]
+    assert (prices, said(row.problems, "warning", "error")) == (pytest.approx([0.9, 1]), "")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Item,Vendor,From qty,Price\nTEA,Far,500,85\nTEA,Far,10,95\nTEA,Far,80,90\nTEA,Near,1,100",
+        "Item,Vendor,MOQ,Price\nTEA,Far,10,95\nTEA,Far,80,90\nTEA,Far,500,85\nTEA,Near,,100",
+        "Item,Vendor,Price 10+,Price 80+,Price 500+\nTEA,Far,95,90,85\nTEA,Near,100,,",
+        "Item,Vendor,Min qty,Price,UOM,Pack size\nTEA,Far,1,950,Box,10\nTEA,Far,8,900,Box,10\nTEA,Far,50,850,Box,10\n"
+        "TEA,Near,1,100,Each,1",
+    ],
+)
+def test_tiers(table):
+    values = items_of(table)[0].values
+    assert [values[name] for name in ("price1", "q_min", "price_breaks")] == [95, 10, ((80, 90), (500, 85))]
+
+
+@pytest.mark.parametrize(
+    ("table", "severity", "words"),
+    [
+        ("item,Price 1 (USD),Price 2 (EUR)\nA,9,10", "error", "--rate EUR=NUMBER"),
+        ("Item,Vendor,Price,UOM\nTEA,Far,90,Box\nTEA,Near,1,Each", "error", "by the Box"),
+        ("Item,Vendor,Price,UOM\nTEA,Far,900,t\nTEA,Near,1,kg", "error", "by the t"),
+        ("Item,Vendor,Price\nTEA,Far,90\nTEA,Far,91\nTEA,Near,99", "error", "two offers, in rows 2 and 3"),
+        ("Item,Vendor,Price,Freight\nTEA,Far,90,8\nTEA,Near,99,0", "warning", "--column surcharge=Freight"),
+        ("Item,Vendor,Price,Duty\nTEA,Far,90,6\nTEA,Near,99,0", "warning", "taken as 6% of the price"),
+        ("Item,Vendor,Price,Rahti\nTEA,Far,90,6\nTEA,Near,99,0", "warning", "Rahti may bear on the prices"),
+        ("item,price1,price2,Duty %\nTEA,90,99,6", "warning", "say whose it is"),
+        ("Item,Vendor,Price\nTEA,Far,90", "warning", "no item has two vendors"),
+    ],
+)
+def test_what_is_unclear_is_said(table, severity, words):
+    assert words in said(items_of(table)[0].problems, severity)
+
+
+def test_the_currency_of_the_results_may_be_set():
+    row = items_of(LANDED["a currency column"], settings={"currency": "eur"}, rates=parse_rates(["$=0.8"]))[0]
+    assert [row.values[name] for name in ("currency", "price1", "price2")] == ["EUR", 0.72, 0.8]
+    assert "Near's price lands at 0.8 a unit: 1 USD at 0.8" in said(row.problems, "note")
+
+
+@pytest.mark.parametrize("texts", [["EUR"], ["EUR=0"], ["1.08=EUR"], ["EUR=1,080"], ["EUR=1", "eur=2"]])
+def test_a_bad_rate_is_refused(texts):
+    with pytest.raises(InputError, match="rate"):
+        parse_rates(texts)
+
+
+def test_each_vendor_may_have_a_file(tmp_path):
+    lists = [f"Item,Vendor,Price,Lead time\nTEA,{offer}" for offer in ("Near,100,1", "Far,90,10")]
+    (row,) = read_texts(tmp_path, items=["item,mean\nTEA,5", *lists]).rows
+    assert [row.values[name] for name in ("mean", "price1", "lead1", "price2", "lead")] == [5, 90, 10, 100, 1]
+
+
+def test_a_vendors_lateness_and_closed_weeks():
+    header = "Item,Vendor,Price,Average delay (days),Closed,Freight per order\n"
+    row = items_of(header + "TEA,Far,90,14,2027-02-06..2027-02-21,\nTEA,Near,99,0,2027-W31,25", "week")[0]
+    closed = {"closed1": ((date(2027, 2, 6), date(2027, 2, 21)),), "closed2": ((date(2027, 8, 2), date(2027, 8, 8)),)}
+    assert row.values.items() >= (closed | {"late1": 2, "freight": 25}).items()

@@ -1,0 +1,173 @@
+"""An item's lines in price lists, turned into an offer a vendor, and into the inputs of supplier 1 and supplier 2."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from twosup_xl.model.errors import InputError
+from twosup_xl.model.inputs import check
+from twosup_xl.model.records import ItemRow, Offer, Problem
+from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.lists.balances import same_unit
+from twosup_xl.reading.lists.list_lines import Line, Listing
+from twosup_xl.reading.sheet import Severity
+from twosup_xl.reading.vocabulary import says
+
+# Each of a vendor's terms, with its input at supplier 1 and at supplier 2. Where it has none, it has no bearing there.
+TERMS = {
+    "supplier": ("supplier", "supplier2"),
+    "price": ("price1", "price2"),
+    "price_breaks": ("price_breaks", ""),
+    "lead": ("lead1", "lead"),
+    "lead_sd": ("", "lead_sd"),
+    "order_cost": ("order_cost1", "order_cost2"),
+    "pack": ("pack1", "pack2"),
+    "min_order": ("q_min", "min_order"),
+    "late1": ("late1", ""),
+    "closed": ("closed1", "closed2"),
+    "order_value_min": ("", "order_value_min"),
+    "freight": ("", "freight"),
+    "free_freight": ("", "free_freight"),
+}
+_Terms = dict[str, Any]
+_Report = Callable[[Severity, str], None]
+
+
+def is_valid(line: Line, today: date) -> bool:
+    values = line.values
+    withdrawn = values.get("excluded") or any(says("withdrawn", text) for text in values.get("status", ()))
+    return bool(not withdrawn and values.get("valid_from", today) <= today <= values.get("valid_to", today))
+
+
+def with_vendors(row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: bool) -> ItemRow:
+    """The row with its vendors' terms. Unless some item has `rivals`, a vendor is only a name."""
+    problems, reading, name = list(row.problems), listing.reading, listing.mapping.name
+
+    def report(severity: Severity, cause: str) -> None:
+        problems.append(Problem(severity, cause, listing.sheet.name, lines[0].row, name("supplier"), *row.key))
+
+    offers = _offers(lines, rivals, problems, report, reading)
+    values, columns = dict(row.values), dict(row.columns)
+    if len(offers) > 2:
+        found = tuple(Offer(own.get("supplier", ""), _as_supplier(own, 0), _as_supplier(own, 1)) for own in offers)
+        theirs = {name for offer in found for name in (*offer.as_supplier1, *offer.as_supplier2)} - {*TERMS["supplier"]}
+        values = {name: value for name, value in values.items() if name not in theirs}
+        return replace(row, values=values, problems=tuple(problems), offers=found)
+    named = (str(values.get(name) or reading.settings.get(name, "")).casefold() for name in TERMS["supplier"])
+    sides = {
+        side: own for side, name in enumerate(named) for own in offers if str(own.get("supplier")).casefold() == name
+    }
+    if len(offers) == 2:
+        # The slower takes the standing order, which pays only if it is cheaper too.
+        timed = all("lead" in own for own in offers)
+        rest = [own for own in offers if own is not sides.get(1)]
+        one = sides.get(0) or max(rest, key=lambda own: (timed and own["lead"], -own.get("price", 0)))
+        sides = {0: one, 1: offers[one is offers[0]]}
+        first, second = (sides[side].get("supplier") for side in (0, 1))
+        report("note", f"{first} is taken as supplier 1, with the standing order, and {second} as supplier 2")
+    elif offers and not sides and rivals:
+        sides = {1: offers[0]}
+        values |= {"price1": offers[0].get("price", 0.0), "order_cost1": 0.0, "q_max": 0.0}
+        report(
+            "note",
+            (
+                f"{offers[0].get('supplier')} is the item's only vendor, "
+                "so it is supplier 2 and there is no standing order"
+            ),
+        )
+    elif offers and not sides:
+        values |= {role: value for role, value in offers[0].items() if role in TERMS[role]}
+        if "price" in offers[0] and not reading.for_orders:
+            cause = f"column {name('price')} is not used, as no item has two vendors; set supplier or supplier2 to the"
+            report("warning", f"{cause} vendor's name, or say {reading.flag('column', 'price1=' + name('price'))}")
+    for side, own in sides.items():
+        values |= _as_supplier(own, side)
+        columns |= {TERMS[role][side]: name(role) for role in own if TERMS[role][side] and name(role)}
+    if sides.get(0, {}).get("order_value_min"):
+        report("warning", f"the standing order is not held to {sides[0].get('supplier')}'s least order value; check it")
+    if sides.get(1, {}).get("price_breaks"):
+        report("note", f"{sides[1].get('supplier')}'s first price is used, as supplier 2's orders are of any size")
+    return replace(row, values=values, columns=columns, problems=tuple(problems))
+
+
+def _offers(
+    lines: Sequence[Line], rivals: bool, problems: list[Problem], report: _Report, reading: Reading
+) -> list[_Terms]:
+    by_vendor: dict[str, list[Line]] = defaultdict(list)
+    for line in lines:
+        if "price" in line.values or not rivals or any(each.severity == "error" for each in line.problems):
+            by_vendor[str(line.values.get("supplier", "")).casefold()].append(line)
+    offers, units = [], []
+    for own in by_vendor.values():
+        valid, name = (
+            [line for line in own if is_valid(line, reading.today)],
+            own[0].values.get("supplier", "the vendor"),
+        )
+        if not valid:
+            lapsed = any(line.values.keys() & {"valid_from", "valid_to"} for line in own)
+            report(
+                "warning" if lapsed else "note",
+                f"{name} has no price that is valid on {reading.today}, so its offer is left out",
+            )
+            continue
+        for day in sorted({line.values.get("valid_from", date.min) for line in own})[-1:]:
+            if day > reading.today:
+                report("note", f"{name} has another price from {day}, which is not used")
+        tiers = _tiers(valid, report)
+        # What is wrong with a line matters only if its price is used.
+        problems += [problem for _, line in tiers for problem in line.problems if problem not in problems]
+        offers.append(_terms(tiers, report))
+        units.append(tiers[0][1].units.get("unconverted", ""))
+    if (odd := max(units, default="")) and not all(
+        same_unit(odd, unit) if unit else not says("pack", odd) for unit in units
+    ):
+        cause = f"a price is by the {odd}, and another is not; for the column with the units in each"
+        report("error", f"{cause}, {reading.how_to_name('factor')}")
+    return offers
+
+
+def _tiers(lines: list[Line], report: _Report) -> list[tuple[float, Line]]:
+    """One vendor's lines by their least quantity. Of two prices for a quantity, the one that began later holds."""
+    tiers: dict[float, Line] = {}
+    role = "tier" if any("tier" in line.values for line in lines) else "min_order"
+    for line in sorted(lines, key=lambda line: line.values.get("valid_from", date.min)):
+        least = least if isinstance(least := line.values.get(role), float) and least > 1 else 0.0
+        earlier, tiers[least] = tiers.get(least, line), line
+        same_start = earlier.values.get("valid_from") == line.values.get("valid_from")
+        if (
+            earlier is not line
+            and same_start
+            and any(earlier.values.get(name) != line.values.get(name) for name in TERMS)
+        ):
+            cause = f"{line.values.get('supplier', 'the vendor')} has two offers, in rows {earlier.row} and {line.row}"
+            report("error", f"{cause}; keep one, or give each its dates or its least quantity")
+    return sorted(tiers.items())
+
+
+def _terms(tiers: list[tuple[float, Line]], report: _Report) -> _Terms:
+    (least, first), *higher = tiers
+    terms = {
+        name: value
+        for _, line in higher
+        for name, value in line.values.items()
+        if name in TERMS and name != "min_order"
+    }
+    terms |= {name: value for name, value in first.values.items() if name in TERMS}
+    if least and isinstance(terms.get("min_order", 0.0), float):
+        terms["min_order"] = max(least, terms.get("min_order", 0.0))
+    if breaks := [(quantity, line.values["price"]) for quantity, line in higher if "price" in line.values]:
+        try:
+            terms["price_breaks"] = check("price_breaks", breaks)
+        except InputError as error:
+            report("error", error.message)
+    return terms
+
+
+def _as_supplier(terms: _Terms, side: int) -> _Terms:
+    """`side` is 0 for supplier 1 and 1 for supplier 2. Supplier 1's freight is a cost of each of its deliveries."""
+    inputs = {TERMS[role][side]: value for role, value in terms.items() if TERMS[role][side]}
+    if not side and terms.get("freight") and not terms.get("free_freight"):
+        inputs["order_cost1"] = terms.get("order_cost", 0.0) + terms["freight"]
+    return {name: value for name, value in inputs.items() if (name, value) != ("q_min", "best")}
