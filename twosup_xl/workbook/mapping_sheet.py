@@ -19,6 +19,7 @@ from twosup_xl.workbook.report_sheets.lists import problems_sheet
 
 _CHOICE = replace(style.INPUT_TEXT, wrap=True)
 _UNSURE = replace(_CHOICE, fill="FFD9A8", bold=True)
+_PLAIN = replace(style.ONE_LINE, border="")
 _DOUBT = replace(style.REMARK, colour=style.AMBER)
 _ROLE, _UNIT = HEADER.index("Role") + 1, HEADER.index("Unit") + 1
 # In this order, the roles of a history and those of a list are each one range.
@@ -50,8 +51,8 @@ def mapping_sheet(tables: Sequence[KeptTable], refusal: str = "") -> Page:
     sheet.space(24)
     first = sheet.write(LEGEND, style.HEADING) + 1
     for row, role in enumerate(_ROLES, first):
-        sheet.put(row, 2, role, style.TEXT)
-        sheet.put(row, 3, ROLES[role], style.REMARK, span=5)
+        sheet.put(row, 2, role, _PLAIN)
+        sheet.put(row, 3, ROLES[role], replace(_PLAIN, size=10, colour=style.GREY))
     for is_list, cells in role_cells:
         start = len(SALES_ROLES) * is_list
         stop = len(_ROLES) if is_list or refusal else len(SALES_ROLES) + len(_OF_BOTH)

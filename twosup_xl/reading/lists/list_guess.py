@@ -39,7 +39,7 @@ _CELLS: dict[str, Callable[[str], object]] = {
 def guess_list(sheet: Sheet, reading: Reading, known: Collection[str] = ()) -> TableMapping:
     """`known` are the codes that other tables have. They tell the column of items in any language."""
     rows = sheet.padded()
-    index = _header_row(rows, sheet, reading)
+    index = _header_row(rows, sheet, reading, bool(known or reading.kind or reading.given_as))
     above, start = rows[index - 1] if index else [], index + 1
     item = item_column(columns_under(sheet.head[index], rows[start:], sheet.width, reading))
     while start + 1 < len(rows) and rows[start] != rows[index] and _goes_on_header(rows[start], rows[start + 1], item):
@@ -69,7 +69,7 @@ def guess_list(sheet: Sheet, reading: Reading, known: Collection[str] = ()) -> T
     return table
 
 
-def _header_row(rows: list[Row], sheet: Sheet, reading: Reading) -> int:
+def _header_row(rows: list[Row], sheet: Sheet, reading: Reading, is_list: bool) -> int:
     """The row that names the most inputs. Where it names hardly any, the first full row of words may do."""
     if not any(map(filled_cells, rows)):
         raise NoTable(sheet.name, f"{sheet.name} is empty")
@@ -87,9 +87,9 @@ def _header_row(rows: list[Row], sheet: Sheet, reading: Reading) -> int:
     first = (worded or full)[0]
     flagged = any(each.flag for each in columns_under(rows[first], [], sheet.width, reading))
     hinted = {match.role for cell in rows[first][:100] for match in matches(text_of(cell))}
-    if reading.kind or reading.given_as or flagged or hinted & {"on_hand", "open"} or hinted >= {"price", "supplier"}:
+    if is_list or flagged or hinted & {"on_hand", "open"} or hinted >= {"price", "supplier"}:
         return first
-    if scores[best]:
+    if scores[best] and best < first:
         return best
     seen = listed(text for cell in max(rows[:20], key=filled_cells) if (text := text_of(cell)[:30]))
     raise NoTable(
