@@ -2,7 +2,7 @@
 
 from twosup_xl.model.errors import InputError, OutOfRange, WrongType
 from twosup_xl.model.item import Costs, Item, Terms
-from twosup_xl.model.records import History, ItemRow, Problem
+from twosup_xl.model.records import History, ItemRow, Lot, Offer, OpenOrder, Problem
 from twosup_xl.model.results import CostSplit, Measures, Policy, Simulation
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.items.fitting import Fit, fit_history
@@ -37,7 +37,10 @@ __all__ = [
     "ItemOrder",
     "ItemPlan",
     "ItemRow",
+    "Lot",
     "Measures",
+    "Offer",
+    "OpenOrder",
     "Orders",
     "OutOfRange",
     "Plan",

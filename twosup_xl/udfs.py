@@ -95,8 +95,9 @@ def TWOSUP_FIT(history: Any, options: Any = None) -> Any:
 
 
 @_worksheet_function
-def TWOSUP_PLAN(items: Any, history: Any = None, options: Any = None) -> Any:
-    return call("TWOSUP_PLAN", items, history, options)
+def TWOSUP_PLAN(items: Any, history: Any = None, options: Any = None, stock: Any = None,
+                open_orders: Any = None) -> Any:
+    return call("TWOSUP_PLAN", items, history, options, stock, open_orders)
 
 
 @_worksheet_function
@@ -111,8 +112,9 @@ def TWOSUP_ORDER(S: Any, Q: Any, position: Any, options: Any = None) -> Any:
 
 
 @_worksheet_function
-def TWOSUP_ORDERS(items: Any, history: Any = None, options: Any = None) -> Any:
-    return call("TWOSUP_ORDERS", items, history, options)
+def TWOSUP_ORDERS(items: Any, history: Any = None, options: Any = None, stock: Any = None,
+                  open_orders: Any = None) -> Any:
+    return call("TWOSUP_ORDERS", items, history, options, stock, open_orders)
 
 
 @_worksheet_function

@@ -5,24 +5,25 @@ import pytest
 
 from twosup_xl import Item, Terms
 from twosup_xl.engine import running_totals
-from twosup_xl.engine.rules import Standing
-from twosup_xl.engine.stepping import Booked, Scenarios, delays_by_review, step
+from twosup_xl.engine.rules import BaseSurge
+from twosup_xl.engine.stepping import Booked, Scenarios, step
 from twosup_xl.engine.stock import Stock
 from twosup_xl.model.leadtime import LeadTime
+from twosup_xl.model.timeline import Timeline
 
 
 def on_the_engine(S, item, terms, early, late, supplies, delays):
     """It opens with S on the shelf, just after a review whose delivery is still to come."""
     demand, early = (np.append(each, np.zeros(math.ceil(item.lead)))[:, None, None] for each in (early + late, early))
     parts = demand, early if item.lead % 1 else None
-    course = Scenarios(item.review, item.lead, len(supplies), *parts, delays=delays_by_review(delays[None]))
+    scenarios = Scenarios(Timeline(item.review, item.lead, len(supplies)), *parts, delays2=delays[:, None])
     lots = (np.full((1, 1), size) if size else None for size in (terms.min_order, terms.pack2))
-    rule = Standing(supplies[:, None], lambda review, stock: np.full((1, 1), S), 1e-9, *lots)
+    rule = BaseSurge(supplies[:, None], lambda review, stock: np.full((1, 1), S), 1e-9, *lots)
     totals = np.zeros(5)
-    for event in step(course, np.zeros(1, int), Stock(S - supplies[0] + early[0]), rule):
+    for event in step(scenarios, np.zeros(1, int), Stock(S - supplies[0] + early[0]), rule):
         if isinstance(event, Booked):
             totals[4] += event.review > 0 and event.second.item() > 1e-9
-        elif event.period + course.transit < len(late):
+        elif event.period + scenarios.timeline.transit < len(late):
             totals[:4] += np.ravel([event.demand, event.served, event.shelf, event.shelf - event.net])
     return totals
 

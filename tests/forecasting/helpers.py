@@ -4,7 +4,6 @@ from twosup_xl.forecasting.past import Past
 from twosup_xl.forecasting.priors import learn
 from twosup_xl.model.item import Costs, Item
 from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.policy.batches import ForecastCase
 from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 CASE = Case(0.95, Item(1, 1, 1, 1), Costs(90, 100, 0, 0, 20 / 12), contract=Contract(12))
@@ -31,7 +30,7 @@ def level(found):
 
 
 def plans(found):
-    return plan_contracts([ForecastCase(CASE, each) for each in found])
+    return plan_contracts([CASE.with_forecast(each) for each in found])
 
 
 def plan(found):

@@ -6,9 +6,9 @@ import pytest
 from twosup_xl import History, ItemRow, order_items, plan_items
 from twosup_xl.model.sales import Returns, Sales
 from twosup_xl.planning.backtest import holdout as backtest
-from twosup_xl.planning.backtest import replay
 from twosup_xl.planning.backtest.origins import Earlier
-from twosup_xl.planning.items import tasks
+from twosup_xl.planning.items import work
+from twosup_xl.planning.ordering import decision
 
 SETTINGS = {"target": 0.95, "review": 1, "lead": 1, "price1": 90, "price2": 100, "holding": 20 / 12}
 SETTINGS |= {"order_cost1": 0, "order_cost2": 0}
@@ -89,7 +89,7 @@ def test_a_revised_replay_is_what_todays_orders_would_have_done_each_month():
 )
 def test_levels_that_are_found_before_the_replay_need_none_of_its_stock(terms, monkeypatch):
     at_once = run(made_up(2), revise=1, **terms)
-    monkeypatch.setattr(replay, "heeds_stock", lambda form: True)
+    monkeypatch.setattr(decision, "heeds_stock", lambda case: True)
     assert run(made_up(2), revise=1, **terms) == at_once
 
 
@@ -138,7 +138,7 @@ def test_items_that_cannot_be_replayed_are_counted():
 
 def test_chunks_change_nothing(monkeypatch):
     whole = run(made_up(5), revise=3)
-    monkeypatch.setattr(tasks, "_CHUNK", 2)
+    monkeypatch.setattr(work, "_CHUNK", 2)
     monkeypatch.setattr(backtest, "_SLAB", 3)
     chunked = run(made_up(5), revise=3)
     assert np.array(promises(chunked)) == pytest.approx(np.array(promises(whole)), rel=1e-9)

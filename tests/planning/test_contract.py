@@ -22,8 +22,6 @@ from twosup_xl import (
     total_cost,
 )
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.planning.library import subject_of
-from twosup_xl.planning.policy.batches import ForecastCase
 from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 ITEM, COSTS = Item(20, 12, 1, 2), Costs(94, 100, 5, 25, 0.4)
@@ -269,7 +267,7 @@ def test_results_scale_with_the_unit():
 
 def test_a_plan_does_not_depend_on_its_batch():
     cases = [replace(YEAR, item=Item(20, sd, 1, 2), terms=Terms(min_order=sd % 3)) for sd in (0, 3, 10, 41)]
-    for case, together in zip(cases, plan_contracts(list(map(subject_of, cases))), strict=True):
+    for case, together in zip(cases, plan_contracts([case.with_forecast() for case in cases]), strict=True):
         assert astuple(together.policy)[:6] == pytest.approx(astuple(optimise(case).policy)[:6], rel=1e-9)
 
 
@@ -315,6 +313,6 @@ def test_a_falling_level_is_not_held_against_the_standing_order():
     # Demand may well die. Whoever revises is then left with the old level's stock, with or without a small contract.
     case = Case(0.95, Item(1, 1, 1, 8), Costs(90, 100, 0, 0, 0.01), contract=Contract(26, revise=1), Q=2)
     plan = plan_contracts(
-        [ForecastCase(case, Forecast(np.array([100.0]), dispersion=30, level_variance=0.05, drift=0.01))]
+        [case.with_forecast(Forecast(np.array([100.0]), dispersion=30, level_variance=0.05, drift=0.01))]
     )[0]
     assert plan.saving > 0.75 * 2 * 10

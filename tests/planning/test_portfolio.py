@@ -100,7 +100,7 @@ def test_a_history_too_even_for_negbin_is_poisson_with_a_warning():
 
 def test_signed_q_position_and_best_minimum_fill_their_columns():
     found = cells(plan_items([row("a", mean=50, sd=20, Q=30, position=10, min_order="best")], None, STEADY).items[0])
-    assert found["order"] == pytest.approx(found["S"] - 40)
+    assert found["order"] == np.ceil(found["S"] - 40)
     assert found["best_Q"] > 40
     assert found["best_saving"] > 0
     assert found["min_order"] > 0

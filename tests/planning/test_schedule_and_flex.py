@@ -7,7 +7,6 @@ import pytest
 from tests.planning.plain_loop import assert_lived_as_stated
 from twosup_xl import Case, Contract, Costs, Item, Terms, optimise, udfs
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.planning.policy.batches import ForecastCase
 from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 ITEM, COSTS = Item(100, 30, 1, 2), Costs(92, 100, 0, 0, 0.8)
@@ -31,7 +30,7 @@ def test_a_schedule_follows_the_season_and_a_plain_loop_gets_its_figures():
 
 def test_a_schedule_runs_down_opening_stock_and_tapers_under_doubt():
     assert optimise(scheduled(position=900)).policy.schedule[:4] == (0, 0, 0, 0)
-    wandering = ForecastCase(scheduled(), Forecast(np.array([100.0]), dispersion=9, drift=0.02))
+    wandering = scheduled().with_forecast(Forecast(np.array([100.0]), dispersion=9, drift=0.02))
     doubtful = plan_contracts([wandering])[0].policy.schedule
     assert doubtful[0] > 1.2 * doubtful[-1]
 
@@ -69,7 +68,7 @@ def test_free_orders_come_close_to_the_published_optimal_costs(price2, lead1):
 
 
 def test_no_flexibility_is_the_rigid_contract():
-    for case in (UNSURE, replace(UNSURE, contract=None)):
+    for case in (replace(UNSURE, terms=Terms(start=5)), replace(UNSURE, contract=None)):
         assert optimise(replace(case, terms=Terms(flex=0, lead1=5))) == optimise(case)
 
 
@@ -77,9 +76,10 @@ def test_no_flexibility_is_the_rigid_contract():
     "offers", [[(0, 6), (0.1, 6), (0.3, 6), ("any", 6)], [(0.2, 20), (0.2, 8), (0.2, 4), (0.2, 1)]]
 )
 def test_more_flexibility_or_shorter_notice_never_costs_more(offers):
-    plans = [optimise(replace(UNSURE, terms=Terms(flex=flex, lead1=lead1))) for flex, lead1 in offers]
+    plans = [optimise(replace(UNSURE, terms=Terms(flex=flex, lead1=lead1, start=20))) for flex, lead1 in offers]
     assert all(better.policy.cost < worse.policy.cost for worse, better in pairwise(plans))
-    assert plans[-1].flex_value == pytest.approx(optimise(UNSURE).policy.cost - plans[-1].policy.cost)
+    rigid = optimise(replace(UNSURE, terms=Terms(start=20)))
+    assert plans[-1].flex_value == pytest.approx(rigid.policy.cost - plans[-1].policy.cost)
 
 
 @pytest.mark.parametrize(
@@ -94,8 +94,9 @@ def test_a_plain_loop_gets_a_flexible_contracts_figures(lead1, contract):
 
 def test_at_its_highest_price_the_flexible_offer_is_as_good_as_the_rigid_one():
     case = replace(UNSURE, terms=Terms(flex=0.2, lead1=5))
+    rigid = optimise(replace(UNSURE, terms=Terms(lead1=5)))
     dearer = optimise(replace(case, costs=replace(COSTS, price1=optimise(case).flex_price)))
-    assert dearer.policy.cost == pytest.approx(optimise(UNSURE).policy.cost, abs=0.05 * optimise(case).flex_value)
+    assert dearer.policy.cost == pytest.approx(rigid.policy.cost, abs=0.05 * optimise(case).flex_value)
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,9 @@ def _parser() -> argparse.ArgumentParser:
     add_reading_flags(report)
     orders = command("orders", "give today's orders; write a list to send (.xlsx) or a table (.csv)", "orders.xlsx")
     orders.epilog = _ORDERS_EXAMPLE
+    orders.add_argument(
+        "--lines", type=Path, metavar="FILE", help="also write just the lines to send (.csv), for an ERP"
+    )
     add_reading_flags(orders)
     check = command("check", "say how your files are read, and plan nothing")
     check.add_argument("-o", "--output", type=Path, metavar="FILE", help="write a mapping that you can correct (.xlsx)")

@@ -50,18 +50,18 @@ def _copy(sources: list[Traversable], folder: Path, output: Path) -> None:
 
 
 def _plan_and_write(given: Given, output: Path, made_up: bool = False) -> int:
-    inputs, settings = given.inputs, given.settings
+    inputs, settings, today = given.inputs, given.settings, None if made_up else given.inputs.today
     workbook = output.suffix.lower() == ".xlsx"
     with workers_for(inputs) as executor, progress_bar() as progress:
         portfolio = plan_items(
-            inputs.rows, inputs.history, settings, backtest=workbook, executor=executor, progress=progress
+            inputs.rows, inputs.history, settings, backtest=workbook, executor=executor, progress=progress, today=today
         )
     portfolio = replace(portfolio, problems=(*given.problems, *portfolio.problems))
     with whole_file(output) as file:
         if workbook:
             from twosup_xl.workbook.report import write_report
 
-            write_report(portfolio, file, inputs.tallies, made_up, None if made_up else inputs.today)
+            write_report(portfolio, file, inputs.tallies, made_up, today)
         else:
             write_plan_csv(portfolio.items, file)
     print(*summary(portfolio, inputs.tallies, output), sep="\n")

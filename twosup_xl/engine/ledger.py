@@ -18,6 +18,7 @@ class Totals(NamedTuple):
     short: Floats
     stock: Floats
     backlog: Floats
+    expired: Floats
     orders: Floats
     deliveries: Floats
     delivered: Floats
@@ -34,6 +35,7 @@ class Amounts(NamedTuple):
     short: Floats
     stock: Floats
     backlog: Floats
+    expired: Floats
     orders: Floats
     deliveries: Floats
     used: Floats
@@ -59,12 +61,15 @@ class Prices:
         return Prices(*[each[items] for each in vars(self).values()])
 
     def split(self, amounts: Amounts) -> tuple[Floats, ...]:
-        """The parts of a CostSplit. A lost unit is charged the purchase that it spares, and its own cost on top."""
+        """The parts of a CostSplit. A lost unit is charged the purchase that it spares, and its own cost on top.
+
+        A unit that expires is bought again at supplier 2.
+        """
         # What is carried over replaces purchases at the lower of the two prices, so buying ahead earns nothing.
         left = self.price1 * amounts.wasted + np.maximum(self.price1 - self.price2, 0) * amounts.carried
         return (
             self.price1 * amounts.used,
-            self.price2 * (self.volume - amounts.used),
+            self.price2 * (self.volume + amounts.expired - amounts.used),
             self.order_cost1 * amounts.deliveries + self.order_cost2 * amounts.orders,
             self.holding * amounts.stock,
             self.backorder_cost * amounts.backlog + self.lost_sale_cost * amounts.short,
@@ -73,7 +78,7 @@ class Prices:
 
     def extra(self, amounts: Amounts) -> Floats:
         """The cost beyond buying all demand at price2, which no policy changes."""
-        return sum(self.split(amounts)[2:], (self.price1 - self.price2) * amounts.used)
+        return sum(self.split(amounts)[2:], (self.price1 - self.price2) * amounts.used + self.price2 * amounts.expired)
 
     def breakeven(self, amounts: Amounts, rival: Floats) -> Floats:
         """The flat price1 at which the extra cost is `rival`; -1 if the price has no say."""
@@ -96,22 +101,26 @@ def served_by_part(events: Events, parts: Sequence[int]) -> Floats:
     return np.array([each.sum(axis=1) / each.shape[1] for each in sums.values()])
 
 
-def totals_of(events: Events, shape: tuple[int, int], review: int, warm_up: int, rounding: Floats | float) -> Totals:
-    """Leaves out the first `warm_up` reviews and the periods that they serve. An order of `rounding` is none."""
-    short, stock, net, orders, position = np.zeros((5, *shape))
+def totals_of(events: Events, shape: tuple[int, int], review: int, skipped: int, rounding: Floats | float) -> Totals:
+    """Leaves out the first `skipped` reviews and the periods that they serve. An order of `rounding` is none."""
+    short, stock, net, expired, orders = np.zeros((5, *shape))
     # While supplier 1's quantity is the same in every future, one column holds these.
     deliveries = delivered = np.zeros((shape[0], 1))
     for event in events:
         if isinstance(event, Counted):
-            if event.period >= warm_up * review:
+            if event.period >= skipped * review:
                 short += event.demand - event.served
                 stock += event.shelf
                 net += event.net
-        elif event.review >= warm_up:
+                if not isinstance(event.expired, float):
+                    expired += event.expired
+        elif event.review >= skipped:
             orders += event.second > rounding
             deliveries, delivered = deliveries + (event.first > 0), delivered + event.first
-            position[:] = event.position
-    return Totals(short, stock, stock - net, orders, deliveries + 0 * short, delivered + 0 * short, position)
+            last = event
+    return Totals(
+        short, stock, stock - net, expired, orders, deliveries + 0 * short, delivered + 0 * short, last.position
+    )
 
 
 def by_period(events: Events) -> tuple[Floats, Floats, Floats]:
@@ -136,4 +145,4 @@ def amounts_of(
     wasted = remaining[-1].copy()
     remaining *= lasting[:, None, None]
     ours = totals.delivered - unused, unused - wasted, wasted, remaining.sum(axis=0)
-    return Amounts(*(amount / reviews for amount in (*totals[:5], *ours)))
+    return Amounts(*(amount / reviews for amount in (*totals[:6], *ours)))

@@ -9,7 +9,7 @@ from twosup_xl.engine.long_runs import stepped_runs
 from twosup_xl.engine.running_totals import Warehouse
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.checks import check_policy
-from twosup_xl.model.item import Item, Terms
+from twosup_xl.model.item import LONG_RUN, Item, Terms
 from twosup_xl.model.results import Simulation
 
 _RUNS = 20
@@ -31,10 +31,10 @@ def simulate(S: float, Q: float, item: Item, terms: Terms, periods: int, seed: i
         # Where the gap fits the pack, only chance moves the position within a pack.
         memory += terms.pack2**2 / variance / 20
     reviews = math.ceil(periods / item.review)
-    if terms.unmet == "lost":
+    if terms.simulated or terms.life(LONG_RUN * item.review):
         # The engine takes a step in Python for each period, so it gets many short runs.
         runs = max(reviews // max(_STEPPED_PERIODS // item.review, 1), _RUNS)
-        length, pipeline = math.ceil(reviews / runs), (item.lead + 3 * terms.lead_sd) / item.review
+        length, pipeline = math.ceil(reviews / runs), (item.lead + 3 * (terms.lead_sd + terms.late1)) / item.review
         warm_up = math.ceil(10 * pipeline + min(10 * memory, max(4 * length, 2000 / item.review)))
         totals = stepped_runs(rng, S, Q, item, terms, runs, warm_up, length)
     else:

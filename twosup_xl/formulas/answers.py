@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
+from datetime import date
 from operator import attrgetter
 
 from twosup_xl.forecasting.past import uncensored
@@ -10,20 +11,22 @@ from twosup_xl.formulas.options import LAYOUT, READING
 from twosup_xl.formulas.signatures import COST_PARTS, Signature
 from twosup_xl.model.errors import InputError, OutOfRange, WrongType
 from twosup_xl.model.inputs import INPUTS, Values
-from twosup_xl.model.records import ItemRow, Problem
+from twosup_xl.model.records import History, ItemRow, Problem
 from twosup_xl.model.results import CostSplit, Simulation
 from twosup_xl.planning import library
 from twosup_xl.planning.case import case_from, contract_from, costs_from, item_from, required, terms_from
 from twosup_xl.planning.columns import ORDER_COLUMNS, PLAN_COLUMNS, order_row, plan_row
 from twosup_xl.planning.items.advice import basis_of, status_of
+from twosup_xl.planning.items.dating import in_periods
 from twosup_xl.planning.items.fitting import FIT_COLUMNS, fit_history
-from twosup_xl.planning.items.joining import join
-from twosup_xl.planning.items.tasks import Task, checked, tasks_of
+from twosup_xl.planning.items.joining import Joined
+from twosup_xl.planning.items.preparation import checked, forecast_gaps, prepare, with_demand
 from twosup_xl.planning.ordering.orders import order_items
 from twosup_xl.planning.portfolio.catalogue import plan_items
-from twosup_xl.planning.portfolio.item_plan import ItemPlan, causes, planned
-from twosup_xl.planning.portfolio.solving import demand_of, solve
+from twosup_xl.planning.portfolio.item_plan import ItemPlan
+from twosup_xl.planning.portfolio.solving import solve
 from twosup_xl.planning.signing.outlook import demand_band, outlook_of
+from twosup_xl.reading.flags import reading_from
 from twosup_xl.reading.numbers import read_number
 from twosup_xl.reading.ranges import history_from_cells, tables_from_cells
 from twosup_xl.reading.values import is_blank
@@ -80,13 +83,16 @@ def _yes_no(fact: bool) -> str:
 
 
 def _best(cases: Sequence[Values]) -> list[list[Record] | InputError]:
-    tasks = [Task(values) for values in cases]
-    return [
-        solved
-        if isinstance(solved, InputError)
-        else [_plan_record(planned(ItemPlan("", "", task.values), task, solved))]
-        for task, solved in zip(tasks, solve(tasks), strict=True)
-    ]
+    found = solve(list(map(_alone, cases)))
+    return [each if isinstance(each, InputError) else [_plan_record(each)] for each in found]
+
+
+def _alone(values: Values) -> Joined:
+    return in_periods(values, _today(values) if "today" in values else None)
+
+
+def _today(options: Values) -> date:
+    return reading_from({name: options[name] for name in ("today", "dates") if name in options}).today
 
 
 def _measures(values: Values) -> list[Record]:
@@ -114,7 +120,7 @@ def _cost(values: Values) -> list[Record]:
 def _through_time(values: Values) -> list[Record]:
     """At most `points` periods, evenly spread, from the arrival of the first order."""
     case = case_from(values)
-    outlook = outlook_of(case, library.optimise(case), None)
+    outlook = outlook_of(case.with_forecast(), library.optimise(case))
     demand, stock, first = outlook.demand, outlook.stock, outlook.first
     periods, points = range(first + 1, len(demand.mean) + 1), values.get("points", CURVE_POINTS)
     columns = (periods, demand.mean[first:], demand.low[first:], demand.high[first:], outlook.standing)
@@ -176,7 +182,7 @@ ONE_ITEM: dict[str, Callable[[Values], list[Record]]] = {
 
 def of_items(name: str, cases: Sequence[Values]) -> Sequence[list[Record] | InputError]:
     """The function's records for each set of values. An error in one may be given in its place, or raised."""
-    return MANY_ITEMS[name](cases) if name in MANY_ITEMS else [ONE_ITEM[name](values) for values in cases]
+    return MANY_ITEMS[name](cases) if name in MANY_ITEMS else [ONE_ITEM[name](_alone(each).timed) for each in cases]
 
 
 def fits(history: Grid, options: Values) -> Iterator[Record | InputError]:
@@ -203,33 +209,39 @@ def forecasts(history: Grid, periods: Grid, options: Values) -> Iterator[Record 
     found = history_from_cells(_table("history", history), options)
     if len(found.items) * count > MOST_RESULTS:
         raise OutOfRange("periods", f"the forecasts would fill more than {MOST_RESULTS:,} rows; ask for fewer periods")
-    joined = join((), found, checked({**_settings(options), "horizon": count}))[0]
-    tasks = iter(tasks_of(joined, found))
+    # The periods that follow the history, whatever the day.
+    joined = prepare((), found, checked({**_settings(options), "horizon": count}), None).items
     for each in joined:
         try:
             if each.failed:
-                raise WrongType("history", causes(each, "error")[0])
-            demand_of(task := next(tasks))
-            assert task.forecast is not None
-            band = demand_band(task.forecast, count)
-            names = {"item": each.item, "location": each.location, "basis": basis_of(task.forecast)}
+                raise WrongType("history", each.causes("error")[0])
+            with_demand(each)
+            forecast_gaps(each, count, refuse=True)
+            assert each.forecast is not None
+            band = demand_band(each.forecast, count)
+            names = {"item": each.item, "location": each.location, "basis": basis_of(each.forecast)}
             for period, (mean, low, high) in enumerate(zip(band.mean, band.low, band.high, strict=True), 1):
                 yield {**names, "period": period, "forecast": mean, "low": low, "high": high}
         except InputError as error:
             yield from [error] * (count if len(joined) > 1 else 1)
 
 
-def plans(items: Grid, history: Grid, options: Values, progress: Callable[[int, int], None]) -> list[Record]:
-    rows, demand = tables_from_cells(_table("items", items), _table("history", history), options)
-    portfolio = plan_items(rows, demand, _settings(options), progress=progress)
+def plans(tables: Mapping[str, Grid], options: Values, progress: Callable[[int, int], None]) -> list[Record]:
+    rows, demand = _read(tables, options, for_orders=False)
+    portfolio = plan_items(rows, demand, _settings(options), progress=progress, today=_today(options))
     return _with_loose_problems(list(map(_plan_record, portfolio.items)), rows, portfolio.problems)
 
 
-def orders(items: Grid, history: Grid, options: Values, progress: Callable[[int, int], None]) -> list[Record]:
-    rows, demand = tables_from_cells(_table("items", items), _table("history", history), options, for_orders=True)
-    found = order_items(rows, demand, _settings(options), progress=progress)
+def orders(tables: Mapping[str, Grid], options: Values, progress: Callable[[int, int], None]) -> list[Record]:
+    rows, demand = _read(tables, options, for_orders=True)
+    found = order_items(rows, demand, _settings(options), progress=progress, today=_today(options))
     records: list[Record] = [dict(zip(_ORDER_NAMES, order_row(each), strict=True)) for each in found.items]
     return _with_loose_problems(records, rows, found.problems)
+
+
+def _read(tables: Mapping[str, Grid], options: Values, for_orders: bool) -> tuple[Sequence[ItemRow], History | None]:
+    items, history, stock, open_orders = (_table(name, grid) for name, grid in tables.items())
+    return tables_from_cells(items, history, options, for_orders, stock, open_orders)
 
 
 def _settings(options: Values) -> Values:

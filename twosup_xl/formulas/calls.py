@@ -5,6 +5,7 @@ import math
 import time
 from collections import OrderedDict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import chain, islice
 from typing import Any
 
@@ -60,10 +61,10 @@ _memory = _Memory()
 
 def call(name: str, *arguments: object) -> Answer:
     """The answer of the function `name` to all of its arguments, options included."""
-    grids = tuple(map(as_grid, arguments))
+    grids = tuple(map(as_grid, (*arguments, *[None] * (len(SIGNATURES[name].arguments) - len(arguments)))))
     cells = tuple(chain.from_iterable(chain.from_iterable(grids)))
-    # With the types, because True == 1.
-    key = name, grids, tuple(map(type, cells))
+    # With the types, because True == 1; and with the day, from which dates are counted.
+    key = name, grids, tuple(map(type, cells)), date.today()
     answer = _memory.recall(key)
     if answer is None:
         work = _Call(SIGNATURES[name], grids)
@@ -95,7 +96,7 @@ class _Call:
                 return self._for_each_case(options)
             if "items" in self.grids:
                 work = answers.plans if self.signature.name == "TWOSUP_PLAN" else answers.orders
-                records = work(self.grids["items"], self.grids["history"], options, self._check_time)
+                records = work(self.grids, options, self._check_time)
                 return self._table([self._row(record) for record in records])
             if "periods" in self.grids:
                 fits = list(answers.forecasts(self.grids["history"], self.grids["periods"], options))
@@ -156,7 +157,7 @@ class _Call:
 
     def _remembered(self, cases: Sequence[Mapping[str, object]], options: Values) -> list[Result]:
         """One changed cell must not cost the work of its whole column."""
-        shared = self.signature.name, self.columns, frozenset(options.items())
+        shared = self.signature.name, self.columns, frozenset(options.items()), date.today()
         keys = [(shared, *cells.values(), *map(type, cells.values())) for cells in cases]
         found: dict[Hashable, Result] = {key: rows for key in keys if isinstance(rows := _memory.recall(key), list)}
         new = {key: cells for key, cells in zip(keys, cases, strict=True) if key not in found}

@@ -37,7 +37,7 @@ DESCRIPTION = (
     "method", "demand", "history", "cv", "holding_rate", "periods_per_year", "supply_cv", "lead_sd", "min_order",
     "pack2", "pack1", "q_min", "q_max", "price_breaks", "backorder_cost", "horizon", "mean_sd", "position", "Q",
     "revise", "on_hand", "due", "on_order", "unmet", "lost_sale_cost", "forecast", "shelf_life", "schedule", "flex",
-    "lead1", "group", "S_single",
+    "lead1", "group", "S_single", "start", "reserved", "late1", "closed1", "closed2", "today",
 )
 # fmt: on
 # Each of these may be given many times, and its value is a tuple of all.

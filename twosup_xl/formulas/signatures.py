@@ -60,6 +60,10 @@ _OPTIONS = Argument("options", 'Text such as "method=paper; headers=yes", or a r
 _HISTORY = "Past demand: a row or column of numbers, or a table with headers (wide, or item, date, quantity)."
 _ITEMS = "A table with headers and a row an item. Columns are item, the arguments of TWOSUP_OPT, and any options."
 _SIGNED = "A table with headers and a row an item: item, Q, position or on_hand, and target, review and lead."
+_LISTS = (
+    Argument("stock", "Today's stock, with headers: a line for each item, warehouse or lot.", True),
+    Argument("open_orders", "Open order lines, with headers: item, quantity, due date and vendor.", True),
+)
 
 _ITEM = ("mean", "sd", "review", "lead")
 _COSTS = ("price1", "price2", "order_cost1", "order_cost2", "holding")
@@ -139,7 +143,7 @@ _ALL = (
     Signature(
         "TWOSUP_PLAN",
         "The Plan table for many items in one call, from ranges with headers. Options fill what a row leaves out.",
-        (Argument("items", _ITEMS), Argument("history", _HISTORY, True), _OPTIONS),
+        (Argument("items", _ITEMS), Argument("history", _HISTORY, True), _OPTIONS, *_LISTS),
         (),
         (
             (("item", "mean", "sd", "price1"), ("Bolt", 100, 30, 90), ("Nut", 40, 35, 97)),
@@ -165,7 +169,7 @@ _ALL = (
     Signature(
         "TWOSUP_ORDERS",
         "Today's orders for many items, from the signed Q, today's stock and the latest sales. One row an item.",
-        (Argument("items", _SIGNED), Argument("history", _HISTORY, True), _OPTIONS),
+        (Argument("items", _SIGNED), Argument("history", _HISTORY, True), _OPTIONS, *_LISTS),
         (),
         (
             (("item", "mean", "sd", "Q", "on_hand", "on_order"), ("Bolt", 100, 30, 80, 130, 85)),

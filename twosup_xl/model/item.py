@@ -3,6 +3,7 @@
 import math
 import statistics
 from dataclasses import dataclass, fields
+from datetime import date
 from functools import cache
 from typing import Any, Literal
 
@@ -11,6 +12,10 @@ from twosup_xl.model.inputs import INPUTS, Breaks
 
 # Below this the mean cannot be told from rounding in the sums that hold it.
 SMALLEST_MEAN = 1e-9
+# A simulated long run has this many reviews, after as many again that are not counted.
+LONG_RUN = 200
+# Stretches of periods from today, each with its first and its last.
+Periods = tuple[tuple[int, int], ...]
 
 
 def check_fields(record: Any) -> None:
@@ -125,7 +130,10 @@ class Costs:
 
 @dataclass(frozen=True, slots=True)
 class Terms:
-    """Supply terms beyond the paper's model. Every default is neutral, and a pack of 0 means no packs."""
+    """Supply terms beyond the paper's model. Every default is neutral, and a pack of 0 means no packs.
+
+    `start`, `closed1` and `closed2` count periods from today. `plan_items` and `order_items` also take dates.
+    """
 
     supply_cv: float = 0.0
     lead_sd: float = 0.0
@@ -138,9 +146,16 @@ class Terms:
     flex: float | Literal["any"] = 0.0
     lead1: float | None = None
     shelf_life: float | None = None
+    start: int | None = None
+    late1: float = 0.0
+    closed1: Periods = ()
+    closed2: Periods = ()
 
     def __post_init__(self) -> None:
         check_fields(self)
+        for name, times in (("start", [(self.start,)]), ("closed1", self.closed1), ("closed2", self.closed2)):
+            if any(isinstance(each[0], date) for each in times):
+                raise WrongType(name, f"{name} is a date; here give periods from today, or use plan_items")
         if self.flex and self.lead1 is None:
             raise WrongType("lead1", "flex needs lead1: the periods of notice at which supplier 1's order is fixed")
         if self.flex == "any" and self.q_min:
@@ -154,9 +169,18 @@ class Terms:
             raise OutOfRange("pack1", f"pack1 is {self.pack1:g}, and no multiple lies {bounds} q_max {self.q_max:g}")
 
     @property
+    def beyond_exact(self) -> str:
+        """The first term that the exact long-run model does not cover, if any."""
+        return "flex" if self.flex else "unmet" if self.unmet == "lost" else "late1" if self.late1 else ""
+
+    @property
     def simulated(self) -> bool:
-        """Whether the exact long-run model does not cover these terms."""
-        return self.unmet == "lost" or bool(self.flex)
+        """Whether there is such a term, apart from a shelf life."""
+        return bool(self.beyond_exact)
+
+    def life(self, span: float) -> int | None:
+        """The whole periods in which a unit can be sold. None if it outlasts `span` periods."""
+        return max(round(self.shelf_life), 1) if self.shelf_life and self.shelf_life < span else None
 
     def _largest_pack(self, limit: float) -> float:
         return limit * (1 + 1e-9) - math.fmod(limit * (1 + 1e-9), self.pack1)

@@ -1,6 +1,7 @@
 """What is read from the user's tables: items, histories, and what is wrong with them."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -66,6 +67,23 @@ class Offer:
 
 
 @dataclass(frozen=True, slots=True)
+class Signing:
+    """What a signed report says of an item. Its `inputs` count periods from its `day`, which is None if it names none.
+
+    `gained` counts the periods that the history has grown by since.
+    """
+
+    inputs: Values
+    day: date | None = None
+    gained: int = 0
+    # Whether the contract was running before `start`.
+    running: bool = False
+    # As in Policy and Risk.
+    margin: float | None = None
+    leftover: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
 class ItemRow:
     """One item's own inputs by name. `columns` gives the header that each input was read from."""
 
@@ -82,6 +100,7 @@ class ItemRow:
     lots: tuple[Lot, ...] = ()
     # Three or more vendors to choose the two suppliers from. `values` then holds no vendor's terms.
     offers: tuple[Offer, ...] = ()
+    signing: Signing | None = None
 
     @property
     def key(self) -> Key:

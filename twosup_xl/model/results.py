@@ -48,6 +48,8 @@ class Policy:
     schedule: tuple[float, ...] = ()
     # With flex: supplier 1's order tops up to S, the demand expected during its longer notice, and this margin.
     margin: float | None = None
+    # Units that outlast their shelf life, a review.
+    expired: float = 0.0
 
     @property
     def cost(self) -> float:

@@ -18,14 +18,23 @@ class Timeline:
     review: int
     lead: float
     reviews: int
+    # Whether the time after the end is covered, for a surplus to run down in.
+    runs_down: bool = True
+
+    @cached_property
+    def transit(self) -> int:
+        """The period at whose start an order of today arrives."""
+        return math.ceil(self.lead)
 
     @property
     def periods(self) -> int:
-        return math.ceil(self.lead) + self.reviews * self.review
+        return self.transit + self.reviews * self.review
 
     @cached_property
     def later(self) -> Floats:
         """The times after the end at which a surplus is looked at, in whole reviews."""
+        if not self.runs_down:
+            return np.zeros(1)
         return self.review * (np.unique(np.rint((self.reviews + 1) ** np.linspace(0, 1, _RUN_DOWN_STEPS))) - 1)
 
     @cached_property
@@ -48,4 +57,4 @@ class Timeline:
 
     @property
     def span(self) -> int:
-        return self.periods + self.reviews * self.review + 1
+        return self.periods + self.reviews * self.review * self.runs_down + 1

@@ -6,9 +6,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
+from twosup_xl.forecasting.forecast import Forecast, given_forecast
+from twosup_xl.model.checks import check_policy
 from twosup_xl.model.errors import OutOfRange, WrongType
 from twosup_xl.model.inputs import INPUTS, Values, check
-from twosup_xl.model.item import PLAIN, Costs, Item, Terms, check_fields
+from twosup_xl.model.item import LONG_RUN, PLAIN, Costs, Item, Terms, check_fields
+from twosup_xl.model.quantities import check_packs
+from twosup_xl.planning.contract.agreement import Agreement, earliest_start
+from twosup_xl.planning.contract.forecast_case import ForecastCase
+from twosup_xl.planning.contract.state import STOCK_INPUTS, position_from, state_of
 
 # What a plan needs besides demand, each with what may stand for it.
 NEEDED = {"target": ("backorder_cost", "lost_sale_cost"), "review": (), "lead": (), "price1": (), "price2": ()}
@@ -20,9 +26,9 @@ _TERMS = tuple(field.name for field in fields(Terms))
 class Contract:
     """A contract of `horizon` periods.
 
-    It opens at `position`, or at `on_hand` with what is `due` or `on_order`. With none of them the buyer comes from
-    single sourcing. `S_single` tells its level to the functions that judge a given policy, and cannot know the target.
-    `schedule` is yes, no, or the deliveries signed.
+    Today's stock is `position`, or `on_hand` with what is `due` or `on_order`, less what is `reserved`. With none of
+    them the buyer comes from single sourcing. `S_single` tells its level to the functions that judge a given policy,
+    and cannot know the target. `schedule` is yes, no, or the deliveries signed.
     """
 
     horizon: int
@@ -35,19 +41,22 @@ class Contract:
     forecast: tuple[float, ...] = ()
     schedule: str | tuple[float, ...] = "no"
     S_single: float | None = None
+    reserved: float = 0.0
 
     def __post_init__(self) -> None:
         if isinstance(self.horizon, str):
             raise WrongType("horizon", "a contract's horizon is a number of periods; for steady, give no contract")
         check_fields(self)
-        object.__setattr__(self, "position", position_of(self.position, self.on_hand, self.due, self.on_order))
+        object.__setattr__(self, "position", position_from(self.stock))
 
     def reviews(self, item: Item) -> int:
         return math.ceil(self.horizon / item.review)
 
-    def unsigned(self) -> "Contract":
-        """Before its schedule was signed."""
-        return replace(self, schedule="yes") if self.signed_schedule else self
+    @property
+    def stock(self) -> Values:
+        """The inputs about stock that are given. A position that only repeats `on_hand` is not."""
+        stock = {name: value for name in STOCK_INPUTS if (value := getattr(self, name)) is not None}
+        return {name: value for name, value in stock.items() if name != "position" or value != self.on_hand}
 
     @property
     def signed_schedule(self) -> tuple[float, ...]:
@@ -74,67 +83,116 @@ class Case:
             object.__setattr__(self, "terms", replace(self.terms, unmet="lost"))
         if self.Q is not None:
             object.__setattr__(self, "Q", check("Q", self.Q))
-        if self.contract and self.contract.signed_schedule:
-            object.__setattr__(self, "Q", self._scheduled(self.contract))
-        elif self.Q is not None:
-            self.terms.check_signed(self.Q)
-        for (first, second), cause in self._contradictions():
-            raise OutOfRange(first, f"{first} and {second} contradict each other: {cause}")
+        object.__setattr__(self, "Q", signed_quantity(self.item, self.terms, self.contract, self.Q))
+        refuse(contradictions(self.item, self.terms, self.costs, self.method, self.contract))
+        refuse(self._out_of_time())
 
-    def _scheduled(self, contract: Contract) -> float:
-        """The average of the signed deliveries."""
-        signed, reviews = contract.signed_schedule, contract.reviews(self.item)
-        if len(signed) != reviews:
-            cause = f"schedule has {len(signed)} deliveries, but a horizon of {contract.horizon} has {reviews} reviews"
-            raise OutOfRange("schedule", cause)
-        for delivery in set(signed):
-            try:
-                self.terms.check_signed(delivery)
-            except OutOfRange as error:
-                raise OutOfRange("schedule", f"in the schedule, {error}") from None
-        average = statistics.fmean(signed)
-        if self.Q is not None and abs(self.Q - average) > max(0.5, 0.01 * average):
-            raise OutOfRange("Q", f"Q is {self.Q:g}, but the schedule averages {average:g}; give one of them")
-        return average
+    @property
+    def on_futures(self) -> bool:
+        """Whether the case is planned on futures, and not by the exact long-run model."""
+        return bool(self.contract) or needs_futures(self.item, self.terms, self.method)
 
-    def _contradictions(self) -> Iterator[tuple[tuple[str, str], str]]:
+    def with_forecast(self, learned: Forecast | None = None, state: bool = True) -> ForecastCase:
+        """With the forecast `learned` from a history, or else that of its own mean and sd."""
+        case = forecast_case(self.item, self.terms, self.costs, self.target, self.contract, self.Q, learned)
+        if state and self.contract and self.contract.position is not None:
+            return case._replace(state=state_of(self.contract.stock, self.item, self.terms, case.agreement))
+        return case
+
+    def _out_of_time(self) -> Iterator[tuple[str, str, str]]:
         terms, contract = self.terms, self.contract
-        if self.method == "paper" and contract:
-            yield ("method", "horizon"), "method=paper knows only the long run; set horizon=steady"
-        if self.method == "paper" and terms.simulated:
-            yield ("method", "flex" if terms.flex else "unmet"), "method=paper has a rigid Q, and demand that waits"
-        if terms.unmet == "lost" and self.costs.backorder_cost:
-            yield ("backorder_cost", "unmet"), "lost demand leaves no backlog; give lost_sale_cost"
-        if terms.unmet == "lost" and contract and min(contract.on_hand or 0, contract.position or 0) < 0:
-            yield ("on_hand" if contract.on_hand else "position", "unmet"), "lost demand leaves no backlog"
-        if terms.flex == "any" and self.costs.price_breaks:
-            yield ("price_breaks", "flex"), "with flex=any no quantity is promised that could earn a break"
-        if terms.flex == "any" and contract and contract.schedule != "no":
-            yield ("schedule", "flex"), "with flex=any nothing is fixed at signing"
+        for name in ("closed1", "closed2"):
+            if getattr(terms, name) and not contract:
+                yield name, "horizon", "with horizon=steady every period is alike; give the contract's length"
+        if terms.start is None and not terms.closed1:
+            return
+        schedule = contract.signed_schedule if contract else ()
+        agreement = Agreement.of(self.item, terms, contract.horizon if contract else None, self.Q, schedule)
+        if self.Q is None and agreement.start < (earliest := earliest_start(self.item, terms)):
+            longer = "lead1" if (terms.lead1 or 0) > self.item.lead else "lead"
+            yield "start", longer, f"the first delivery is due in {agreement.start} periods, but takes {earliest}"
+        if not agreement.left:
+            yield "start", "horizon", "the contract has no delivery left to plan"
+        if not agreement.open_share:
+            yield "closed1", "horizon", "supplier 1 is closed on every date of the contract"
+        dates = (agreement.start + number * agreement.review for number, units in enumerate(schedule) if units)
+        if not all(map(agreement.delivers, dates)):
+            yield "schedule", "closed1", "a delivery falls in a closed period; give 0 for it"
 
 
-def position_of(
-    position: float | None, on_hand: float | None, due: tuple[float, ...], on_order: float | None
-) -> float | None:
-    """The inventory position, however it was given. Where it is given in two ways they must agree."""
-    coming = math.fsum(due) if due else on_order or 0.0
-    if on_order is not None and not math.isclose(on_order, coming, rel_tol=1e-3, abs_tol=0.5):
-        raise OutOfRange("on_order", f"on_order is {on_order:g}, but due adds up to {coming:g}; give one of them")
-    if on_hand is None:
-        if coming and position is None:
-            raise WrongType("on_hand", f"on_hand is missing; {'due' if due else 'on_order'} says only what is to come")
-        return position
-    if position is None:
-        return on_hand + coming
-    stated = bool(due) or on_order is not None
-    if stated and not math.isclose(position, on_hand + coming, rel_tol=1e-3, abs_tol=0.5):
-        cause = f"position is {position:g}, but on_hand and what is on order make it {on_hand + coming:g}"
-        raise OutOfRange("position", f"{cause}; give one of them")
-    return position
+def needs_futures(item: Item, terms: Terms, method: str) -> bool:
+    """Whether the long run has to be simulated. The paper's method leaves a shelf life out, with a warning."""
+    expires = method != "paper" and terms.life(LONG_RUN * item.review)
+    return bool(item.mean and (terms.simulated or expires))
 
 
-def position_from(values: Values) -> float | None:
-    return position_of(values.get("position"), values.get("on_hand"), values.get("due", ()), values.get("on_order"))
+def forecast_case(
+    item: Item,
+    terms: Terms,
+    costs: Costs,
+    target: float | None,
+    contract: Contract | None,
+    Q: float | None,
+    learned: Forecast | None,
+) -> ForecastCase:
+    """With no state yet."""
+    if not learned:
+        check_packs(terms, item.whole)
+    if not contract:
+        if Q and terms.flex != "any" and item.mean and (terms.simulated or terms.life(LONG_RUN * item.review)):
+            check_policy(Q * (1 - terms.flex), replace(item, demand="gamma", history=()), PLAIN)
+        return ForecastCase(item, terms, costs, target, given_forecast(item), Agreement.of(item, terms, None, Q))
+    forecast = learned or given_forecast(item, contract.mean_sd, contract.forecast)
+    agreement = Agreement.of(item, terms, contract.horizon, Q, contract.signed_schedule)
+    learns = learned or contract.mean_sd or len(contract.forecast) > 1
+    revise = contract.revise if contract.revise != "never" and learns else None
+    return ForecastCase(item, terms, costs, target, forecast, agreement, None, revise, contract.schedule == "yes")
+
+
+def signed_quantity(item: Item, terms: Terms, contract: Contract | None, Q: float | None) -> float | None:
+    """Q, checked against the terms. For a signed schedule, the average of its deliveries in open periods."""
+    if not contract or not (signed := contract.signed_schedule):
+        terms.check_signed(Q or 0)
+        return Q
+    if len(signed) != (reviews := contract.reviews(item)):
+        cause = f"schedule has {len(signed)} deliveries, but a horizon of {contract.horizon} has {reviews} reviews"
+        raise OutOfRange("schedule", cause)
+    for delivery in set(signed):
+        try:
+            terms.check_signed(delivery)
+        except OutOfRange as error:
+            raise OutOfRange("schedule", f"in the schedule, {error}") from None
+    agreement = Agreement.of(item, terms, contract.horizon, Q, signed)
+    dates = range(agreement.start, agreement.start + reviews * item.review, item.review)
+    average = statistics.fmean([agreement.delivery(period) for period in dates if agreement.delivers(period)] or [0])
+    if Q is not None and abs(Q - average) > max(0.5, 0.01 * average):
+        raise OutOfRange("Q", f"Q is {Q:g}, but the schedule averages {average:g}; give one of them")
+    return average
+
+
+def contradictions(
+    item: Item, terms: Terms, costs: Costs, method: str, contract: Contract | None
+) -> Iterator[tuple[str, str, str]]:
+    """Pairs of inputs that rule each other out, each with the cause."""
+    if method == "paper" and contract:
+        yield "method", "horizon", "method=paper knows only the long run; set horizon=steady"
+    if method == "paper" and terms.simulated:
+        yield "method", terms.beyond_exact, "method=paper has a rigid Q that comes on time, and demand that waits"
+    if terms.unmet == "lost" and costs.backorder_cost:
+        yield "backorder_cost", "unmet", "lost demand leaves no backlog; give lost_sale_cost"
+    if terms.unmet == "lost" and contract and min(contract.on_hand or 0, contract.position or 0) < 0:
+        yield "on_hand" if contract.on_hand else "position", "unmet", "lost demand leaves no backlog"
+    if terms.flex == "any" and costs.price_breaks:
+        yield "price_breaks", "flex", "with flex=any no quantity is promised that could earn a break"
+    if terms.flex == "any" and contract and contract.schedule != "no":
+        yield "schedule", "flex", "with flex=any nothing is fixed at signing"
+    if method != "paper" and (terms.life(math.inf) or math.inf) < item.review:
+        yield "shelf_life", "review", "a delivery is out of date before the next one comes; review more often"
+
+
+def refuse(found: Iterator[tuple[str, str, str]]) -> None:
+    for first, second, cause in found:
+        raise OutOfRange(first, f"{first} and {second} contradict each other: {cause}")
 
 
 def required(values: Values, name: str) -> Any:
@@ -173,7 +231,11 @@ def contract_from(values: Values) -> Contract | None:
     """A forecast of several periods, or a signed schedule, tells the horizon where none is given."""
     schedule, forecast = values.get("schedule", "no"), values.get("forecast", ())
     told = len(schedule) * required(values, "review") if isinstance(schedule, tuple) else 0
-    told = told or len(forecast) * (len(forecast) > 1)
+    if not told and len(forecast) > 1:
+        # The forecast counts from today, and the contract from its first delivery.
+        item, signed = Item(0, 0, required(values, "review"), required(values, "lead")), values.get("Q")
+        run_up = Agreement.of(item, terms_from(values), None, signed).run_up * item.review
+        told = max(len(forecast) - run_up, 1)
     horizon = check("horizon", values.get("horizon", told or "steady"))
     if horizon != "steady":
         return Contract(**_given(values, *(field.name for field in fields(Contract))) | {"horizon": horizon})

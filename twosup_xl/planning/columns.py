@@ -1,6 +1,7 @@
 """The columns of the Plan and orders tables, described once. New ones go last: programs read these by position."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 from twosup_xl.planning.ordering.orders import ItemOrder
@@ -12,7 +13,7 @@ class Column:
     name: str
     label: str
     unit: str
-    kind: Literal["text", "quantity", "share", "money", "count"]
+    kind: Literal["text", "quantity", "share", "money", "count", "date"]
     help: str
 
 
@@ -60,17 +61,28 @@ PLAN_COLUMNS = (
            "Supplier 1's delivery at each review, where they differ. It can be given back as the input schedule."),
     Column("pattern", "Demand pattern", "", "text", "What the history shows, such as seasonal or lumpy."),
     Column("basis", "Your forecast", "", "text", "Where you gave a forecast: how far it was trusted."),
+    Column("start", "First delivery", "", "date", "Supplier 1's first delivery: its date, or periods from today."),
+    Column("end", "Last delivery", "", "date", "And its last; empty for the long run."),
+    Column("supplier", "Supplier 1", "", "text", "Who has the standing order."),
+    Column("supplier2", "Supplier 2", "", "text", "Who tops up."),
+    Column("expired", "Expired", "units a review", "quantity", "With shelf_life: the units that outlast it."),
+    Column("late_cost", "Lateness costs", "a unit", "money",
+           "With late1: how much more a punctual supplier 1 could ask, and leave the same saving."),
+    Column("margin", "Flexible margin", "units", "quantity",
+           "With flex: supplier 1's order tops up to S, the demand during its longer notice, and this."),
 )
+_OF_PLAN = {column.name: column for column in PLAN_COLUMNS}
 
 ORDER_COLUMNS = (
     PLAN_COLUMNS[0],
     Column("order", "Order today", "units", "quantity", "Today's order at supplier 2."),
     Column("S", "Top-up level S", "units", "quantity", "Today's level."),
     Column("Q", "Standing order Q", "units a review", "quantity", "What supplier 1 delivers for today's review."),
-    Column("position", "Inventory position", "units", "quantity", "Stock on hand and on order, before today's."),
+    Column("position", "Inventory position", "units", "quantity",
+           "Usable stock, and what is on order and comes in time, before today's orders."),
     *(column for column in PLAN_COLUMNS if column.name in ("status", "location", "description")),
     Column("order1", "Order at supplier 1", "units", "quantity",
-           "With flex: the order to fix today, which arrives after lead1."),
+           "With flex: the order to fix today, which arrives after lead1. Empty if no delivery is left to fix."),
     Column("forecast", "Forecast", "units a period", "quantity", "The expected demand over a lead time and a review."),
     Column("runs_out", "Runs out in period", "this one is 1", "count",
            "Where the stock is expected to run out before today's order arrives: when."),
@@ -79,7 +91,16 @@ ORDER_COLUMNS = (
            "Where the standing order is piling up: the stock too many at the contract's end."),
     Column("ask_Q", "Q to ask for", "units a review", "quantity", "And the standing order that would leave none."),
     Column("price2", "Price at supplier 2", "a unit", "money", "As given, if it is."),
-    PLAN_COLUMNS[-1],
+    _OF_PLAN["basis"],
+    Column("due_date", "Due", "", "date", "When today's order arrives: its date, or periods from today."),
+    *(_OF_PLAN[name] for name in ("supplier", "supplier2", "start", "end")),
+    Column("delivered", "Delivered by now", "units", "quantity", "What was signed up to today, less what is late."),
+    Column("to_come", "Still to come", "units", "quantity", "The rest of what is signed."),
+    Column("due_date1", "Due from supplier 1", "", "date", "When order1 arrives."),
+    Column("next_review", "Next review", "", "date", "When to order again."),
+    Column("added", "Added", "units", "quantity",
+           "What order holds beyond the item's own need, for order_value_min or free_freight. Negative if put off."),
+    Column("reason", "Why added", "", "text", "The reason for that."),
 )
 # fmt: on
 
@@ -87,6 +108,7 @@ ORDER_COLUMNS = (
 def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
     """The item's cells in the order of PLAN_COLUMNS. None is an empty cell."""
     cells: dict[str, float | str | None] = {"item": planned.item, "status": planned.status}
+    cells |= {name: planned.values.get(name) or None for name in ("supplier", "supplier2")}
     cells |= {"location": planned.location or None, "description": planned.description or None}
     if (plan := planned.plan) and (case := planned.case):
         policy = plan.policy
@@ -108,6 +130,11 @@ def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
             "schedule": " ".join(f"{delivery:.10g}" for delivery in policy.schedule) or None,
             "pattern": ", ".join(planned.fit.flags if planned.fit else ()) or None,
             "basis": planned.basis or None,
+            "start": as_cell(planned.start),
+            "end": as_cell(planned.end),
+            "expired": policy.expired if case.terms.shelf_life or policy.expired else None,
+            "late_cost": plan.late_cost,
+            "margin": policy.margin,
         }
         if case.Q is not None:
             cells |= {"best_Q": plan.best.Q, "best_saving": policy.cost - plan.best.cost}
@@ -120,4 +147,9 @@ def plan_row(planned: ItemPlan) -> tuple[float | str | None, ...]:
 
 def order_row(order: ItemOrder) -> tuple[float | str | None, ...]:
     """The item's cells in the order of ORDER_COLUMNS."""
-    return tuple(None if (cell := getattr(order, column.name)) == "" else cell for column in ORDER_COLUMNS)
+    return tuple(as_cell(getattr(order, column.name)) for column in ORDER_COLUMNS)
+
+
+def as_cell(value: float | str | date | None) -> float | str | None:
+    """A date is text that every spreadsheet and ERP reads, and that can be given back as an input."""
+    return value.isoformat() if isinstance(value, date) else None if value == "" else value

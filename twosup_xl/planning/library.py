@@ -6,22 +6,19 @@ from functools import lru_cache
 import numpy as np
 
 from twosup_xl.engine import simulation
-from twosup_xl.forecasting.forecast import Forecast, given_forecast
 from twosup_xl.model import steady
-from twosup_xl.model.checks import check_policy, given_minimum
+from twosup_xl.model.checks import given_minimum
 from twosup_xl.model.errors import OutOfRange, WrongType
 from twosup_xl.model.inputs import check
 from twosup_xl.model.item import PLAIN, Costs, Item, Terms
 from twosup_xl.model.ordering import SLACK, top_up
-from twosup_xl.model.quantities import check_packs
 from twosup_xl.model.results import CostSplit, Measures, Policy, Simulation
 from twosup_xl.planning.case import Case, Contract
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.policy.batches import ForecastCase
 from twosup_xl.planning.signing.contract_plan import Stated, plan_contracts
 from twosup_xl.planning.signing.curve import curve_through
 from twosup_xl.planning.signing.given import level_for, measured
-from twosup_xl.planning.signing.long_run import plan_long_run
+from twosup_xl.planning.signing.long_run import plan_long_runs
 
 # A sheet asks the same questions at every recalculation. A remembered answer takes about 2 kB.
 _REMEMBERED = 8192
@@ -29,27 +26,10 @@ _REMEMBERED = 8192
 _FREE, _ANY_TARGET = Costs(0, 0, 0, 0, 0), 0.95
 
 
-def on_futures(case: Case) -> bool:
-    """Whether the case is planned on futures, and not by the exact long-run model."""
-    return bool(case.contract or (case.terms.simulated and case.item.mean))
-
-
-def subject_of(case: Case, learned: Forecast | None = None) -> ForecastCase:
-    """The case with its forecast: the one `learned` from a history, or else its own mean and sd."""
-    if learned:
-        return ForecastCase(case, learned)
-    check_packs(case.terms, case.item.whole)
-    if case.contract:
-        return ForecastCase(case, given_forecast(case.item, case.contract.mean_sd, case.contract.forecast))
-    if case.Q and case.terms.flex != "any":
-        check_policy(case.Q * (1 - case.terms.flex), replace(case.item, demand="gamma", history=()), PLAIN)
-    return ForecastCase(case, given_forecast(case.item))
-
-
 @lru_cache(maxsize=_REMEMBERED)
 def optimise(case: Case) -> Plan:
     """The S and Q of least cost that give the service asked for; or, where Q is signed, the best S for it."""
-    return plan_contracts([subject_of(case)])[0] if on_futures(case) else plan_long_run(case)
+    return plan_contracts([case.with_forecast()])[0] if case.on_futures else plan_long_runs([case])[0]
 
 
 def cost_curve(case: Case, points: int = 41) -> tuple[Policy, ...]:
@@ -59,7 +39,7 @@ def cost_curve(case: Case, points: int = 41) -> tuple[Policy, ...]:
 
 @lru_cache(maxsize=256)
 def _cost_curve(case: Case, points: int) -> tuple[Policy, ...]:
-    return curve_through(optimise(case), case, subject_of(case).forecast if on_futures(case) else None, points)
+    return curve_through(optimise(case), case, case.with_forecast() if case.on_futures else None, points)
 
 
 def breakeven_price(case: Case) -> float | None:
@@ -76,7 +56,7 @@ def evaluate(
 
 @lru_cache(maxsize=_REMEMBERED)
 def _evaluate(S: float, case: Case) -> Measures:
-    if not on_futures(case):
+    if not case.on_futures:
         return steady.measures(S, case.Q or 0.0, case.item, case.terms, case.method)
     found = _measured(S, case)
     policy = found.policies[0]
@@ -92,8 +72,8 @@ def least_level(
 
 @lru_cache(maxsize=_REMEMBERED)
 def _least_level(case: Case) -> float:
-    if on_futures(case):
-        return level_for(subject_of(case), case.Q or 0.0)
+    if case.on_futures:
+        return level_for(case.with_forecast(), case.Q or 0.0)
     assert case.target is not None
     return steady.level(case.target, case.Q or 0.0, case.item, case.terms, case.method)
 
@@ -106,8 +86,22 @@ def order_chance(
         raise OutOfRange("position", "with an opening position the chance of an order depends on S; leave it out")
     if terms.unmet == "lost":
         raise OutOfRange("unmet", "with lost sales the chance of an order depends on S; TWOSUP_OPT gives it as pi")
-    case = _question(None, Q, replace(item, lead=0), _FREE, replace(terms, lead_sd=0.0), method, contract)
-    return measured(subject_of(case), 0.0, case.Q or 0.0, 0.0).policies[0].pi if contract else _evaluate(0.0, case).pi
+    for name in ("start", "late1", "closed2"):
+        if getattr(terms, name):
+            raise OutOfRange(name, f"with {name} the chance of an order depends on lead; TWOSUP_OPT gives it as pi")
+    _refuse_flex(terms)
+    case = _question(
+        None,
+        Q,
+        replace(item, lead=0),
+        _FREE,
+        replace(terms, lead_sd=0.0, lead1=None, shelf_life=None),
+        method,
+        contract,
+    )
+    return (
+        measured(case.with_forecast(), 0.0, case.Q or 0.0, 0.0).policies[0].pi if contract else _evaluate(0.0, case).pi
+    )
 
 
 def total_cost(
@@ -121,7 +115,7 @@ def total_cost(
 ) -> CostSplit:
     """The cost per review period of the policy (S, Q), in its parts."""
     S, case = check("S", S), _question(None, Q, item, costs, terms, method, contract)
-    if on_futures(case):
+    if case.on_futures:
         return _measured(S, case).policies[0].split
     found = evaluate(S, Q, item, terms, method)
     return steady.cost_split(case.Q or 0.0, item, costs, found.stock, found.pi, found.backlog)
@@ -133,6 +127,9 @@ def simulate(
     """The long run of the policy (S, Q), simulated. The same seed gives the same answer."""
     S, Q = check("S", S), _standing_order(Q, terms)
     _refuse_flex(terms)
+    for name in ("closed1", "closed2"):
+        if getattr(terms, name):
+            raise OutOfRange(name, f"{name} has no place in the long run, where every period is alike")
     return _simulate(S, Q, item, terms, check("periods", periods), check("seed", seed))
 
 
@@ -142,6 +139,9 @@ _simulate = lru_cache(maxsize=_REMEMBERED)(simulation.simulate)
 def order_today(S: float, Q: float, position: float, terms: Terms = PLAIN) -> float:
     """Today's order at supplier 2, from the inventory position before Q is booked."""
     S, Q, position = check("S", S), _standing_order(Q, terms), check("position", position)
+    for name in ("start", "closed1", "closed2"):
+        if getattr(terms, name):
+            raise OutOfRange(name, f"with {name} the order depends on the day and the lead time; use TWOSUP_ORDERS")
     gap = S - position - Q
     # 0.3 - 0.1 - 0.2 is no reason to order a pack.
     return float(top_up(np.array(gap * (gap > SLACK**1.5 * S)), given_minimum(terms), terms.pack2)) + 0.0
@@ -165,7 +165,7 @@ def _refuse_flex(terms: Terms) -> None:
 
 
 def _measured(S: float, case: Case) -> Stated:
-    return measured(subject_of(case), S, case.Q or 0.0, case.contract.S_single if case.contract else None)
+    return measured(case.with_forecast(), S, case.Q or 0.0, case.contract.S_single if case.contract else None)
 
 
 def _standing_order(Q: float, terms: Terms) -> float:

@@ -15,8 +15,8 @@ class Risk:
     saving_low: float
     saving_high: float
     leftover: float
-    # Savings in equally likely futures, from the least demand to the most.
-    _by_demand: Floats | None = field(default=None, compare=False, repr=False)
+    # Equally likely savings, from the least to the most.
+    _quantiles: Floats | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,11 +39,32 @@ class Plan:
     # With flex: the saving against the best rigid contract, and the price1 at which that saving is gone.
     flex_value: float | None = None
     flex_price: float | None = None
+    # With late1: how much more a punctual supplier 1 could ask for a unit, and leave the same saving.
+    late_cost: float | None = None
 
     @property
     def saving(self) -> float:
         """Against the best policy with Q = 0, per review period."""
         return self.single.cost - self.policy.cost
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """A pair of an item's vendors beside the pair that was taken, from which it differs in supplier `role`.
+
+    `saving` is per review, against buying all from the supplier 2 that was taken. `price` is that of the vendor in that
+    role, and at `winning_price` it would do as well as the pair that was taken.
+    """
+
+    supplier: str
+    supplier2: str
+    Q: float
+    saving: float
+    loss_chance: float | None
+    late_cost: float | None
+    role: int
+    price: float
+    winning_price: float | None
 
 
 @dataclass(frozen=True, slots=True)

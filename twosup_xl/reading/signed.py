@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from twosup_xl.model.errors import InputError
-from twosup_xl.model.records import ItemRow, Key, Problem
+from twosup_xl.model.records import ItemRow, Key, Problem, Signing
 from twosup_xl.reading.choices import LAST_YEAR, Measure, Reading
 from twosup_xl.reading.codes import item_code
 from twosup_xl.reading.headers import STOCK
@@ -18,9 +18,11 @@ from twosup_xl.reading.values import parse_input
 # The sheets and the cell that a report is written with, and read back by.
 BESIDE_HISTORY: dict[Measure, str] = {"in_stock": "In stock", "forecast": "Forecasts"}
 TODAY = "Today's date (today)"
+PLANNED_ON = "The plan's periods count from"
 
 _PLAN_HEADERS = {"Item": "item", "Location": "location", "Top-up level S": "S", "Standing order Q": "Q"}
 _PLAN_HEADERS |= {"Minimum order": "min_order", "Contract length": "horizon", "Delivery schedule": "schedule"}
+_PLAN_HEADERS |= {"First delivery": "start", "Flexible margin": "margin", "Stock left, bad case": "leftover"}
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,11 @@ class OwnReport:
 
     @property
     def today(self) -> date | None:
+        return self.day(TODAY)
+
+    def day(self, label: str) -> date | None:
         for row in self.sheets["Settings"].head:
-            if row[:1] == [TODAY] and len(row) > 1:
+            if row[:1] == [label] and len(row) > 1:
                 with suppress(ValueError):
                     return date.fromisoformat(text_of(row[1]))
         return None
@@ -67,32 +72,42 @@ class OwnReport:
 
 
 def as_signed(rows: Sequence[ItemRow], report: OwnReport, gained: int, overruled: Collection[str]) -> list[ItemRow]:
-    """The report's inputs as they stand after `gained` periods, less those that the settings overrule."""
-    plans, signed = report.plans(), []
+    """The report's inputs with what it signed, less those that the settings overrule. Planning dates them."""
+    plans, day, signed = report.plans(), report.day(PLANNED_ON), []
     for row in rows:
         values = {name: value for name, value in row.values.items() if name not in STOCK}
         plan, problems = plans.get(row.key, {}), [each for each in row.problems if each.severity == "error"]
-        held = "revise" not in overruled and values.get("revise", "never") == "never"
+        running = "start" not in values and ("Q" in values or isinstance(values.get("schedule"), tuple))
+        held = values.get("revise", "never") == "never"
         taken = ["Q", *["S"] * held, *["min_order"] * (values.get("min_order") == "best")]
         faults = []
-        for name in (*taken, *(name for name in ("horizon", "schedule") if plan.get(name, "") != "")):
+        for name in (*taken, *(name for name in ("horizon", "schedule", "start") if plan.get(name, "") != "")):
             try:
                 values[name] = parse_input(name, plan.get(name, ""))
             except InputError as error:
                 faults += [] if name in overruled else [f"the item has no signed plan: {error.message}"]
-        if isinstance(length := values.get("horizon"), int) and "horizon" not in overruled:
-            values["horizon"] = max(length - gained, 1)
-            if length <= gained:
-                faults.append(f"the contract of {length} periods is over, as {gained} have passed; plan a new one")
-        for name, passed in (("forecast", gained), ("schedule", gained // values.get("review", 1))):
-            if isinstance(values.get(name), tuple) and len(values[name]) > 1:
-                values[name] = values[name][passed:]
-        # A schedule with nothing to differ in is no list, and the average of a list changes as it runs.
-        listed = isinstance(values.get("schedule"), tuple) and values["schedule"] and "Q" not in overruled
-        values.pop("Q" if listed else "schedule", None)
-        values = {name: value for name, value in values.items() if name not in overruled and value != ()}
+        # A schedule with nothing to differ in is no list, and a list tells its own Q.
+        listed = isinstance(values.get("schedule"), tuple) and "Q" not in overruled
+        values.pop("Q" if listed or "schedule" in overruled else "schedule", None)
+        margin, leftover = (
+            cell if isinstance(cell := plan.get(name), int | float) else None for name in ("margin", "leftover")
+        )
+        signing = Signing(values, day, gained, running, margin, leftover or 0.0)
         problems += [
             Problem("error", fault, report.sheets["Plan"].name, plan.get("row"), "", *row.key) for fault in faults[:1]
         ]
-        signed.append(replace(row, values=values, problems=tuple(problems)))
+        kept = {name: value for name, value in values.items() if name not in overruled}
+        signed.append(
+            ItemRow(
+                row.item,
+                kept,
+                row.file,
+                row.row,
+                row.columns,
+                tuple(problems),
+                row.location,
+                row.description,
+                signing=signing,
+            )
+        )
     return signed

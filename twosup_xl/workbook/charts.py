@@ -51,13 +51,13 @@ _TIME_LABELS = 5
 class Series:
     """`x` holds the categories of a bar chart. A name that is a cell follows that cell.
 
-    Through time, a "band" is shaded on top of the unseen "foot" that comes before it.
+    Through time, a "band" is shaded on top of the unseen "foot" that comes before it, and "column"s are stacked.
     """
 
     name: str | Formula
     x: Formula
     y: Formula
-    draw: Literal["line", "dashes", "dots", "mark", "thin", "foot", "band"] = "line"
+    draw: Literal["line", "dashes", "dots", "mark", "thin", "foot", "band", "column"] = "line"
     colour: str = ""
     # The index of one bar that stands out.
     highlight: int | None = None
@@ -106,7 +106,8 @@ def add_chart(sheet: Page, chart: Chart, row: int, column: int, rows: int, colum
     _axis(drawn.y_axis, _fitted(chart), "b" if lying else "l")
     drawn.x_axis.majorGridlines = None
     drawn.y_axis.majorGridlines.spPr = GraphicalProperties(ln=_line(style.LINE, 0.5))
-    drawn.y_axis.crossBetween = "midCat" if chart.kind in ("lines", "time") else "between"
+    has_bars = chart.kind in ("bars", "columns") or any(each.draw == "column" for each in chart.series)
+    drawn.y_axis.crossBetween = "between" if has_bars else "midCat"
     if lying:
         # The first category goes on top, and the scale stays below.
         drawn.x_axis.scaling.orientation = "maxMin"
@@ -148,6 +149,7 @@ def _lines(chart: Chart) -> Any:
 def _through_time(chart: Chart) -> Any:
     """Times are dates, or else text."""
     shades, lines = AreaChart(grouping="stacked", varyColors=False), LineChart(varyColors=False)
+    columns = BarChart(grouping="stacked", overlap=100, gapWidth=60, varyColors=False)
     times = flat(chart.series[0].x)
     dated = not isinstance(times[0], str)
     for index, series in enumerate(chart.series):
@@ -158,17 +160,20 @@ def _through_time(chart: Chart) -> Any:
             drawn.spPr = GraphicalProperties(ln=LineProperties(noFill=True), solidFill=series.colour or None)
             drawn.spPr.noFill = series.draw == "foot"
             shades.series.append(drawn)
+        elif series.draw == "column":
+            drawn.spPr, drawn.invertIfNegative = GraphicalProperties(solidFill=series.colour), False
+            columns.series.append(drawn)
         else:
             _stroke(drawn, series, series.colour or style.SERIES[index])
             lines.series.append(drawn)
-    whole: Any = shades if shades.series else lines
+    whole: Any = shades if shades.series else columns if columns.series else lines
     if dated:
         whole.x_axis = lines.x_axis = _date_axis(times[-1] - times[0], whole.x_axis.axId, whole.y_axis.axId)
     else:
         whole.x_axis.tickLblSkip = whole.x_axis.tickMarkSkip = math.ceil(len(times) / _TIME_LABELS)
         # Level, but not quite 0: with that LibreOffice writes every label, each over the last.
         whole.x_axis.txPr = _lettering(turn=-1000)
-    if shades.series:
+    if whole is not lines:
         whole += lines
     return whole
 

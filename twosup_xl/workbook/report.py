@@ -12,6 +12,7 @@ from twosup_xl.workbook.report_sheets.backtest_sheet import backtest_sheet
 from twosup_xl.workbook.report_sheets.deal_sheet import deal_sheet
 from twosup_xl.workbook.report_sheets.input_sheets import history_sheets, inputs_sheet
 from twosup_xl.workbook.report_sheets.lists import plan_sheet, problems_sheet, warnings_sheet
+from twosup_xl.workbook.report_sheets.offers_sheet import offers_sheet
 from twosup_xl.workbook.report_sheets.overview import Overview
 from twosup_xl.workbook.report_sheets.settings_sheet import settings_sheet
 from twosup_xl.workbook.report_sheets.summary import summary_sheet
@@ -26,7 +27,7 @@ def write_report(
     made_up: bool = False,
     today: date | None = None,
 ) -> None:
-    """`tallies` say what was done with the input files, and `today` on which day the history was cut.
+    """`tallies` say what was done with the input files, and `today` is the day of the run.
 
     With `made_up`, the report says that its data are.
     """
@@ -38,6 +39,7 @@ def write_report(
         warnings_sheet(overview),
         why.sheet,
         *([deal_sheet(overview)] if overview.entries else []),
+        *offers_sheet(overview),
         backtest_sheet(portfolio),
         *standing_order_sheets(overview),
         problems_sheet(portfolio.problems),
@@ -46,5 +48,5 @@ def write_report(
         *([mapping_sheet(mappings)] if mappings else []),
         settings_sheet(portfolio, tallies, today),
     ]
-    summary = summary_sheet(overview, [sheet.name for sheet in details], why.for_summary, made_up)
+    summary = summary_sheet(overview, [sheet.name for sheet in details], why.for_summary, made_up, today)
     write_workbook([summary, *details], file, "Two-supplier plan")

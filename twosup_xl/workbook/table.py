@@ -43,7 +43,9 @@ def as_serial(day: date) -> int:
 
 
 def plan_field(column: Column) -> Field:
-    return Field(column.label, "chance" if column.name == "loss_chance" else column.kind, column.unit)
+    """A column of dates holds text, or numbers where nothing is dated."""
+    kind = "chance" if column.name == "loss_chance" else "input" if column.kind == "date" else column.kind
+    return Field(column.label, kind, column.unit)
 
 
 class Dress:

@@ -14,6 +14,8 @@ from twosup_xl.planning.plans import Plan
 
 # From this chance on, a loss is more than the usual risk of any contract.
 _RISKY = 0.3
+# Waste from this share of demand on is worth a look.
+_WASTEFUL = 0.1
 # A contract this many times as long as the history rests on a guess.
 _FAR_AHEAD = 4
 # What a history's flag means for someone who is about to commit.
@@ -44,9 +46,9 @@ def warnings_about(case: Case, plan: Plan, fit: Fit | None, history: Floats | No
     held = case.contract is not None and case.contract.revise == "never"
     if learned and held and history is not None and _beyond_experience(case, plan, history):
         yield "S allows for far more demand than was ever seen; set revise, so that it follows sales"
-    if case.terms.shelf_life and plan.forecast and (cover := policy.stock / plan.forecast) > case.terms.shelf_life:
-        life = f"shelf_life is {case.terms.shelf_life:.3g}"
-        yield f"the plan holds {cover:.2g} periods of stock, but {life}; lower the target or Q, or review more often"
+    if policy.expired > _WASTEFUL * (sold := plan.forecast * case.item.review):
+        waste = f"{policy.expired / (sold + policy.expired):.0%} of what is bought outlasts shelf_life"
+        yield f"{waste}; lower the target or Q, or review more often"
     yield from plan.warnings
 
 

@@ -1,12 +1,17 @@
 """Which inputs each item gets from its row, its history and the settings."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from datetime import date
+from typing import Any, Literal, NamedTuple
 
+from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.model.arrays import Floats
+from twosup_xl.model.clock import Clock
 from twosup_xl.model.inputs import INPUTS, Values
-from twosup_xl.model.records import PERIODS_PER_YEAR, History, ItemRow, Key, Problem
+from twosup_xl.model.records import PERIODS_PER_YEAR, History, ItemRow, Key, Offer, Problem
 
 # A row that gives the first takes none of the others from the settings.
 _STAND_INS = {"sd": ["cv"], "cv": ["sd"], "holding": ["holding_rate"], "holding_rate": ["holding"]}
@@ -16,14 +21,48 @@ _STAND_INS |= {
     "due": ["on_order"],
     "on_order": ["due"],
 }
-_OF_ONE_PLACE = ("mean", "forecast", "Q", "S", "position", "on_hand", "on_order", "due")
-# The contract's length at most, where nothing tells how long a year is.
-_LONGEST_UNDATED = 52
+_OF_ONE_PLACE = ("mean", "forecast", "Q", "S", "position", "on_hand", "on_order", "due", "reserved", "schedule")
+# These are for one order at supplier 2, over all its items.
+ORDER_TERMS = ("order_value_min", "freight", "free_freight")
+# The periods that stand for a year, where nothing tells how long one is.
+UNDATED_YEAR = 52
+
+
+class Dates(NamedTuple):
+    """How an item's periods are told to the user: as dates if they are `shown`, and else as periods from today."""
+
+    clock: Clock
+    shown: bool = False
+    # As it was given, if that was a date.
+    start: date | None = None
+
+    def at(self, time: float) -> date | float:
+        return self.clock.day(time) if self.shown else time
+
+    def in_words(self, period: int) -> str:
+        away = f"in {period} period{'s' * (period != 1)}" if period >= 0 else f"{-period} periods ago"
+        return f"on {self.clock.day(period)}" if self.shown else away if period else "today"
+
+    def first(self, timed: Values) -> tuple[int, date]:
+        """The period and the day of supplier 1's first delivery."""
+        signed = "Q" in timed or isinstance(timed.get("schedule"), tuple)
+        time = timed.get("start", max(timed.get("lead", 0), 0 if signed else timed.get("lead1", 0)))
+        return math.ceil(time), self.start if self.start and self.clock.arrival(self.start) == time else self.clock.day(
+            time
+        )
+
+    def of_delivery(self, timed: Values, period: int) -> date | int:
+        first, day = self.first(timed)
+        return self.clock.on(day).day(period - first) if self.shown else period
 
 
 @dataclass(slots=True)
 class Joined:
-    """`index` is the item's place in the history, where the history has a say in its plan."""
+    """One item on its way in: all that it takes to plan or order it, in any process.
+
+    `values` are its inputs as given, and `timed` the same with times as periods from today. `index` is its place in the
+    history, where that has a say. `foreseen` counts the coming periods that the planner's own forecast covers.
+    """
 
     item: str
     values: dict[str, Any]
@@ -34,6 +73,14 @@ class Joined:
     problems: list[Problem] = field(default_factory=list)
     location: str = ""
     description: str = ""
+    timed: dict[str, Any] = field(default_factory=dict)
+    dates: Dates = Dates(Clock(date.min))  # noqa: RUF009
+    # Whether a list of open orders was given, and terms for a whole order, for any item.
+    has_open_orders: bool = False
+    has_order_terms: bool = False
+    history: Floats | None = None
+    forecast: Forecast | None = None
+    foreseen: int = 0
 
     @property
     def from_history(self) -> bool:
@@ -42,6 +89,13 @@ class Joined:
     @property
     def failed(self) -> bool:
         return any(problem.severity == "error" for problem in self.problems)
+
+    @property
+    def offers(self) -> tuple[Offer, ...]:
+        return self.row.offers if self.row else ()
+
+    def causes(self, severity: str) -> list[str]:
+        return [problem.cause for problem in self.problems if problem.severity == severity]
 
     def report(self, severity: Literal["error", "warning", "note"], cause: str, name: str = "") -> None:
         column = self.row.columns.get(name, name) if self.row else name
@@ -96,7 +150,8 @@ def _at_each_location(rows: Sequence[ItemRow], places: Collection[Key]) -> Itera
         if row.location or row.item not in sites or (row.item, "") in places:
             yield row
             continue
-        shared = [name for name in _OF_ONE_PLACE if row.values.get(name)] if len(sites[row.item]) > 1 else []
+        shared = [name for name in _OF_ONE_PLACE if row.values.get(name, "no") not in (0, (), "yes", "no")]
+        shared = (shared + ["each open order"] * bool(row.open_orders)) * (len(sites[row.item]) > 1)
         for location in sites[row.item]:
             if (row.item, location) not in listed:
                 cause = f"{' and '.join(shared)} is given for the whole item; give it for each location"
@@ -153,6 +208,6 @@ def _take_history(each: Joined, index: int, periods: int) -> None:
         if values.pop(name, None) is not None and each.row and name in each.row.values:
             each.report("warning", f"{name} is not used, since demand comes from the history", name)
     if "horizon" not in values:
-        year = max(round(values.get("periods_per_year", min(periods, _LONGEST_UNDATED))), 1)
+        year = max(round(values.get("periods_per_year", min(periods, UNDATED_YEAR))), 1)
         # The paper's method knows only the long run.
         values["horizon"] = "steady" if values.get("method") == "paper" else min(year, INPUTS["horizon"].high)

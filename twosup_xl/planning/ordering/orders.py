@@ -1,28 +1,28 @@
-"""Today's orders under contracts that are signed, and the exceptions that a buyer should see. No state is kept."""
+"""Today's orders for many items, under contracts that are signed. Nothing is kept from one run to the next."""
 
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
 
-import numpy as np
-
-from twosup_xl.model import steady
-from twosup_xl.model.errors import InputError, OutOfRange
-from twosup_xl.model.inputs import Values
+from twosup_xl.model.errors import InputError, WrongType
+from twosup_xl.model.inputs import Values, When
 from twosup_xl.model.records import History, ItemRow, Problem
-from twosup_xl.planning.case import Case, Contract, case_from, check_given, position_from, required, terms_from
+from twosup_xl.planning.contract.agreement import within
 from twosup_xl.planning.items.advice import basis_of, status_of
-from twosup_xl.planning.items.joining import Joined, join
-from twosup_xl.planning.items.tasks import Task, Work, checked, guarded, tasks_of, timing
-from twosup_xl.planning.library import on_futures, order_today, subject_of
-from twosup_xl.planning.ordering.decision import Projection, projections
-from twosup_xl.planning.ordering.todays_level import TodaysLevel, todays_levels
-from twosup_xl.planning.policy.batches import ForecastCase
-from twosup_xl.planning.portfolio.item_plan import causes
-from twosup_xl.planning.portfolio.solving import demand_of
-
-_STOCK = ("position", "on_hand", "due", "on_order")
+from twosup_xl.planning.items.item_forecasts import timing
+from twosup_xl.planning.items.joining import Joined
+from twosup_xl.planning.items.pairs import sensible_pairs, take
+from twosup_xl.planning.items.preparation import checked, prepare
+from twosup_xl.planning.items.work import Work, guarded
+from twosup_xl.planning.ordering.alerts import Alert, Concern, alerts_of
+from twosup_xl.planning.ordering.decision import Decision, decide
+from twosup_xl.planning.ordering.projection import Projection, project
+from twosup_xl.planning.ordering.signed_cases import SignedCase, signed_cases
+from twosup_xl.planning.ordering.todays_level import closed_after
+from twosup_xl.planning.ordering.whole_orders import Change, OrderLine, order_line, whole_orders
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,12 +45,30 @@ class ItemOrder:
     ask_Q: float | None = None
     price2: float | None = None
     basis: str = ""
+    due_date: When | None = None
+    supplier: str = ""
+    supplier2: str = ""
+    start: When | None = None
+    end: When | None = None
+    delivered: float | None = None
+    to_come: float | None = None
+    due_date1: When | None = None
+    next_review: When | None = None
+    added: float | None = None
+    reason: str = ""
+    reviewed: bool = True
+    _alerts: tuple[Alert, ...] = field(default=(), compare=False, repr=False)
+    # Kept for the items with an exception, with the period's first days.
+    _ahead: tuple[Projection, Callable[[float], When]] | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Orders:
+    """`today` is the day of the orders, where anything is dated."""
+
     items: tuple[ItemOrder, ...]
     problems: tuple[Problem, ...]
+    today: date | None = None
 
 
 def order_items(
@@ -60,120 +78,142 @@ def order_items(
     *,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
+    today: date | None = None,
 ) -> Orders:
     """Today's order, or an error, for every item. The arguments are those of `plan_items`."""
-    joined, unclaimed = join(rows, history, checked(settings or {}))
-    tasks = tasks_of(joined, history)
-    work = Work(executor, progress, len(tasks))
-    done = iter(work.each(_guarded_orders, tasks, lambda task: timing(task.values), len(tasks)))
-    items = tuple(_named(each, None if each.failed else next(done)) for each in joined)
-    return Orders(items, tuple(dict.fromkeys((*(problem for each in joined for problem in each.problems), *unclaimed))))
+    prepared = prepare(rows, history, checked(settings or {}), today)
+    for each in prepared.items:
+        if each.offers and not each.failed:
+            _take_named_offers(each)
+    ready = [each for each in prepared.items if not each.failed]
+    done = iter(Work(executor, progress, len(ready)).each(_guarded_orders, ready, timing, len(ready)))
+    found = [None if each.failed else next(done) for each in prepared.items]
+    changes = whole_orders(prepared.items, [each.line if isinstance(each, _Found) else None for each in found])
+    items = (_finished(each, found[i], changes.get(i, Change())) for i, each in enumerate(prepared.items))
+    return Orders(tuple(items), prepared.problems, prepared.today)
 
 
-def _named(each: Joined, found: tuple[ItemOrder, list[str]] | InputError | None) -> ItemOrder:
-    if isinstance(found, InputError):
+class _Found(NamedTuple):
+    order: ItemOrder
+    warnings: list[str]
+    line: OrderLine | None
+
+
+def _take_named_offers(each: Joined) -> None:
+    try:
+        pair, *others = sensible_pairs(each)
+        if others:
+            raise WrongType(
+                "supplier", "the item has several offers; order from its report, or give supplier and supplier2"
+            )
+        take(each, pair)
+    except InputError as error:
+        each.report("error", error.message, error.field)
+
+
+def _finished(each: Joined, found: _Found | InputError | None, change: Change) -> ItemOrder:
+    if isinstance(found, _Found):
+        status = status_of([], [*found.warnings, *filter(None, [change.warning]), *each.causes("warning")])
+        order = float(f"{(found.order.order or 0) + change.added:.12g}")
+        return replace(found.order, order=order, status=status, added=change.added or None, reason=change.reason)
+    if found:
         each.report("error", found.message, found.field)
-    order, warnings = found if isinstance(found, tuple) else (ItemOrder(""), [])
-    status = status_of(causes(each, "error"), [*warnings, *causes(each, "warning")])
-    return replace(order, item=each.item, status=status, location=each.location, description=each.description)
+    status = status_of(each.causes("error"), [])
+    return ItemOrder(each.item, status=status, location=each.location, description=each.description)
 
 
-def _guarded_orders(tasks: list[Task]) -> list[tuple[ItemOrder, list[str]] | InputError]:
-    return guarded(_orders, tasks)
+def _guarded_orders(items: list[Joined]) -> list[_Found | InputError]:
+    return guarded(_orders, items)
 
 
-def _orders(tasks: list[Task]) -> list[tuple[ItemOrder, list[str]]]:
-    prepared = [_prepared(task) for task in tasks]
-    known = {i: case for i, (case, _) in enumerate(prepared) if case}
-    levels = {i: level for i, case in known.items() if (level := _held_level(case, tasks[i].values))}
-    open_ = {i: subject_of(case, tasks[i].forecast) for i, case in known.items() if i not in levels}
-    levels.update(zip(open_, todays_levels(list(open_.values())), strict=True))
-    for i in known:
-        if "S" in tasks[i].values:
-            levels[i] = levels[i]._replace(S=required(tasks[i].values, "S"))
-    subjects = [_with_stock(case, tasks[i]) for i, case in known.items()]
-    ahead = dict(zip(known, projections(subjects, [levels[i] for i in known]), strict=True))
-    return [
-        _order(task, case, levels[i].S, ahead[i], warnings) if case else (_from_level_alone(task.values), [])
-        for i, (task, (case, warnings)) in enumerate(zip(tasks, prepared, strict=True))
-    ]
+def _orders(items: list[Joined]) -> list[_Found]:
+    signed = signed_cases(items)
+    cases = [each.case for each in signed]
+    decisions = decide(cases)
+    return list(map(_order, items, signed, decisions, project(cases, decisions)))
 
 
-def _prepared(task: Task) -> tuple[Case | None, list[str]]:
-    """The case, with 0 for each price that has no bearing. None where S is given, and nothing is known of demand."""
-    given = task.values
-    needed: dict[str, tuple[str, ...]] = {"on_hand": ("position",)}
-    if not isinstance(given.get("schedule"), tuple):
-        needed["Q"] = ()
-    elsewhere = task.history is not None or bool(given.keys() & {"mean", "forecast"})
-    lots, flex = given.get("min_order") == "best", given.get("flex")
-    # With flex or a free minimum, more than the level has to be found.
-    settled = "S" in given and not (lots or flex)
-    if settled and not (elsewhere and given.keys() >= {"review", "lead"}):
-        check_given(given, needed)
-        return None, []
-    needed |= {"review": (), "lead": ()} | ({} if settled else {"target": ("backorder_cost", "lost_sale_cost")})
-    priced = lots or flex or (not settled and (given.get("backorder_cost") or given.get("lost_sale_cost")))
-    needed |= {"holding": ("holding_rate",)} if priced else {}
-    needed |= {"price2": ()} if flex or (priced and "holding" not in given) else {}
-    needed |= ({"price1": ()} if flex else {}) | ({"order_cost2": ()} if lots else {})
-    check_given(given, needed)
-    if given.get("schedule") == "yes":
-        raise OutOfRange(
-            "schedule", "schedule is yes; for today's order give the deliveries that are signed and still to come"
+def _order(each: Joined, signed: SignedCase, decision: Decision, ahead: Projection) -> _Found:
+    case, values, dates, signing = signed.case, each.timed, each.dates, each.row and each.row.signing
+    agreement, transit = case.agreement, case.agreement.transit
+    assert case.state is not None
+    state = case.state.with_signed(agreement, transit)
+    booked = math.fsum(part.quantity for part in state.arrivals if part.supplier1 and part.period == transit)
+    position = state.position(transit) - booked
+    if case.terms.flex and state.listed > case.state.listed:
+        booked = float(ahead.supplier1[transit + round(case.terms.late1)])
+    alerts = alerts_of(case, decision, ahead, signed.lines.long_overdue, dates, signing.leftover if signing else 0.0)
+    if case.Q and not agreement.left and agreement.end is not None:
+        last = f"its last delivery {'is' if agreement.end > 0 else 'was'} due {_delivery_in_words(each, agreement.end)}"
+        alerts.append(
+            Alert(Concern.ENDED, f"the contract has ended: {last}; supplier 2 serves alone, so plan a new one", 0)
         )
-    values, _, warnings = demand_of(task, math.ceil(required(given, "lead")) + required(given, "review"))
-    unused = {"price1": 0, "price2": 0, "order_cost1": 0, "order_cost2": 0} | ({"target": 0.5} if settled else {})
-    dropped = ("price_breaks",) if priced else ("price_breaks", "holding", "holding_rate")
-    kept = {name: value for name, value in values.items() if name not in dropped}
-    return case_from(unused | ({} if priced else {"holding": 0}) | kept), warnings
-
-
-def _held_level(case: Case, values: Values) -> TodaysLevel | None:
-    """The level where it is given, or that of the exact long run."""
-    if "S" in values and not case.terms.flex and case.terms.min_order != "best":
-        return TodaysLevel(required(values, "S"), case.terms.min_order, None)
-    if on_futures(case):
-        return None
-    question = case.target, case.item, case.costs, case.terms, case.method
-    policy = steady.policies(np.array([case.Q]), *question)[0]
-    return TodaysLevel(policy.S, policy.min_order, None)
-
-
-def _with_stock(case: Case, task: Task) -> ForecastCase:
-    """The long run has no end to look to, only the next orders."""
-    if not case.contract:
-        horizon = math.ceil(case.terms.lead1 or 0) + 2 * case.item.review
-        contract = Contract(horizon, **{name: task.values[name] for name in _STOCK if name in task.values})
-        case = replace(case, method="exact", contract=contract)
-    return subject_of(case, task.forecast)
-
-
-def _from_level_alone(values: Values) -> ItemOrder:
-    S, position, terms = required(values, "S"), position_from(values) or 0.0, terms_from(values)
-    Q = values["schedule"][0] if isinstance(values.get("schedule"), tuple) else required(values, "Q")
-    return ItemOrder("", order_today(S, Q, position, terms), S, Q, position, price2=values.get("price2"))
-
-
-def _order(task: Task, case: Case, S: float, ahead: Projection, warnings: list[str]) -> tuple[ItemOrder, list[str]]:
+    by_concern = {alert.concern: alert for alert in alerts}
+    out, pile = by_concern.get(Concern.RUNS_OUT), by_concern.get(Concern.PILING_UP)
+    window = case.item.lead + agreement.review
+    demand = ahead.demand[: math.floor(window)].sum() + window % 1 * ahead.demand[math.floor(window)]
+    warnings = [*(alert.text for alert in alerts), *_about_the_day(each, signed, decision), *signed.warnings]
     order = ItemOrder(
-        "",
-        # Without the dust that stepping leaves on a whole number.
-        float(f"{ahead.order:.12g}"),
-        S,
-        ahead.booked,
-        position_from(task.values),
-        order1=ahead.order1,
-        forecast=ahead.forecast,
-        price2=task.values.get("price2"),
-        basis=basis_of(task.forecast),
+        each.item,
+        decision.order,
+        decision.S,
+        booked,
+        position,
+        location=each.location,
+        description=each.description,
+        order1=decision.order1,
+        forecast=float(demand / window) if signed.knows_demand else None,
+        runs_out=out and out.figure,
+        short=out and out.units,
+        surplus=pile and pile.units,
+        ask_Q=pile and pile.figure,
+        price2=values.get("price2"),
+        basis=basis_of(each.forecast),
+        due_date=dates.at(case.item.lead) if "lead" in values and decision.reviewed else None,
+        supplier=values.get("supplier", ""),
+        supplier2=values.get("supplier2", ""),
+        next_review=dates.at(agreement.wait or agreement.review) if "review" in values else None,
+        reviewed=decision.reviewed,
+        _alerts=tuple(alerts),
+        _ahead=(Projection(*(part.copy() for part in ahead)), dates.at) if alerts and signed.knows_demand else None,
     )
-    if ahead.runs_out:
-        order = replace(order, runs_out=ahead.runs_out, short=ahead.short)
-        when = "will run out in " + ("this period" if ahead.runs_out == 1 else f"period {ahead.runs_out}")
-        warnings = [f"{when}, before the order arrives, about {ahead.short:,.3g} short; hurry a delivery", *warnings]
-    if case.contract and ahead.surplus:
-        order = replace(order, surplus=ahead.surplus, ask_Q=ahead.ask_Q)
-        piling = f"the standing order is piling up: about {ahead.surplus:,.0f} too many at the contract's end"
-        warnings = [f"{piling}; ask for Q = {ahead.ask_Q:,.6g}", *warnings]
-    return order, warnings
+    order = _with_standing(order, each, signed) if case.Q and ("start" in values or case.terms.flex) else order
+    return _Found(order, warnings, order_line(each, case, decision, ahead))
+
+
+def _with_standing(order: ItemOrder, each: Joined, signed: SignedCase) -> ItemOrder:
+    """Where the contract stands. What open orders show to be late has not been delivered."""
+    case, dates = signed.case, each.dates
+    agreement, fixed = case.agreement, math.ceil(max(case.terms.lead1 or 0, case.item.lead))
+    if order.order1 is not None:
+        order = replace(
+            order, due_date1=dates.of_delivery(each.timed, fixed + (agreement.start - fixed) % agreement.review)
+        )
+    if "start" not in each.timed:
+        return order
+    order = replace(order, start=dates.of_delivery(each.timed, agreement.start))
+    order = replace(order, end=None if agreement.end is None else dates.of_delivery(each.timed, agreement.end))
+    if case.terms.flex == "any" or not case.state:
+        return order
+    lines = *case.state.arrivals, *signed.lines.long_overdue
+    late = math.fsum(line.quantity for line in lines if line.supplier1 and agreement.start <= line.period <= 0)
+    due = math.fsum(quantity for _, quantity in agreement.deliveries(agreement.start, 0))
+    rest = math.fsum(quantity for _, quantity in agreement.deliveries(max(agreement.start, 1), agreement.end or 0))
+    return replace(order, delivered=max(due - late, 0.0), to_come=None if agreement.end is None else rest + late)
+
+
+def _about_the_day(each: Joined, signed: SignedCase, decision: Decision) -> list[str]:
+    agreement, dates = signed.case.agreement, each.dates
+    if not decision.reviewed:
+        return [f"no review is due today, so nothing is ordered; the next is {dates.in_words(agreement.wait)}"]
+    reopens = dates.in_words(agreement.transit + closed_after(agreement, 1) * agreement.review)
+    if within(agreement.transit, agreement.closed2):
+        return [f"supplier 2 is closed, so nothing is ordered; it delivers again {reopens}"]
+    if closed_after(agreement, 1) > 1:
+        covers = "the order covers that" if signed.knows_demand else "give the demand, so that the order can cover that"
+        return [f"supplier 2 is about to close, and delivers again {reopens}; {covers}"]
+    return []
+
+
+def _delivery_in_words(each: Joined, period: int) -> str:
+    return f"on {each.dates.of_delivery(each.timed, period)}" if each.dates.shown else each.dates.in_words(period)

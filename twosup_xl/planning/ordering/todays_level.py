@@ -1,84 +1,93 @@
-"""Today's level under a contract that is signed. Orders and backtests both come from here."""
+"""Today's level under a contract that is signed."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
-
-from twosup_xl.planning.case import Case
-from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, batch_key, fixed_minimum, in_batches
-from twosup_xl.planning.policy.levels import settled, with_levels
+from twosup_xl.planning.contract.agreement import Agreement, notice_of, within
+from twosup_xl.planning.contract.forecast_case import LOOK_AHEAD, ForecastCase
+from twosup_xl.planning.policy.batches import BatchKey, in_batches
+from twosup_xl.planning.policy.levels import with_levels
 from twosup_xl.planning.policy.policies import Policies
 from twosup_xl.planning.policy.simulator import PolicySimulator
-from twosup_xl.planning.signing.tuning import tuned
 
-# The reviews that a revised level looks ahead at most; and at least, where orders come in lots.
-_LOOK_AHEAD = 13
-# The same for an item whose level drifts by more than its noise within that many periods.
+# The reviews to look ahead for an item whose level drifts by more than its noise within LOOK_AHEAD periods.
 _SHORT_LOOK_AHEAD = 3
 
 
-class TodaysLevel(NamedTuple):
-    """What to top up to today; and the minimum order and flexible margin that go with it, as in Policy."""
+def todays_levels(cases: Sequence[ForecastCase]) -> list[float]:
+    """A review is due today. A level that is held stands while the contract is in force.
 
-    S: float
-    min_order: float
-    margin: float | None
-
-
-def todays_levels(subjects: Sequence[ForecastCase]) -> list[TodaysLevel]:
-    """A level that will be held is the least that serves the rest of the contract from today's stock.
-
-    One that will be revised serves until then. Where a standing order or a lot can leave a surplus, it looks further
-    and counts on that. It is found as if today's order reached it, so a surplus that is there already does not hide it.
+    Any other is the least that serves until it is set again. Where a standing order or a lot can leave a surplus, it
+    looks further and counts on that. It is found as if today's order reached it, so that a surplus which is there
+    already does not hide it.
     """
-    return in_batches(_levels, [ForecastCase(_looking_ahead(each), each.forecast) for each in subjects])
+    held = [case.S if _holds(case) else None for case in cases]
+    open_ = [_looking_ahead(case) for case, S in zip(cases, held, strict=True) if S is None]
+    found = iter(in_batches(_levels, open_))
+    return [next(found) if S is None else S for S in held]
 
 
-def _looking_ahead(subject: ForecastCase) -> Case:
-    case, contract = subject.case, subject.case.contract
-    if contract is None or not (revise := batch_key(*subject).revise):
-        return case
-    review, terms = case.item.review, case.terms
-    own, left = math.ceil(revise / review), contract.reviews(case.item)
-    reviews = min(left, max(_foreseeable(subject), own) if (case.Q and case.target) or terms.flex else own)
-    if (terms.min_order or terms.pack2) and not contract.signed_schedule:
-        reviews = max(_LOOK_AHEAD, own)
-    schedule = contract.signed_schedule[:reviews]
-    # Today's order is placed in any case, so what it costs to place has no say in its size.
-    costs = replace(case.costs, order_cost2=0) if case.costs.order_cost2 and terms.min_order != "best" else case.costs
-    shorter = replace(contract, horizon=reviews * review, schedule=schedule or "no")
-    return replace(case, costs=costs, contract=shorter, Q=None if schedule else case.Q)
+def heeds_stock(case: ForecastCase) -> bool:
+    """Whether the level depends on the state. It does where demand that finds no stock is gone for good."""
+    return case.terms.unmet == "lost"
 
 
-def _foreseeable(subject: ForecastCase) -> int:
+def closed_after(agreement: Agreement, reviews: int) -> int:
+    """The reviews from today, at least so many, up to the first whose order supplier 2 delivers again."""
+    while agreement.closed2 and within(agreement.transit + reviews * agreement.review, agreement.closed2):
+        reviews += 1
+    return reviews
+
+
+def _holds(case: ForecastCase) -> bool:
+    has_goal = case.target is not None or case.costs.prices_shortage
+    return case.S is not None and (case.agreement.in_force or not has_goal or (case.endless and not case.Q))
+
+
+def _looking_ahead(case: ForecastCase) -> ForecastCase:
+    agreement, terms, costs, state = case.agreement, case.terms, case.costs, case.state
+    margin = case.margin if agreement.in_force else None
+    revise = case.revise if case.revise and agreement.in_force else agreement.review
+    reviews = math.ceil(revise / agreement.review)
+    if agreement.in_force:
+        further = _foreseeable(case) if agreement.Q and (case.target or terms.flex) else 0
+        reviews = int(min(agreement.left, max(further, reviews)))
+        if margin is not None:
+            # The deliveries within the notice are as signed here, though the real ones hold the margin already. So
+            # those reviews are a warm-up, and the contract is as much longer.
+            notice = notice_of(case.item, terms)
+            schedule = agreement.schedule + agreement.schedule[-1:] * notice
+            agreement, reviews = (
+                agreement._replace(dates=agreement.dates and agreement.dates + notice, schedule=schedule),
+                reviews + notice,
+            )
+    elif agreement.run_up or not terms.late1:
+        transit = agreement.transit
+        agreement = Agreement(transit, agreement.review, transit, None, 0.0, closed2=agreement.closed2)
+    if terms.min_order or terms.pack2 or case.life:
+        reviews = max(LOOK_AHEAD, reviews)
+    if costs.prices_shortage:
+        # The level is for service. It is not raised to spare an order that is placed anyway, or to earn a discount.
+        costs = replace(costs, order_cost2=0, price1=costs.price2, price_breaks=())
+    if state and heeds_stock(case):
+        soon = tuple(each for each in state.arrivals if each.period < agreement.transit)
+        state = state._replace(arrivals=soon, listed=agreement.transit - 1, lots=())
+    else:
+        state = None
+    ahead = closed_after(agreement, reviews)
+    return case._replace(costs=costs, agreement=agreement, state=state, revise=revise, margin=margin, ahead=ahead)
+
+
+def _foreseeable(case: ForecastCase) -> int:
     """The reviews over which a surplus can be counted on.
 
     Where drift outweighs noise, a later surplus comes only if demand falls, and is of no help where it rises.
     """
-    forecast = subject.forecast
-    drifts = forecast.drift * _LOOK_AHEAD * forecast.expected(_LOOK_AHEAD).mean() > forecast.dispersion
-    return _SHORT_LOOK_AHEAD if drifts and not subject.case.terms.flex else _LOOK_AHEAD
+    forecast = case.forecast
+    drifts = forecast.drift * forecast.means[:LOOK_AHEAD].sum() > forecast.dispersion
+    return _SHORT_LOOK_AHEAD if drifts and not case.terms.flex else LOOK_AHEAD
 
 
-def heeds_stock(form: BatchKey) -> bool:
-    """Whether a revised level depends on today's stock. Today's order makes up for any, if all is in with it."""
-    return form.lost or form.lead_sd > 0 or form.notice is not None
-
-
-def _levels(form: BatchKey, subjects: list[ForecastCase]) -> list[TodaysLevel]:
-    trial = PolicySimulator(form, subjects, form.paths, from_level=bool(form.revise))
-    given = trial.column(fixed_minimum)
-    policies = Policies.blank(len(subjects)).but(Q=trial.column(lambda case: case.Q), min_order=given)
-    if any(case.terms.min_order == "best" for case in trial.cases):
-        policies = tuned(trial, policies, "min_order")
-    if form.notice is not None:
-        policies = tuned(trial, policies, "margin")
-    if form.revise:
-        policies = with_levels(trial, policies)
-    else:
-        policies = settled(PolicySimulator(form, subjects, form.draft_paths), trial, policies)
-    rows = np.column_stack([policies.S, policies.min_order, policies.margin]).tolist()
-    return [TodaysLevel(S, min_order, None if math.isnan(margin) else margin) for S, min_order, margin in rows]
+def _levels(key: BatchKey, cases: list[ForecastCase]) -> list[float]:
+    return with_levels(PolicySimulator(key, cases, key.paths, from_level=True), Policies.signed(cases)).S.tolist()

@@ -9,19 +9,21 @@ import numpy as np
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.errors import InputError, OutOfRange
 from twosup_xl.model.inputs import Values
-from twosup_xl.planning.case import Case
-from twosup_xl.planning.items.tasks import Task, Work, timing
-from twosup_xl.planning.portfolio.allocation import Knapsack
+from twosup_xl.planning.allocation import Knapsack
+from twosup_xl.planning.items.item_forecasts import timing
+from twosup_xl.planning.items.joining import Joined
+from twosup_xl.planning.items.work import Work
+from twosup_xl.planning.portfolio.item_plan import ItemPlan, warned
 from twosup_xl.planning.portfolio.saving_curves import LIMITS
-from twosup_xl.planning.portfolio.solving import Solved, solve, solve_at
+from twosup_xl.planning.portfolio.solving import solve, solve_at
+from twosup_xl.planning.portfolio.sourcing import choose_suppliers
 
-_UNDATED_YEAR = 52
 _CURVE_POINTS = 40
 
 
 @dataclass
 class Supplier:
-    """Its items, by their places among the tasks; and what Deal says of its limit and its curve."""
+    """Its items, by their places among all; and what Deal says of its limit and its curve."""
 
     places: list[int] = field(default_factory=list)
     limit: str = ""
@@ -30,62 +32,89 @@ class Supplier:
     curve: tuple[tuple[float, float], ...] = ()
 
 
-def reviews_of(case: Case, values: Values) -> float:
-    """Of the contract, or for the long run, of a year."""
-    if case.contract:
-        return case.contract.reviews(case.item)
-    return float(values.get("periods_per_year", _UNDATED_YEAR)) / case.item.review
+def solve_together(
+    items: Sequence[Joined], work: Work
+) -> tuple[list[ItemPlan | InputError | None], dict[str, Supplier]]:
+    """Each item's plan within its supplier's limits; None for one that has failed before."""
+    settled, open_ = ([each for each in items if not each.failed and bool(each.offers) == has] for has in (False, True))
+    done = iter(work.each(solve, settled, timing, len(settled)))
+    chosen = iter(choose_suppliers(open_, lambda some: work.each(solve, some, timing)))
+    results = [None if each.failed else next(chosen if each.offers else done) for each in items]
+    return results, _share_limits(items, results, work)
 
 
-def solve_together(tasks: Sequence[Task], work: Work) -> tuple[list[Solved | InputError], dict[str, Supplier]]:
-    """Each item's plan within its supplier's limits. A limit that cannot be met is the error of all its items."""
-    results = work.each(solve, tasks, lambda task: timing(task.values), len(tasks))
+def _share_limits(
+    items: Sequence[Joined], results: list[ItemPlan | InputError | None], work: Work
+) -> dict[str, Supplier]:
+    """Move the `results` within their supplier's limits. A limit that cannot be met is the error of all its items."""
     suppliers: dict[str, Supplier] = defaultdict(Supplier)
-    for place, task in enumerate(tasks):
-        if isinstance(results[place], Solved):
-            suppliers[task.values.get("supplier", "")].places.append(place)
+    failed = defaultdict(list)
+    for place, each in enumerate(items):
+        name = each.values.get("supplier", "")
+        if isinstance(results[place], ItemPlan):
+            suppliers[name].places.append(place)
+        elif each.item:
+            failed[name].append(each.item)
     for name, supplier in list(suppliers.items()):
-        items = [(tasks[place], solved) for place in supplier.places if isinstance(solved := results[place], Solved)]
+        plans = {place: plan for place in supplier.places if isinstance(plan := results[place], ItemPlan)}
         try:
-            shares = _shared(name, supplier, items)
+            limits = _limits(name, [plan.values for plan in plans.values()])
+            shares = dict(zip(plans, _shared(name, supplier, limits, list(plans.values())), strict=False))
         except InputError as error:
             for place in suppliers.pop(name).places:
                 results[place] = error.with_traceback(None)
             continue
-        moved = [i for i, Q in shares.items() if items[i][1].plan.policy.Q != Q]
-        again = work.each(solve_at, [(*items[i], shares[i]) for i in moved], lambda each: timing(each[0].values))
-        for i, result in zip(moved, again, strict=True):
-            if isinstance(result, Solved):
-                task, before = items[i]
-                supplier.limit_cost += (before.plan.saving - result.plan.saving) * reviews_of(before.case, task.values)
-                reason = f"Q is moved from {before.plan.policy.Q:.6g} to meet {supplier.limit}"
-                result = replace(result, plan=replace(result.plan, reason=reason))
-            results[supplier.places[i]] = result
-    return results, dict(suppliers)
-
-
-def _shared(name: str, supplier: Supplier, items: list[tuple[Task, Solved]]) -> dict[int, float]:
-    """Each item's Q where a limit binds, or nothing. Fills in the supplier's limit and curve."""
-    limits = _limits(name, [task.values for task, _ in items])
-    offers = [solved.offers for _, solved in items]
-    if not any(offers):
-        return {}
-    reviews = np.array([reviews_of(solved.case, task.values) for task, solved in items])
-    Q, spend, saving = np.zeros((3, len(items), max(len(each.Q) for each in offers if each)))
-    saving -= np.inf
-    for i, (each, (_, solved)) in enumerate(zip(offers, items, strict=True)):
-        if each is None:
-            raise OutOfRange(
-                next(iter(limits)), f"{next(iter(limits))} is given for only some items; name their supplier"
+        before = {place: plans[place].workings.simulated for place in shares}
+        moved = {
+            place: (
+                items[place],
+                plans[place],
+                Q,
+                f"Q is moved from {before[place].policy.Q:.6g} to meet {supplier.limit}",
             )
-        Q[i, : len(each.Q)], spend[i, : len(each.Q)], saving[i, : len(each.Q)] = each
+            for place, Q in shares.items()
+            if before[place].policy.Q != Q
+        }
+        for place, result in zip(
+            moved, work.each(solve_at, list(moved.values()), lambda each: timing(each[0])), strict=True
+        ):
+            results[place] = (
+                replace(result, comparison=plans[place].comparison) if isinstance(result, ItemPlan) else result
+            )
+            if isinstance(result, ItemPlan):
+                supplier.limit_cost += (
+                    before[place].saving - result.workings.simulated.saving
+                ) * result.workings.reviews
+        # An item in error may not even tell its supplier.
+        if limits and (missing := failed[name] + failed[""] * bool(name)):
+            left_out = missing[0] + f" and {len(missing) - 1:,} more" * (len(missing) > 1)
+            cause = f"{' and '.join(limits)} is shared without {left_out}, in error; mend that before you sign"
+            for place in supplier.places:
+                results[place] = warned(plan, cause) if isinstance(plan := results[place], ItemPlan) else plan
+    return dict(suppliers)
+
+
+def _shared(name: str, supplier: Supplier, limits: dict[str, float], items: list[ItemPlan]) -> list[float]:
+    """Each item's Q where a limit binds, or nothing. Fills in the supplier's limit and curve."""
+    workings = [each.workings for each in items]
+    if not any(each.curve for each in workings):
+        return []
+    Q, spend, saving = np.zeros((3, len(items), max(len(each.curve.Q) for each in workings if each.curve)))
+    saving -= np.inf
+    for i, each in enumerate(workings):
+        plan, curve = each.simulated, each.curve
+        if curve is None:
+            limit = next(iter(limits))
+            raise OutOfRange(limit, f"{limit} is given for only some items; name their supplier")
+        Q[i, : len(curve.Q)], spend[i, : len(curve.Q)], saving[i, : len(curve.Q)] = curve
         # What the plan itself chose wins over what only a draft, or buying a little more, finds better.
-        own = np.abs(each.Q - solved.plan.policy.Q).argmin()
+        own = np.abs(curve.Q - plan.policy.Q).argmin()
         saving[i] = np.minimum(saving[i], saving[i, own]) - 1e-9 * spend[i].max() * (np.arange(Q.shape[1]) != own)
-    spend, units, saving = (each * reviews[:, None] for each in (spend, Q, saving))
+    reviews, open_share = np.array([(each.reviews, each.case.agreement.open_share) for each in workings]).T[:, :, None]
+    spend, units, saving = spend * reviews * open_share, Q * reviews * open_share, saving * reviews
     supplier.curve = _curve(spend, saving)
     if not limits:
-        return {}
+        return []
     uses = {"spend_min": -spend, "spend_max": spend, "units_max": units}
     signs = np.array([-1 if limit == "spend_min" else 1 for limit in limits])
     knapsack = Knapsack(saving, np.array([uses[limit] for limit in limits]), signs * np.array(list(limits.values())))
@@ -93,10 +122,10 @@ def _shared(name: str, supplier: Supplier, items: list[tuple[Task, Solved]]) -> 
     if knapsack.broken(choice).any():
         raise _refusal(name, limits, knapsack, choice)
     if not multipliers.any():
-        return {}
+        return []
     binding = int((multipliers * np.abs(knapsack.most) + (multipliers > 0)).argmax())
     supplier.limit, supplier.marginal = list(limits)[binding], float(signs[binding] * multipliers[binding])
-    return dict(enumerate(Q[np.arange(len(Q)), choice].tolist()))
+    return Q[np.arange(len(Q)), choice].tolist()
 
 
 def _limits(name: str, items: list[Values]) -> dict[str, float]:

@@ -9,10 +9,9 @@ from scipy import special
 
 from twosup_xl.forecasting.sampling import generator
 from twosup_xl.model.arrays import Floats
-from twosup_xl.planning.items.tasks import Task
 from twosup_xl.planning.plans import Deal
-from twosup_xl.planning.portfolio.commitment import Supplier, reviews_of
-from twosup_xl.planning.portfolio.solving import Solved
+from twosup_xl.planning.portfolio.commitment import Supplier
+from twosup_xl.planning.portfolio.item_plan import ItemPlan
 
 _DRAWS, _STREAM, _CHUNK = 2000, 21, 500
 # A history holds few independent years, and one method forecasts all: this share of every error is taken as common.
@@ -20,30 +19,32 @@ _UNSEEN = 0.2
 
 
 class _Stake(NamedTuple):
-    """One item's saving over its contract in equally likely futures, by rising demand; and its past errors."""
+    """One item's equally likely savings over its contract, which rise with its demand; and its past errors."""
 
     savings: Floats
     surprises: Floats | None
 
 
-def deal_of(name: str, items: Sequence[tuple[Task, Solved]], supplier: Supplier | None = None) -> Deal:
+def deal_of(name: str, items: Sequence[ItemPlan], supplier: Supplier | None = None) -> Deal:
     spend = units = saving = sure = 0.0
-    stakes = []
-    signed = [(task, solved) for task, solved in items if solved.plan.policy.Q]
-    for task, solved in signed:
-        plan, reviews = solved.plan, reviews_of(solved.case, task.values)
-        free = solved.case.terms.flex == "any"
-        taken = reviews * (plan.policy.share * plan.forecast * solved.case.item.review if free else plan.policy.Q)
-        units, spend = units + taken, spend + taken * solved.case.costs.price_at(plan.policy.Q)
+    stakes, risks = [], []
+    signed = [(each, each.plan) for each in items if each.plan and each.plan.policy.Q]
+    for each, plan in signed:
+        case, reviews = each.workings.case, each.workings.reviews
+        units += reviews * each.taken
+        spend += reviews * each.taken * case.costs.price_at(plan.policy.Q)
         saving += reviews * plan.saving
-        if plan.risk and plan.risk._by_demand is not None:
-            stakes.append(_Stake(reviews * plan.risk._by_demand, task.forecast.past_errors if task.forecast else None))
+        if plan.risk and plan.risk._quantiles is not None:
+            stakes.append(_Stake(reviews * plan.risk._quantiles, case.forecast.past_errors))
+            risks.append((reviews * plan.risk.saving_low, reviews * plan.risk.saving_high, plan.risk.loss_chance))
         else:
             sure += reviews * plan.saving
     totals = sure + _totals(stakes)
-    low, high = np.quantile(totals, [0.1, 0.9]).tolist()
+    risk = (*np.quantile(totals, [0.1, 0.9]).tolist(), float(np.mean(totals < 0)))
     limit = (supplier.limit, supplier.limit_cost, supplier.marginal, supplier.curve) if supplier else ()
-    return Deal(name, len(signed), spend, units, saving, low, high, float(np.mean(totals < 0)), *limit)
+    # One contract's risk is known without drawing.
+    low, high, loss = risks[0] if len(signed) == len(risks) == 1 else risk
+    return Deal(name, len(signed), spend, units, saving, low, high, loss, *limit)
 
 
 def _totals(stakes: list[_Stake]) -> Floats:

@@ -1,28 +1,51 @@
-"""One item of a portfolio: its plan, or its error."""
+"""One item on its way out: its plan, or its error."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from twosup_xl.forecasting.forecast import Forecast
+from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import InputError
-from twosup_xl.model.inputs import Values
+from twosup_xl.model.inputs import Values, When
 from twosup_xl.model.records import ItemRow
 from twosup_xl.model.results import Policy
-from twosup_xl.planning.case import Case, position_from
-from twosup_xl.planning.items.advice import basis_of, status_of, warnings_about
+from twosup_xl.planning.case import Case
+from twosup_xl.planning.contract.forecast_case import ForecastCase
+from twosup_xl.planning.items.advice import basis_of, status_of
 from twosup_xl.planning.items.fitting import Fit
-from twosup_xl.planning.items.joining import Joined
-from twosup_xl.planning.items.tasks import Task
-from twosup_xl.planning.library import on_futures, order_today, subject_of
-from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.portfolio.solving import Solved
+from twosup_xl.planning.items.joining import Dates, Joined
+from twosup_xl.planning.ordering.whole_orders import OrderLine
+from twosup_xl.planning.plans import Comparison, Plan
 from twosup_xl.planning.signing.curve import curve_through
 from twosup_xl.planning.signing.outlook import Outlook, outlook_of
 
 
+class SavingCurve(NamedTuple):
+    """By rising Q, from 0 unless Q is signed: the spend on a delivery, and the saving per review."""
+
+    Q: Floats
+    spend: Floats
+    saving: Floats
+
+
+class Workings(NamedTuple):
+    """What a plan rests on. In `simulated`, S is the one of the futures, which today's level may have replaced."""
+
+    case: ForecastCase
+    simulated: Plan
+    warnings: tuple[str, ...]
+    # The reviews that are left of the contract or, for the long run, those of a year.
+    reviews: float
+    dates: Dates
+    line: OrderLine | None = None
+    curve: SavingCurve | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class ItemPlan:
-    """A row of the Plan table. `values` are the inputs as used; `fit` is set where demand came from the history."""
+    """A row of the Plan table. `values` are the inputs as used; `fit` is set where demand came from the history.
+
+    `start` and `end` are supplier 1's first and last delivery: dates, or where nothing is dated, periods from today.
+    """
 
     item: str
     status: str
@@ -34,49 +57,53 @@ class ItemPlan:
     order: float | None = None
     location: str = ""
     description: str = ""
-    _forecast: Forecast | None = None
+    start: When | None = None
+    end: When | None = None
+    # With several offers: the pair of vendors that was taken, then its rivals.
+    comparison: tuple[Comparison, ...] = ()
+    _workings: Workings | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def workings(self) -> Workings:
+        assert self._workings is not None
+        return self._workings
 
     @property
     def basis(self) -> str:
-        return basis_of(self._forecast)
+        return basis_of(self._workings and self._workings.case.forecast)
+
+    @property
+    def taken(self) -> float:
+        """What supplier 1 is asked for, per review. Under flex=any that is an expectation."""
+        assert self.plan is not None
+        case, policy = self.workings.case, self.plan.policy
+        if case.terms.flex == "any":
+            return policy.share * self.plan.forecast * case.item.review
+        return policy.Q * case.agreement.open_share
 
     def curve(self, points: int = 41) -> tuple[Policy, ...]:
         """Cost against share; empty for an item in error."""
         if self.case is None or self.plan is None:
             return ()
-        forecast = subject_of(self.case, self._forecast).forecast if on_futures(self.case) else None
-        return curve_through(self.plan, self.case, forecast, points)
+        return curve_through(self.plan, self.case, self.workings.case if self.case.on_futures else None, points)
 
     def outlook(self) -> Outlook | None:
         """Demand, deliveries and stock through the contract; None for an item in error."""
-        return outlook_of(self.case, self.plan, self._forecast) if self.case and self.plan else None
+        return outlook_of(self._workings.case, self._workings.simulated) if self._workings else None
 
 
-def item_plan(each: Joined, task: Task | None = None, solved: Solved | InputError | None = None) -> ItemPlan:
+def warned(planned: ItemPlan, warning: str) -> ItemPlan:
+    warnings = (warning, *planned.workings.warnings)
+    return replace(
+        planned, status=status_of([], list(warnings)), _workings=planned.workings._replace(warnings=warnings)
+    )
+
+
+def or_error(each: Joined, found: ItemPlan | InputError | None) -> ItemPlan:
     """An error is added to the item's problems."""
-    named = ItemPlan(each.item, "", each.values, each.row, location=each.location, description=each.description)
-    if task and isinstance(solved, Solved):
-        try:
-            return planned(named, task, solved, causes(each, "warning"))
-        except InputError as error:
-            solved = error
-    if isinstance(solved, InputError):
-        each.report("error", solved.message, solved.field)
-    return replace(named, status=status_of(causes(each, "error"), []))
-
-
-def causes(each: Joined, severity: str) -> list[str]:
-    return [problem.cause for problem in each.problems if problem.severity == severity]
-
-
-def planned(named: ItemPlan, task: Task, solved: Solved, doubts: Sequence[str] = ()) -> ItemPlan:
-    """The item with its plan. `doubts` are warnings about its inputs."""
-    case, policy, order = solved.case, solved.plan.policy, None
-    if (position := position_from(task.values)) is not None:
-        first = policy.schedule[0] if policy.schedule else policy.Q
-        first = min(first, solved.plan.forecast * case.item.review) if case.terms.flex == "any" else first
-        order = order_today(policy.S, 0, position + first, replace(case.terms, min_order=policy.min_order))
-    warnings = warnings_about(case, solved.plan, solved.fit, task.history, task.forecast is not None)
-    status = status_of([], [*doubts, *solved.warnings, *warnings])
-    fit = None if "mean" in task.values else solved.fit
-    return replace(named, status=status, case=case, plan=solved.plan, fit=fit, order=order, _forecast=task.forecast)
+    if isinstance(found, ItemPlan):
+        return replace(found, values=each.values, row=each.row)
+    if found:
+        each.report("error", found.message, found.field)
+    status = status_of(each.causes("error"), [])
+    return ItemPlan(each.item, status, each.values, each.row, location=each.location, description=each.description)

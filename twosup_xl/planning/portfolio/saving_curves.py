@@ -6,89 +6,79 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.model import steady
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.quantities import Quantities
 from twosup_xl.model.search import allowed_quantities
-from twosup_xl.planning.case import Case
-from twosup_xl.planning.library import on_futures, subject_of
+from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, in_batches
+from twosup_xl.planning.policy.batches import BatchKey, in_batches
+from twosup_xl.planning.portfolio.item_plan import ItemPlan, SavingCurve
 from twosup_xl.planning.signing.quantity_search import DraftEvaluator
 
 LIMITS = ("spend_min", "spend_max", "units_max")
 # The shares at which the saving is calculated; and the most values of Q to which it is interpolated.
 _SHARES = np.array([0.3, 0.55, 0.72, 0.85, 0.93, 0.98, 1.08, 1.25, 1.7])
-_MOST_OFFERS = 100
+_MOST_POINTS = 100
 
 
-class SavingCurve(NamedTuple):
-    """By rising Q, from 0 unless Q is signed: the spend and the saving, both per review."""
-
-    Q: Floats
-    spend: Floats
-    saving: Floats
-
-
-class _Sketch(NamedTuple):
+class _Sample(NamedTuple):
     """An item's savings at a few values of Q."""
 
-    case: Case
+    case: ForecastCase
     plan: Plan
     allowed: Quantities
     nodes: Floats
     savings: Floats
 
 
-def wants_offers(values: Values) -> bool:
+def wants_curve(values: Values) -> bool:
     return bool(values.get("supplier")) or any(name in values for name in LIMITS)
 
 
-def offers_of(items: Sequence[tuple[Case, Plan, Forecast | None, Values]]) -> list[SavingCurve]:
-    for case, _, _, values in items:
-        if case.terms.flex == "any" and (limits := [name for name in LIMITS if name in values]):
+def saving_curves(items: Sequence[ItemPlan]) -> list[SavingCurve]:
+    cases, plans = [each.workings.case for each in items], [each.workings.simulated for each in items]
+    for each, case in zip(items, cases, strict=True):
+        if case.terms.flex == "any" and (limits := [name for name in LIMITS if name in each.values]):
             raise OutOfRange("flex", f"{limits[0]} and flex contradict each other: flex=any commits to nothing")
-    free = [(i, case, learned) for i, (case, _, learned, _) in enumerate(items) if case.Q is None and case.item.mean]
-    subjects = {i: subject_of(case, learned) for i, case, learned in free if on_futures(case)}
-    plans = [items[i][1] for i in subjects]
+    free = {i: each.case for i, each in enumerate(items) if each.case and each.case.Q is None and each.case.item.mean}
 
-    def sketched(form: BatchKey, batch: list[ForecastCase], ours: list[Plan]) -> list[SavingCurve]:
-        sketcher, cases = DraftEvaluator(form, batch), [subject.case for subject in batch]
-        nodes = [_nodes(*each) for each in zip(cases, ours, sketcher.allowed, strict=True)]
-        savings = np.split(sketcher.savings(nodes, ours), np.cumsum([len(each) for each in nodes]))
-        return _offers([_Sketch(*each) for each in zip(cases, ours, sketcher.allowed, nodes, savings, strict=False)])
+    def sampled(key: BatchKey, batch: list[ForecastCase], ours: list[Plan]) -> list[_Sample]:
+        evaluator = DraftEvaluator(key, batch)
+        nodes = [_nodes(*each) for each in zip(batch, ours, evaluator.allowed, strict=True)]
+        savings = np.split(evaluator.savings(nodes, ours), np.cumsum([len(each) for each in nodes]))
+        return [_Sample(*each) for each in zip(batch, ours, evaluator.allowed, nodes, savings, strict=False)]
 
-    found = dict(zip(subjects, in_batches(sketched, list(subjects.values()), plans), strict=True))
-    exact = {}
-    for i, case, _ in free:
-        if i not in found:
-            plan, allowed = items[i][1], allowed_quantities(case.item, case.terms)
-            Q = _nodes(case, plan, allowed)
-            policies = steady.policies(Q, case.target, case.item, case.costs, case.terms, case.method) if len(Q) else []
-            exact[i] = _Sketch(case, plan, allowed, Q, plan.single.cost - np.array([each.cost for each in policies]))
-    found.update(zip(exact, _offers(list(exact.values())), strict=True))
-    return [found.get(i) or _only(case, plan) for i, (case, plan, _, _) in enumerate(items)]
+    simulated = [i for i, case in free.items() if case.on_futures]
+    found = in_batches(sampled, [cases[i].for_signing() for i in simulated], [plans[i] for i in simulated])
+    samples = dict(zip(simulated, found, strict=True))
+    for i in free.keys() - samples.keys():
+        case, allowed = cases[i], allowed_quantities(cases[i].item, cases[i].terms)
+        Q = _nodes(case, plans[i], allowed)
+        policies = steady.policies(Q, case.target, case.item, case.costs, case.terms, free[i].method) if len(Q) else []
+        samples[i] = _Sample(case, plans[i], allowed, Q, plans[i].single.cost - np.array([p.cost for p in policies]))
+    curves = dict(zip(samples, _curves(list(samples.values())), strict=True))
+    return [curves.get(i) or _only(case, plan) for i, (case, plan) in enumerate(zip(cases, plans, strict=True))]
 
 
-def _only(case: Case, plan: Plan) -> SavingCurve:
+def _only(case: ForecastCase, plan: Plan) -> SavingCurve:
     Q = plan.policy.Q
     return SavingCurve(np.array([Q]), np.array([Q * case.costs.price_at(Q)]), np.array([plan.saving]))
 
 
-def _nodes(case: Case, plan: Plan, allowed: Quantities) -> Floats:
+def _nodes(case: ForecastCase, plan: Plan, allowed: Quantities) -> Floats:
     volume = plan.forecast * case.item.review
     if not volume or allowed.count <= len(_SHARES) + 3:
         return allowed.every() if volume else np.zeros(0)
-    shares = _SHARES if case.contract else np.append(_SHARES, [0.96, 0.99, 0.997])
+    shares = np.append(_SHARES, [0.96, 0.99, 0.997]) if case.endless else _SHARES
     return np.unique(allowed.nearest(np.concatenate([volume * shares, allowed.corners(case.costs), [plan.policy.Q]])))
 
 
-def _offers(sketches: list[_Sketch]) -> list[SavingCurve]:
+def _curves(samples: list[_Sample]) -> list[SavingCurve]:
     """Where more values of Q are allowed than were tried, the saving is interpolated."""
-    open_ = {i: each for i, each in enumerate(sketches) if 1 < len(each.nodes) < each.allowed.count}
+    open_ = {i: each for i, each in enumerate(samples) if 1 < len(each.nodes) < each.allowed.count}
     # Without its discount, which jumps at a price break, the saving is smooth.
     burdens = [_discount(each.case, each.nodes) - each.savings for each in open_.values()]
     quantities = [_quantities(each) for each in open_.values()]
@@ -96,35 +86,35 @@ def _offers(sketches: list[_Sketch]) -> list[SavingCurve]:
     wanted = [_stretched(*each) for each in zip(open_.values(), quantities, strict=True)]
     between = _interpolated(nodes, burdens, wanted)
     found = {i: (Q, _discount(open_[i].case, Q) - each) for i, Q, each in zip(open_, quantities, between, strict=True)}
-    offers = []
-    for i, each in enumerate(sketches):
+    curves = []
+    for i, each in enumerate(samples):
         Q, savings = found.get(i, (each.nodes, each.savings))
         table = np.zeros((3, len(Q) + 1))
         table[:, 1:] = Q, Q * _prices(each.case, Q), savings
-        offers.append(SavingCurve(*table))
-    return offers
+        curves.append(SavingCurve(*table))
+    return curves
 
 
-def _prices(case: Case, Q: Floats) -> Floats | float:
+def _prices(case: ForecastCase, Q: Floats) -> Floats | float:
     return np.array([case.costs.price_at(q) for q in Q.tolist()]) if case.costs.price_breaks else case.costs.price1
 
 
-def _discount(case: Case, Q: Floats) -> Floats:
-    return (case.costs.price2 - _prices(case, Q)) * Q
+def _discount(case: ForecastCase, Q: Floats) -> Floats:
+    return (case.costs.price2 - _prices(case, Q)) * Q * case.agreement.open_share
 
 
-def _quantities(sketch: _Sketch) -> Floats:
-    nodes, allowed = sketch.nodes, sketch.allowed
-    if allowed.count <= _MOST_OFFERS:
+def _quantities(sample: _Sample) -> Floats:
+    nodes, allowed = sample.nodes, sample.allowed
+    if allowed.count <= _MOST_POINTS:
         return allowed.every()
-    between = np.interp(np.arange(_MOST_OFFERS) * (len(nodes) - 1) / (_MOST_OFFERS - 1), np.arange(len(nodes)), nodes)
+    between = np.interp(np.arange(_MOST_POINTS) * (len(nodes) - 1) / (_MOST_POINTS - 1), np.arange(len(nodes)), nodes)
     return np.union1d(nodes, allowed.nearest(between))
 
 
-def _stretched(sketch: _Sketch, Q: Floats) -> Floats:
+def _stretched(sample: _Sample, Q: Floats) -> Floats:
     """In the long run, the saving falls steeply near demand."""
-    case = sketch.case
-    return Q if case.contract or case.terms.flex else Q / (sketch.plan.forecast * case.item.review - Q)
+    case = sample.case
+    return Q if not case.endless or case.terms.flex else Q / (sample.plan.forecast * case.item.review - Q)
 
 
 def _interpolated(nodes: list[Floats], values: list[Floats], wanted: list[Floats]) -> list[Floats]:

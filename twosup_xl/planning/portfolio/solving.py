@@ -1,118 +1,137 @@
-"""From tasks to plans, many at a time."""
+"""From items to their plans, many at a time."""
 
-import statistics
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from twosup_xl.model.errors import InputError, OutOfRange
-from twosup_xl.model.inputs import Values
+from twosup_xl.model.errors import InputError
 from twosup_xl.planning.case import Case, case_from
-from twosup_xl.planning.items.fitting import Fit, fit_history
-from twosup_xl.planning.items.tasks import Task, guarded
-from twosup_xl.planning.library import on_futures, optimise, subject_of
+from twosup_xl.planning.contract.forecast_case import ForecastCase
+from twosup_xl.planning.items.advice import status_of, warnings_about
+from twosup_xl.planning.items.fitting import Fit
+from twosup_xl.planning.items.joining import ORDER_TERMS, UNDATED_YEAR, Joined
+from twosup_xl.planning.items.preparation import forecast_gaps, with_demand, with_stock
+from twosup_xl.planning.items.work import guarded
+from twosup_xl.planning.library import optimise
+from twosup_xl.planning.ordering.decision import decide
+from twosup_xl.planning.ordering.projection import project
 from twosup_xl.planning.ordering.todays_level import todays_levels
+from twosup_xl.planning.ordering.whole_orders import order_line
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.policy.batches import batch_key
-from twosup_xl.planning.portfolio.saving_curves import SavingCurve, offers_of, wants_offers
-from twosup_xl.planning.signing.contract_plan import as_signed, plan_contracts, replan_contracts
+from twosup_xl.planning.portfolio.item_plan import ItemPlan, Workings
+from twosup_xl.planning.portfolio.saving_curves import saving_curves, wants_curve
+from twosup_xl.planning.signing.contract_plan import plan_contracts, replan_contracts
 from twosup_xl.planning.signing.long_run import plan_long_runs
 
 
-@dataclass(frozen=True, slots=True)
-class Solved:
+class _Question(NamedTuple):
     case: Case
-    plan: Plan
+    on_futures: ForecastCase
     fit: Fit | None
-    warnings: tuple[str, ...]
-    offers: SavingCurve | None = None
+    warnings: list[str]
 
 
-def solve(tasks: list[Task]) -> list[Solved | InputError]:
-    return guarded(_solve, tasks)
+def solve(items: list[Joined]) -> list[ItemPlan | InputError]:
+    return guarded(_solve, items)
 
 
-def solve_at(assigned: list[tuple[Task, Solved, float]]) -> list[Solved | InputError]:
-    """Items that were solved, each with another Q."""
+def solve_at(assigned: list[tuple[Joined, ItemPlan, float, str]]) -> list[ItemPlan | InputError]:
+    """Items that were planned, each with another Q and the reason for it."""
     return guarded(_solve_at, assigned)
 
 
-def demand_of(task: Task, needed: int | None = None) -> tuple[Values, Fit | None, list[str]]:
-    """The values, with what they leave open about demand taken from the history; its fit; and warnings.
-
-    The planner's forecast should cover the periods `needed`, which are by default those of the contract.
-    """
-    values, fit, warnings = dict(task.values), None, []
-    if task.history is not None:
-        fit = fit_history(task.history, values.get("periods_per_year"))
-        if values.get("forecast") and not task.forecast:
-            values.setdefault("mean", statistics.fmean(values["forecast"]))
-        values.setdefault("mean", fit.mean)
-        if "cv" not in values:
-            values.setdefault("sd", fit.sd)
-        if values.get("demand") == "empirical":
-            values["history"] = tuple(task.history[~np.isnan(task.history)].tolist())
-        elif values.get("demand") == "negbin" and values.get("sd", np.inf) ** 2 < values["mean"]:
-            values["demand"] = "poisson"
-            warnings.append("the history varies too little for demand=negbin, so it was taken as Poisson")
-    given = len(values.get("forecast", ()))
-    covered, horizon = task.foreseen or given * (given > 1), values.get("horizon")
-    needed = (needed or horizon) if isinstance(horizon, int) else 0
-    if 0 < covered < needed:
-        short = f"the forecast covers {covered} of the {needed} coming periods"
-        if 2 * covered < needed:
-            raise OutOfRange("forecast", f"{short}; lengthen it" + f", or set horizon={covered}" * (needed == horizon))
-        warnings.append(f"{short}, so its usual level is taken to go on; lengthen it if that is wrong")
-    return values, fit, warnings
+def _question(each: Joined) -> _Question:
+    values, fit, warnings = with_demand(each)
+    case = case_from(values)
+    simulated, lines = with_stock(each, case.with_forecast(each.forecast, state=False))
+    if case.contract:
+        agreement = simulated.agreement
+        needed = case.contract.horizon - agreement.booked * agreement.review + agreement.wait
+        warnings += forecast_gaps(each, needed, refuse=True)
+    if lines.long_overdue:
+        warnings.append("an open order is long overdue, and not counted on; cancel it, or get a new date")
+    return _Question(case, simulated, fit, warnings + lines.warnings)
 
 
-def _solve(tasks: list[Task]) -> list[Solved]:
-    prepared = [demand_of(task) for task in tasks]
-    cases = [case_from(values) for values, _, _ in prepared]
-    # A sheet asks about one item again and again, and the library remembers it.
-    plans = [optimise(cases[0])] if len(tasks) == 1 and not tasks[0].forecast else _plans(cases, tasks)
-    limited = [i for i, task in enumerate(tasks) if wants_offers(task.values)]
-    offers = offers_of([(cases[i], plans[i], tasks[i].forecast, tasks[i].values) for i in limited]) if limited else []
-    by_item, plans = dict(zip(limited, offers, strict=True)), _with_todays_levels(cases, plans, tasks)
-    return [
-        Solved(cases[i], plans[i], fit, tuple(warnings), by_item.get(i))
-        for i, (_, fit, warnings) in enumerate(prepared)
+def _solve(items: list[Joined]) -> list[ItemPlan]:
+    questions = list(map(_question, items))
+    if (
+        len(items) == 1
+        and not items[0].forecast
+        and not items[0].has_open_orders
+        and not (items[0].row and items[0].row.lots)
+    ):
+        # A sheet asks about one item again and again, and the library remembers it.
+        plans = [optimise(questions[0].case)]
+    else:
+        simulated = iter(plan_contracts([each.on_futures for each in questions if each.case.on_futures]))
+        exact = iter(plan_long_runs([each.case for each in questions if not each.case.on_futures]))
+        plans = [next(simulated if each.case.on_futures else exact) for each in questions]
+    planned = _stated(items, questions, plans)
+    limited = [i for i, each in enumerate(items) if wants_curve(each.values)]
+    for i, curve in zip(limited, saving_curves([planned[i] for i in limited]), strict=True):
+        planned[i] = replace(planned[i], _workings=planned[i].workings._replace(curve=curve))
+    return planned
+
+
+def _solve_at(assigned: list[tuple[Joined, ItemPlan, float, str]]) -> list[ItemPlan]:
+    items = [each[0] for each in assigned]
+    questions = list(map(_question, items))
+    pairs = [
+        (question, before.workings.simulated, Q)
+        for question, (_, before, Q, _) in zip(questions, assigned, strict=True)
     ]
+    cases = [each.on_futures.for_signing().signed_at(Q) for each, _, Q in pairs if each.case.on_futures]
+    simulated = iter(replan_contracts(cases, [plan for each, plan, _ in pairs if each.case.on_futures]))
+    exact = iter(plan_long_runs([replace(each.case, Q=Q) for each, _, Q in pairs if not each.case.on_futures]))
+    plans = (next(simulated if each.case.on_futures else exact) for each in questions)
+    moved = [replace(plan, best=plan.policy, reason=each[3]) for plan, each in zip(plans, assigned, strict=True)]
+    return _stated(items, questions, moved)
 
 
-def _plans(cases: list[Case], tasks: list[Task]) -> list[Plan]:
-    subjects = {i: subject_of(case, tasks[i].forecast) for i, case in enumerate(cases) if on_futures(case)}
-    return _with_long_runs(cases, dict(zip(subjects, plan_contracts(list(subjects.values())), strict=True)))
-
-
-def _solve_at(assigned: list[tuple[Task, Solved, float]]) -> list[Solved]:
-    tasks, before = [task for task, _, _ in assigned], [solved for _, solved, _ in assigned]
-    cases = [replace(solved.case, Q=Q) for _, solved, Q in assigned]
-    subjects = {i: subject_of(case, tasks[i].forecast) for i, case in enumerate(cases) if on_futures(case)}
-    found = dict(
-        zip(subjects, replan_contracts(list(subjects.values()), [before[i].plan for i in subjects]), strict=True)
-    )
-    plans = _with_todays_levels(cases, _with_long_runs(cases, found), tasks)
-    return [replace(old, plan=replace(plan, best=plan.policy)) for old, plan in zip(before, plans, strict=True)]
-
-
-def _with_long_runs(cases: list[Case], found: dict[int, Plan]) -> list[Plan]:
-    """The plans that were `found` on futures, and in the other places those of the exact long-run model."""
-    others = iter(plan_long_runs([case for i, case in enumerate(cases) if i not in found]))
-    return [found.get(i) or next(others) for i in range(len(cases))]
-
-
-def _with_todays_levels(cases: list[Case], plans: list[Plan], tasks: list[Task]) -> list[Plan]:
-    """Where S follows a history, the S to state is the one that today's orders would use."""
+def _stated(items: list[Joined], questions: list[_Question], plans: list[Plan]) -> list[ItemPlan]:
+    """With the first order; and where S follows a history, the S that today's orders would use."""
     signed = {
-        i: as_signed(subject_of(cases[i], task.forecast), plans[i].policy)
-        for i, task in enumerate(tasks)
-        if task.forecast and batch_key(cases[i], task.forecast).revise
+        i: case.under(plan.policy)
+        for i, (question, plan) in enumerate(zip(questions, plans, strict=True))
+        if (case := question.on_futures).state or case.follows_sales
     }
-    plans = list(plans)
-    for i, level in zip(signed, todays_levels(list(signed.values())), strict=True):
-        plan = plans[i]
-        policy = replace(plan.policy, S=level.S)
-        others = {name: policy for name in ("single", "best") if getattr(plan, name) == plan.policy}
-        plans[i] = replace(plan, policy=policy, **others)  # type: ignore[arg-type]
-    return plans
+    stocked, others = ([i for i, case in signed.items() if bool(case.state) == has] for has in (True, False))
+    decisions = dict(zip(stocked, decide([signed[i] for i in stocked]), strict=True))
+    levels = dict(zip(others, todays_levels([signed[i].at_next_review() for i in others]), strict=True))
+    levels |= {i: decision.S for i, decision in decisions.items() if signed[i].follows_sales}
+    planned = [_item_plan(each, questions[i], plans[i], levels.get(i)) for i, each in enumerate(items)]
+    whole = [i for i in stocked if items[i].has_order_terms]
+    ahead = dict(zip(whole, project([signed[i] for i in whole], [decisions[i] for i in whole]), strict=True))
+    for i, decision in decisions.items():
+        line = order_line(items[i], signed[i], decision, ahead[i]) if i in ahead else None
+        planned[i] = replace(planned[i], order=decision.order, _workings=planned[i].workings._replace(line=line))
+    return planned
+
+
+def _item_plan(each: Joined, question: _Question, simulated: Plan, S: float | None) -> ItemPlan:
+    case, agreement, plan = question.case, question.on_futures.agreement, simulated
+    if S is not None:
+        policy = replace(plan.policy, S=S)
+        same = {name: policy for name in ("single", "best") if getattr(plan, name) == plan.policy}
+        plan = replace(plan, policy=policy, **same)  # type: ignore[arg-type]
+    about = warnings_about(case, plan, question.fit, each.history, each.forecast is not None)
+    warnings = [*each.causes("warning"), *question.warnings, *about]
+    if uncounted := [name for name in ORDER_TERMS if each.values.get(name)]:
+        warnings.append(f"the cost and the backtest leave out {' and '.join(uncounted)}; today's orders allow for it")
+    year = each.values.get("periods_per_year", UNDATED_YEAR)
+    reviews = year / agreement.review if agreement.end is None else agreement.left
+    return ItemPlan(
+        each.item,
+        status_of([], warnings),
+        each.values,
+        None,
+        case,
+        plan,
+        None if "mean" in each.values else question.fit,
+        None,
+        each.location,
+        each.description,
+        each.dates.of_delivery(each.timed, agreement.start),
+        None if agreement.end is None else each.dates.of_delivery(each.timed, agreement.end),
+        _workings=Workings(question.on_futures, simulated, tuple(warnings), reviews, each.dates),
+    )

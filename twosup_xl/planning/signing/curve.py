@@ -1,27 +1,25 @@
 """Cost against the standing order."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.model import steady
 from twosup_xl.model.quantities import Quantities
 from twosup_xl.model.results import Policy
 from twosup_xl.planning.case import Case
+from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.policy.batches import ForecastCase, batch_key
+from twosup_xl.planning.policy.batches import in_whole_units
 from twosup_xl.planning.signing.given import policies_at
 
 
-def curve_through(plan: Plan, case: Case, forecast: Forecast | None, points: int) -> tuple[Policy, ...]:
+def curve_through(plan: Plan, case: Case, on_futures: ForecastCase | None, points: int) -> tuple[Policy, ...]:
     """The best policy at `points` allowed values of Q, from 0 to a little past the plan's, which are among them.
 
-    With a `forecast` they are tried on its futures.
+    They are tried `on_futures`, or else in the exact long-run model.
     """
     known = {policy.Q: policy for policy in (plan.single, plan.best, plan.policy)}
     volume, highest = plan.forecast * case.item.review, max(known)
-    whole = batch_key(case, forecast).whole if forecast else case.item.whole
+    whole = in_whole_units(on_futures) if on_futures else case.item.whole
     if case.contract or case.terms.flex:
         top = 1.1 * max(volume, highest, case.terms.q_min, case.terms.pack1, whole)
     else:
@@ -38,9 +36,9 @@ def curve_through(plan: Plan, case: Case, forecast: Forecast | None, points: int
         for q in sorted(known)[1:]:
             Q = np.delete(Q, np.abs(Q - q).argmin()) if len(Q) else Q
     found = []
-    if len(Q := np.setdiff1d(Q, list(known))) and forecast:
-        free = replace(case, contract=case.contract and case.contract.unsigned(), Q=None)
-        found = policies_at(ForecastCase(free, forecast), Q.tolist())
+    if len(Q := np.setdiff1d(Q, list(known))) and on_futures:
+        may_schedule = on_futures.may_schedule or bool(case.contract and case.contract.signed_schedule)
+        found = policies_at(on_futures.for_signing().signed_at(None)._replace(may_schedule=may_schedule), Q.tolist())
     elif len(Q):
         found = steady.policies(Q, case.target, case.item, case.costs, case.terms, case.method)
     return tuple(sorted([*known.values(), *found], key=lambda policy: policy.Q))

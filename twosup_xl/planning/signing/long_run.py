@@ -12,10 +12,6 @@ from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.signing.reasons import reason_for
 
 
-def plan_long_run(case: Case) -> Plan:
-    return plan_long_runs([case])[0]
-
-
 def plan_long_runs(cases: Sequence[Case]) -> list[Plan]:
     questions = [Question(case.target, case.item, case.costs, case.terms, case.method) for case in cases]
     signed = [
@@ -30,7 +26,8 @@ def _plan(case: Case, choice: Choice, signed: Policy | None) -> Plan:
     best = min(choice.best, policy, key=lambda each: each.cost)
     item, reason = case.item, ""
     if not policy.Q:
-        reason = reason_for(0.0, case, item.volume, allowed_quantities(item, case.terms), choice.breakeven, 0.0)
+        allowed = allowed_quantities(item, case.terms)
+        reason = reason_for(0.0, case.with_forecast(), item.volume, allowed, choice.breakeven, 0.0)
     return Plan(policy, choice.single, best, choice.breakeven, None, reason, _warnings(case, policy), item.mean)
 
 
@@ -42,4 +39,9 @@ def _warnings(case: Case, policy: Policy) -> tuple[str, ...]:
         found.append("this token standing order pays only by saving orders at supplier 2; try min_order=best")
     if policy.Q and case.costs.holding == 0:
         found.append("stock costs nothing to hold here, so nothing keeps the plan from piling it up")
+    life = case.terms.shelf_life
+    if life and case.item.mean and (cover := policy.stock / case.item.mean) > life:
+        found.append(
+            f"the plan holds {cover:.2g} periods of stock, but shelf_life is {life:.3g}, and no waste is counted"
+        )
     return tuple(found)

@@ -1,7 +1,7 @@
 """Demand and stock through time, with their ranges: what a buyer checks by eye."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.forecasting.futures import draw
 from twosup_xl.model.arrays import Floats
 from twosup_xl.model.timeline import Timeline
-from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.library import subject_of
+from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.policy.batches import batch_key
 from twosup_xl.planning.policy.policies import Policies
 from twosup_xl.planning.policy.simulator import PolicySimulator
-from twosup_xl.planning.signing.contract_plan import as_signed
 
 _LONG_RUN_SHOWN = 52
 _PATHS = 1021
@@ -48,17 +46,20 @@ def demand_band(forecast: Forecast, periods: int) -> Band:
     return _band(draw([forecast], Timeline(1, 0, periods), _PATHS).demand[:, 0], forecast.expected(periods))
 
 
-def outlook_of(case: Case, plan: Plan, learned: Forecast | None) -> Outlook:
+def outlook_of(case: ForecastCase, plan: Plan) -> Outlook:
     """A long-run plan is shown through its first periods."""
-    contract = case.contract or Contract(_LONG_RUN_SHOWN)
-    subject = as_signed(subject_of(replace(case, method="exact", contract=contract), learned), plan.policy)
-    trial, policies = PolicySimulator(batch_key(*subject), [subject], _PATHS), Policies.of([plan])
-    first = math.ceil(case.item.lead)
-    stock = by_period(trial.events(policies))[0][first:, 0]
-    taken = plan.policy.share * plan.forecast * case.item.review if case.terms.flex == "any" else None
-    deliveries = trial.deliveries.of(policies)[:, 0] if taken is None else np.full(contract.reviews(case.item), taken)
-    standing = np.repeat(deliveries / case.item.review, case.item.review)
-    demand = demand_band(subject.forecast, first + len(stock))
+    agreement, policy = case.agreement, plan.policy
+    if case.endless:
+        shown = max(agreement.booked, 0) + math.ceil(_LONG_RUN_SHOWN / agreement.review)
+        case = case._replace(agreement=agreement._replace(dates=shown))
+    signed = case.for_signing().under(policy)
+    simulator, policies = PolicySimulator(batch_key(signed), [signed], _PATHS), Policies.of([plan])
+    stock = by_period(simulator.events(policies))[0][agreement.transit :, 0]
+    deliveries = simulator.deliveries.of(policies)[:, 0]
+    if case.terms.flex == "any":
+        deliveries = (deliveries > 0) * policy.share * plan.forecast * agreement.review / agreement.open_share
+    standing, first = np.repeat(deliveries / agreement.review, agreement.review), agreement.transit + agreement.wait
+    demand = demand_band(case.forecast, first + len(stock))
     return Outlook(demand, tuple(standing.tolist()), _band(stock, stock.mean(axis=1)), first)
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from twosup_xl.model.arrays import Flags, Floats, Ints
 from twosup_xl.model.ladder import Ladder
 from twosup_xl.model.quantities import Quantities
+from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.plans import Plan
-from twosup_xl.planning.policy.batches import BatchKey, ForecastCase, fixed_minimum
+from twosup_xl.planning.policy.batches import BatchKey
 from twosup_xl.planning.policy.levels import settled, single_levels, with_levels
 from twosup_xl.planning.policy.policies import Policies
 from twosup_xl.planning.policy.simulator import PolicySimulator
-from twosup_xl.planning.signing.tuning import Dial, is_free, tuned
+from twosup_xl.planning.signing.tuning import Parameter, is_free, tuned
 
 # Cost is not convex in Q, so the first look covers the whole range of shares. It is closest where optima are sharp.
 _SHARES = np.array([0.05, 0.35, 0.62, 0.8, 0.92, 1.0])
@@ -31,14 +32,14 @@ _EXTRA, _BREAKEVEN = -2, -1
 class DraftEvaluator:
     """Savings in draft, for values of Q that are given."""
 
-    def __init__(self, form: BatchKey, subjects: Sequence[ForecastCase]) -> None:
-        self.form, self.draft = form, PolicySimulator(form, subjects, form.draft_paths)
+    def __init__(self, key: BatchKey, cases: Sequence[ForecastCase]) -> None:
+        self.key, self.draft = key, PolicySimulator(key, cases, key.draft_paths)
         self.volume = self.draft.volume
 
     @cached_property
     def allowed(self) -> list[Quantities]:
         """The rigid standing orders of each item."""
-        return self._allowed(np.full(len(self.volume), _LONG_RUN_SHARE if self.form.warm_up else _MOST_SHARE))
+        return self._allowed(np.full(len(self.volume), _LONG_RUN_SHARE if self.key.warm_up else _MOST_SHARE))
 
     def savings(self, quantities: Sequence[Floats], plans: Sequence[Plan]) -> Floats:
         """At each item's quantities in turn, under an even Q and otherwise as in its plan."""
@@ -55,21 +56,21 @@ class DraftEvaluator:
             terms, most = case.terms, share * volume
             if share == _MOST_SHARE:
                 most = max(most, terms.q_min, *(start for start, _ in case.costs.price_breaks))
-                most += terms.pack1 or self.form.whole
-            allowed.append(Quantities.allowed(terms, self.form.whole, _LEAST_SHARE * volume, most))
+                most += terms.pack1 or self.key.whole
+            allowed.append(Quantities.allowed(terms, self.key.whole, _LEAST_SHARE * volume, most))
         return allowed
 
 
 class QuantitySearch(DraftEvaluator):
-    def __init__(self, form: BatchKey, subjects: Sequence[ForecastCase]) -> None:
-        super().__init__(form, subjects)
-        self.final = PolicySimulator(form, subjects, form.paths)
+    def __init__(self, key: BatchKey, cases: Sequence[ForecastCase]) -> None:
+        super().__init__(key, cases)
+        self.final = PolicySimulator(key, cases, key.paths)
         self._finest = self.volume * np.clip(0.05 * self.final.spread / (self.final.cover + 1e-100), 0.005, 0.05)
         # Halving leads to gaps of just that size, and rounding must not decide whether they are halved again.
         self._finest *= 1 + 1e-9
         self._selling = self.final.asked.sum(axis=0) > 0
-        given = self.final.column(fixed_minimum)
-        blank = tuned(self.draft, Policies.blank(len(subjects)).but(min_order=given), "min_order")
+        given = self.final.column(lambda case: case.min_order)
+        blank = tuned(self.draft, Policies.blank(len(cases)).but(min_order=given), "min_order")
         self.single = settled(self.draft, self.final, blank)
         self.single_cost = self.final.extra_cost(self.single)
         self._start = self.single.but(single=self.single.S)
@@ -79,6 +80,11 @@ class QuantitySearch(DraftEvaluator):
         """The rigid, even policy for each Q and its extra cost."""
         found = self._settled(tuned(self.draft, self._start[item].but(Q=Q, S=Q * np.nan), "min_order"))
         return found, self.final.extra_cost(found)
+
+    def signed(self, item: Ints, Q: Floats) -> tuple[Policies, Floats]:
+        """The best policy for each Q that is signed, and the least extra cost that it has without flex."""
+        rigid = self.improved(*self.at(item, Q), "taper", signed=True)
+        return self.improved(*rigid, "margin", signed=True)[0], rigid[1]
 
     def rigid(self) -> tuple[Policies, Floats, Floats]:
         """The best even policy of each item, its extra cost, and the break-even price.
@@ -96,7 +102,9 @@ class QuantitySearch(DraftEvaluator):
         pays = prices.price1 < breakeven[safest.item]
         best, cost[safest.item[pays]] = best.put(safest.item[pays], safest[pays]), prices.extra(amounts)[pays]
 
-        for i in np.flatnonzero(self._selling & (self.final.column(lambda case: len(case.costs.price_breaks)) > 0)):
+        for i in np.flatnonzero(
+            self._selling & (self.final.column(lambda case: len(case.costs.price_breaks)) > 0)
+        ).tolist():
             if self.allowed[i].count and len(corners := self.allowed[i].corners(self.final.cases[i].costs)[2:]):
                 ladder.add(np.full(len(corners), i), corners)
         found = self._descended(ladder, breakeven)
@@ -107,13 +115,13 @@ class QuantitySearch(DraftEvaluator):
             best, cost[found.item[saves]] = best.put(found.item[saves], found[saves]), extra[saves]
         return best, cost, breakeven
 
-    def improved(self, policies: Policies, cost: Floats, dial: Dial, signed: bool) -> tuple[Policies, Floats]:
+    def improved(self, policies: Policies, cost: Floats, parameter: Parameter, signed: bool) -> tuple[Policies, Floats]:
         """With a schedule or with flex, for the items that may have it and where it saves. A signed Q stays."""
-        trial = self.final
-        if dial == "taper":
-            wanted = trial.column(lambda case: bool(case.contract and case.contract.schedule == "yes")) > 0
+        simulator = self.final
+        if parameter == "taper":
+            wanted = simulator.column(lambda case: case.may_schedule) > 0
         else:
-            wanted = trial.column(lambda case: bool(case.terms.flex)) > 0
+            wanted = simulator.column(lambda case: bool(case.terms.flex)) > 0
         wanted &= self._selling
         start = policies.but(single=self.single.S[policies.item])
         if not wanted[policies.item].any():
@@ -122,17 +130,19 @@ class QuantitySearch(DraftEvaluator):
             rows: Ints = np.flatnonzero(wanted[policies.item] & (policies.Q > 0))
             if not len(rows):
                 return policies, cost
-            found = tuned(self.draft, start[rows], dial)
+            found = tuned(self.draft, start[rows].afresh(), parameter)
         else:
-            allowed = self.allowed if dial == "taper" else self._allowed(self._flexible_shares())
-            shares = _SHARES[2:] if dial == "taper" else _FLEXIBLE_SHARES
-            if (ladder := self._ladder(start, dial, wanted, allowed, shares)) is None:
+            allowed = self.allowed if parameter == "taper" else self._allowed(self._flexible_shares())
+            shares = _SHARES[2:] if parameter == "taper" else _FLEXIBLE_SHARES
+            if (ladder := self._ladder(start, parameter, wanted, allowed, shares)) is None:
                 return policies, cost
-            found = self._polished(self._descended(ladder, np.full(len(policies), np.inf)), dial)
+            found = self._polished(self._descended(ladder, np.full(len(policies), np.inf)), parameter)
             rows = found.item
         found = self._settled(found)
-        extra, prices = trial.extra_cost(found), trial.prices(found)
-        worth = prices.price2 * prices.volume * (_WORTH if dial == "taper" else 1e-9)
+        extra, prices = simulator.extra_cost(found), simulator.prices(found)
+        # Closed periods make a schedule of any contract.
+        troublesome = parameter == "taper" and simulator.deliveries.open_share == 1
+        worth = prices.price2 * prices.volume * (_WORTH if troublesome else 1e-9)
         better, cost = extra < cost[rows] - worth, cost.copy()
         cost[rows[better]] = extra[better]
         return policies.put(rows[better], found[better]), cost
@@ -140,18 +150,18 @@ class QuantitySearch(DraftEvaluator):
     def _flexible_shares(self) -> Floats:
         """In the long run, the least that may be taken has to stay below demand."""
         flex = self.final.column(lambda case: 1 if case.terms.flex == "any" else case.terms.flex)
-        most = _LONG_RUN_SHARE / np.maximum(1 - flex, 1e-9) if self.form.warm_up else np.inf * (1 + flex)
+        most = _LONG_RUN_SHARE / np.maximum(1 - flex, 1e-9) if self.key.warm_up else np.inf * (1 + flex)
         return np.minimum(most, _MOST_SHARE)
 
     def _ladder(
-        self, start: Policies, dial: Dial, wanted: Flags, allowed: list[Quantities], shares: Floats
+        self, start: Policies, parameter: Parameter, wanted: Flags, allowed: list[Quantities], shares: Floats
     ) -> Ladder | None:
         """A first look at each item's range of Q. None if no item has any."""
         low, high, step, count = np.array([(each.low, each.high, each.step, each.count) for each in allowed]).T
         items = np.flatnonzero(wanted & (count > 0))
         if not len(items):
             return None
-        tuning = self.draft.at_equal_prices() if dial == "min_order" else self.draft
+        tuning = self.draft.at_equal_prices() if parameter == "min_order" else self.draft
 
         def snap(item: Ints, Q: Floats) -> Floats:
             size = step[item]
@@ -159,7 +169,7 @@ class QuantitySearch(DraftEvaluator):
 
         def measure(item: Ints, Q: Floats, near: Floats | None) -> Floats:
             tried = start[item].but(S=Q * np.nan) if near is None else Policies.from_table(near)
-            found = tuned(tuning, tried.but(Q=Q), dial, "first" if near is None else "nearby")
+            found = tuned(tuning, tried.but(Q=Q), parameter, "first" if near is None else "nearby")
             amounts, prices = self.draft.means(found), self.draft.prices(found)
             breakeven = replace(prices, price1=prices.price2).breakeven(amounts, self._rival[item])
             return np.column_stack([found.table(), prices.extra(amounts), breakeven])
@@ -171,28 +181,28 @@ class QuantitySearch(DraftEvaluator):
     def _descended(self, ladder: Ladder, breakeven: Floats) -> Policies:
         """The cheapest policy of each item, but of two that cost about the same, the one that commits to less."""
         free = self.final.column(lambda case: case.terms.flex == "any") > 0
-        any_unit, above = _HURDLES if self.form.given else _HURDLES_LEARNED
+        any_unit, above = _HURDLES if self.key.given else _HURDLES_LEARNED
 
-        def burden(tried: Ladder) -> Floats:
+        def cost_with_hurdle(tried: Ladder) -> Floats:
             policies = Policies.from_table(tried.figures)
             prices = self.draft.prices(policies)
             best = np.maximum(prices.price2 - prices.price1, 0) + prices.order_cost2 / prices.volume
-            Q = np.where(free[tried.item] & ~np.isnan(policies.margin), 0, tried.x)
+            Q = np.where(free[tried.item] & policies.flexible, 0, tried.x * self.draft.deliveries.open_share)
             hurdle = best * (any_unit * Q + above * np.maximum(Q - prices.volume, 0))
             hurdle += _WORTH * prices.price2 * prices.volume * (prices.volume * (1 + 1e-9) < Q)
             return np.where(prices.price1 < breakeven[tried.item], tried.figures[:, _EXTRA] + hurdle, np.inf)
 
-        best = ladder.descend(burden, self._finest)
+        best = ladder.descend(cost_with_hurdle, self._finest)
         return Policies.from_table(ladder.figures[best])
 
-    def _polished(self, policies: Policies, dial: Dial) -> Policies:
-        """With the dial tuned in full, as it would be if this Q were signed."""
-        free = is_free(self.draft, policies, dial)
-        return policies.put(free, tuned(self.draft, policies[free], dial)) if free.any() else policies
+    def _polished(self, policies: Policies, parameter: Parameter) -> Policies:
+        """With the parameter tuned in full, as it would be if this Q were signed."""
+        free = is_free(self.draft, policies, parameter)
+        return policies.put(free, tuned(self.draft, policies[free].afresh(), parameter)) if free.any() else policies
 
     def _settled(self, policies: Policies, equal_prices: bool = False) -> Policies:
         draft, final = (each.at_equal_prices() if equal_prices else each for each in (self.draft, self.final))
-        single = np.where(policies.Q > 0, self.single.S[policies.item], np.nan)
+        single = self.single.S[policies.item]
         if (other := (policies.min_order != self.single.min_order[policies.item]) & (policies.Q > 0)).any():
             single[other] = single_levels(self.draft, self.final, policies[other])
         return settled(draft, final, policies.but(single=single))

@@ -1,26 +1,28 @@
 """Why a plan has no standing order, or one above the forecast."""
 
 from twosup_xl.model.quantities import Quantities
-from twosup_xl.planning.case import Case
+from twosup_xl.planning.contract.forecast_case import ForecastCase
 
 
-def reason_for(Q: float, case: Case, volume: float, allowed: Quantities, breakeven: float | None, single: float) -> str:
+def reason_for(
+    Q: float, case: ForecastCase, volume: float, allowed: Quantities, breakeven: float | None, single: float
+) -> str:
     """Empty where Q needs no explaining. `volume` is the demand per review, and `single` single sourcing's level."""
     if not Q:
         return _why_none(case, volume, allowed, breakeven)
-    if volume * (1 + 1e-9) >= Q or case.terms.flex == "any":
+    if volume * (1 + 1e-9) >= Q * case.agreement.open_share or case.terms.flex == "any":
         return ""
     return f"Q is above the forecast {_why_more(Q, case, volume, allowed, single)}"
 
 
-def _why_none(case: Case, volume: float, allowed: Quantities, breakeven: float | None) -> str:
+def _why_none(case: ForecastCase, volume: float, allowed: Quantities, breakeven: float | None) -> str:
     costs = case.costs
     if not volume:
         return "there is no demand"
     if case.Q == 0:
         return "Q is signed at 0"
     if not allowed.count:
-        return "the terms allow no standing order" + ("" if case.contract else " below the demand per review")
+        return "the terms allow no standing order" + " below the demand per review" * case.endless
     if volume < allowed.low:
         least = f"the forecast is {volume:.3g} a review, and the least Q is {allowed.low:g}"
         return f"demand is too low for a standing order: {least}"
@@ -36,8 +38,8 @@ def _why_none(case: Case, volume: float, allowed: Quantities, breakeven: float |
     return f"{cause}: a standing order pays only below a price of {breakeven:,.6g}"
 
 
-def _why_more(Q: float, case: Case, volume: float, allowed: Quantities, single: float) -> str:
-    costs, contract = case.costs, case.contract
+def _why_more(Q: float, case: ForecastCase, volume: float, allowed: Quantities, single: float) -> str:
+    costs, state = case.costs, case.state
     if case.Q is not None:
         return "as it is signed"
     if costs.price_at(Q) < costs.price_at(volume):
@@ -48,9 +50,11 @@ def _why_more(Q: float, case: Case, volume: float, allowed: Quantities, single: 
         return (
             f"because it is rounded to {'packs of ' + format(allowed.step, 'g') if case.terms.pack1 else 'whole units'}"
         )
+    if case.life:
+        return "to replace what expires"
     if case.terms.flex:
         return "because each order can be lowered"
-    if contract and contract.position is not None and contract.position < single - volume:
+    if state and not case.agreement.run_up and state.position(case.agreement.transit) < single - volume:
         return "to build up the stock, which opens low"
     if costs.order_cost2 > (costs.price2 - costs.price_at(Q)) * volume / 10:
         return "to spare orders at supplier 2"

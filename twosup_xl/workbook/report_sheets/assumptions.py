@@ -30,7 +30,7 @@ def assumptions(overview: Overview) -> Iterator[str]:
         "Customers wait for what is short. If they buy elsewhere, plan with unmet=lost.",
     )
     yield from where(
-        lambda entry: entry.case.contract and entry.case.contract.position is None,
+        lambda entry: entry.case.contract and entry.source.order is None,
         "You start with the stock that buying from supplier 2 alone would leave. If not, give on_hand.",
     )
     yield from where(

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def _missing(values: Values, has_history: bool) -> list[str]:
 
 def _inputs_of(item: ItemPlan, names: list[str], faults: dict[str, str]) -> list[Content]:
     values = {**item.values, **faults} if item.plan is None else item.values
-    return [as_cell(values.get(name)) for name in names]
+    return [as_cell(name, values.get(name)) for name in names]
 
 
 def _faults(portfolio: Portfolio) -> dict[Key, dict[str, str]]:
@@ -90,17 +91,18 @@ def _faults(portfolio: Portfolio) -> dict[Key, dict[str, str]]:
                 # Any text would pass for a name.
                 name = "mean" if name in INPUTS and INPUTS[name].kind == "text" else name
                 if name in row.values:
-                    own[name] = f"error: {as_cell(row.values[name])}"
+                    own[name] = f"error: {as_cell(name, row.values[name])}"
                 elif problem in row.problems:
                     own[name if name in INPUTS else "mean"] = _FAULT
     return faults
 
 
-def as_cell(value: Value | None) -> Content:
+def as_cell(name: str, value: Value | None) -> Content:
     """An input as it would be typed, with every digit."""
     if not isinstance(value, tuple):
-        return value
-    return " ".join(":".join(map(_typed, part)) if isinstance(part, tuple) else _typed(part) for part in value)
+        return value.isoformat() if isinstance(value, date) else value
+    between = ".." if INPUTS[name].kind == "spans" else ":"
+    return " ".join(between.join(map(_typed, part)) if isinstance(part, tuple) else _typed(part) for part in value)
 
 
 def history_sheets(history: History) -> list[Page]:
@@ -149,5 +151,5 @@ def _rows(keys: Iterable[tuple[str, ...]], figures: Floats) -> Iterator[Row]:
         yield [*key, *[None if math.isnan(units) else units for units in row.tolist()]], [style.TEXT] * len(key) + looks
 
 
-def _typed(part: float | str) -> str:
-    return part if isinstance(part, str) else repr(float(part)).removesuffix(".0")
+def _typed(part: float | str | date) -> str:
+    return str(part) if isinstance(part, str | date) else repr(float(part)).removesuffix(".0")

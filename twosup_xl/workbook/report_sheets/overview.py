@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from twosup_xl.model.records import PERIODS_PER_YEAR
 from twosup_xl.planning.case import Case
+from twosup_xl.planning.items.dating import history_end
 from twosup_xl.planning.plans import Plan
 from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.planning.portfolio.item_plan import ItemPlan
 from twosup_xl.reading.account import item_name
 from twosup_xl.workbook.output import safe_text
-from twosup_xl.workbook.report_sheets.dating import Dating
 
 _PERIODS: dict[float, str] = {number: name for name, number in PERIODS_PER_YEAR.items()}
 
@@ -47,9 +47,7 @@ class Entry(NamedTuple):
     @property
     def commitment(self) -> float:
         """What supplier 1 is paid. The cost's own part leaves out what is used after the contract."""
-        policy, case = self.plan.policy, self.case
-        taken = policy.share * self.plan.forecast * case.item.review if case.terms.flex == "any" else policy.Q
-        return taken * case.costs.price_at(policy.Q) * self.reviews
+        return self.source.taken * self.case.costs.price_at(self.plan.policy.Q) * self.reviews
 
     @property
     def supplier(self) -> str:
@@ -94,16 +92,16 @@ class Overview:
         self.failed = len(portfolio.items) - len(planned)
         warned = (entry for entry in entries if entry.source.status.startswith("warning"))
         self.warned = sorted(warned, key=lambda entry: -entry.cost)
-        self.dating = Dating(portfolio.history)
 
     def sales(self, entry: Entry) -> list[float]:
-        """The history that the item was planned on, if any, from its first known period."""
+        """The history that the item was planned on, if any, from its first known period up to today."""
         history, source = self.portfolio.history, entry.source
         if history is None or source.fit is None:
             return []
         keys, own = history.keys, (source.item, source.location)
         demand = history.demand[keys.index(own if own in keys else (source.item, ""))]
-        return list(dropwhile(math.isnan, demand.tolist()))
+        end, today = history_end(history), self.portfolio.today
+        return [*dropwhile(math.isnan, demand.tolist()), *[math.nan] * (end.period_of(today) if end and today else 0)]
 
     def total(self, money: Callable[[Plan], float]) -> float:
         return math.fsum(money(entry.plan) * entry.reviews for entry in self.entries)

@@ -37,8 +37,8 @@ def through_time(sheet: Page, entry: Entry, overview: Overview) -> tuple[Chart, 
         widths = [high - low for low, high in zip(values.low, values.high, strict=True)]
         return [from_(start, each) for each in (values.mean, values.low, widths)]
 
-    days = [overview.dating.day(time) for time in range(-past, coming)]
-    times = [as_serial(day) if day else str(number) for number, day in enumerate(days, 1 - past)]
+    dates = entry.source.workings.dates
+    times = [as_serial(dates.clock.day(time)) if dates.shown else str(time + 1) for time in range(-past, coming)]
     columns = [from_(0, times), from_(0, [None if math.isnan(x) else x for x in sold])]
     columns += [*band(past, outlook.demand), from_(past + first, outlook.standing), *band(past + first, outlook.stock)]
     if past:
@@ -47,7 +47,7 @@ def through_time(sheet: Page, entry: Entry, overview: Overview) -> tuple[Chart, 
     labels = ("Sales", "Forecast", "Low", "Width of range", "Standing order", "Stock", "Low", "Width of range")
     top = sheet.last_row + 2
     fields = [
-        Field(short_name(entry.name), "date" if overview.dating.start else "text"),
+        Field(short_name(entry.name), "date" if dates.shown else "text"),
         *(Field(label, "quantity") for label in labels),
     ]
     put_table(sheet, top - 1, 1, fields, list(zip(*columns, strict=True)))
@@ -60,7 +60,7 @@ def through_time(sheet: Page, entry: Entry, overview: Overview) -> tuple[Chart, 
 
     lines = [("Sales", 0, style.GREY)] * bool(past) + [("Forecast", 1, style.BLUE)]
     lines += [("Standing order", 4, style.ORANGE)] * (entry.plan.policy.Q > 0)
-    time = Axis("Date" if overview.dating.start else f"{entry.period.capitalize()}s from signing")
+    time = Axis("Date" if dates.shown else f"{entry.period.capitalize()}s from signing")
     stock = series(past + first, 6, ("Expected stock", 5, style.BLUE))
     return (
         Chart(

@@ -6,10 +6,11 @@ from datetime import date
 from twosup_xl import __version__
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.planning.columns import PLAN_COLUMNS
+from twosup_xl.planning.items.dating import history_end
 from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.reading.account import demand_in_words, inputs_in_words
 from twosup_xl.reading.history.periods import period_of_year
-from twosup_xl.reading.signed import TODAY
+from twosup_xl.reading.signed import PLANNED_ON, TODAY
 from twosup_xl.reading.tally import Tally
 from twosup_xl.workbook import style
 from twosup_xl.workbook.page import Page
@@ -26,12 +27,14 @@ def settings_sheet(portfolio: Portfolio, tallies: Sequence[Tally], today: date |
     sheet.begin("Settings", f"How this report was made, by twosup {__version__}.")
     sheet.write("Set for every item that has no value of its own", style.HEADING)
     rows = [
-        (f"{entry.label} ({name})", as_cell(settings[name]), entry.help)
+        (f"{entry.label} ({name})", as_cell(name, settings[name]), entry.help)
         for name, entry in INPUTS.items()
         if name in settings
     ]
-    if today:
+    if today and history_end(history):
         rows.append((TODAY, today.isoformat(), "The period that was still running then is left out of the history."))
+    if portfolio.today:
+        rows.append((PLANNED_ON, portfolio.today.isoformat(), "Today's orders tell from it how much has passed."))
     if rows:
         fields = [Field("Setting", "text"), Field("Value", "input"), Field("Meaning", "text")]
         put_table(sheet, sheet.last_row + 1, 1, fields, rows)

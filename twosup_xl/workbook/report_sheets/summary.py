@@ -22,6 +22,7 @@ _CONTENTS = {
     "Warnings": "What to check before you sign, with the most money at stake first.",
     "Why": "For the items that matter most: demand, stock, cost, and where the saving comes from.",
     "Deal": "Totals and risk for each supplier, what a limit costs, and what flexibility is worth.",
+    "Offers": "The vendors side by side, and the price at which each loser would win.",
     "Backtest": "How plans made on the earlier part of the history would have done on the rest.",
     "Problems": "What was wrong or doubtful in the input, and where.",
     "Inputs": "Each item's inputs, as they were used.",
@@ -35,12 +36,14 @@ _TO_SEND = "The standing orders, to print or copy for the supplier. Send this sh
 _MOST_LIMITS, _CHART_ROWS = 3, 14
 
 
-def summary_sheet(overview: Overview, sheets: Sequence[str], charts: Sequence[Chart], made_up: bool) -> Page:
+def summary_sheet(
+    overview: Overview, sheets: Sequence[str], charts: Sequence[Chart], made_up: bool, today: date | None
+) -> Page:
     sheet = Page("Summary", [42, *[15] * 6])
     sheet.begin(
         "Two-supplier plan",
         "Supplier 1 delivers a fixed standing order at every review; supplier 2 tops up when stock runs low. "
-        f"Planned on {date.today().isoformat()}.",
+        f"Planned on {today or date.today()}.",
     )
     if made_up:
         sheet.write("This is an example. Its items, prices and demand are made up.", style.BANNER)
@@ -52,10 +55,10 @@ def summary_sheet(overview: Overview, sheets: Sequence[str], charts: Sequence[Ch
         for chart, (column, columns) in zip(charts, ((1, 3), (4, 4)), strict=False):
             add_chart(sheet, chart, top, column, _CHART_ROWS, columns)
         sheet.write("Before you sign", style.HEADING)
-        if not made_up and overview.dating.is_past(date.today()):
+        if today and (start := overview.portfolio.today) and start != today:
             sheet.write(
-                f"The history ends before {overview.dating.start}, so the forecast and the delivery dates start "
-                "then. To sign today, give the latest sales.",
+                f"The history is over a year old, so the forecast and the delivery dates count from {start}. "
+                "To sign today, give the latest sales.",
                 style.BANNER,
             )
         _replay(sheet, overview.portfolio.backtest)

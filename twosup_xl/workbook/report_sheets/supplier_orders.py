@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import groupby
 
-from twosup_xl.planning.portfolio.commitment import reviews_of
 from twosup_xl.workbook.number_formats import amount
 from twosup_xl.workbook.page import Content, Page
 from twosup_xl.workbook.report_sheets.overview import Entry, Overview
@@ -15,13 +15,12 @@ from twosup_xl.workbook.table import Field, as_serial
 def standing_order_sheets(overview: Overview) -> list[Page]:
     """The supplier with the most at stake first; its items in the order in which they were given."""
     lines: dict[str, list[Sequence[Content]]] = {entry.supplier: [] for entry in overview.contracts}
+    dated = all(isinstance(entry.source.start, date) for entry in overview.contracts)
     entries = {id(entry.source): entry for entry in overview.contracts}
     for item in overview.portfolio.items:
         if entry := entries.get(id(item)):
-            lines[entry.supplier] += _lines(entry, overview)
-    dated = overview.dating.start is not None
-    when = "date" if dated else "count"
-    unit = "" if dated else "period"
+            lines[entry.supplier] += _lines(entry, dated)
+    when, unit = ("date", "") if dated else ("input", "period")
     fields = [*NAMES, Field("Quantity", "quantity", "a delivery"), Field("Every", "text")]
     fields += [Field("First delivery", when, unit), Field("Last delivery", when, unit), Field("Deliveries", "count")]
     fields += [Field("Price", "price", "a unit"), Field("Total", "total"), Field("Terms", "text", widest=32)]
@@ -29,24 +28,25 @@ def standing_order_sheets(overview: Overview) -> list[Page]:
     return supplier_sheets("Standing orders", caption + " Period 1 starts at signing." * (not dated), fields, lines)
 
 
-def _lines(entry: Entry, overview: Overview) -> Iterator[list[Content]]:
+def _lines(entry: Entry, dated: bool) -> Iterator[list[Content]]:
     """A line for each run of equal deliveries: one in all, unless there is a schedule."""
     source, case, policy = entry.source, entry.case, entry.plan.policy
-    price, terms, reviews = case.costs.price_at(policy.Q), _terms(entry), reviews_of(case, source.values)
-    runs = [(units, len(list(run))) for units, run in groupby(policy.schedule)] or [(policy.Q, math.ceil(reviews))]
+    price, terms, reviews = case.costs.price_at(policy.Q), _terms(entry), source.workings.reviews
+    agreement, clock = source.workings.case.agreement, source.workings.dates.clock
+    runs = [(units, len(list(run))) for units, run in groupby(policy.schedule)]
+    runs = runs or [(policy.Q, agreement.dates or math.ceil(reviews))]
 
     def when(review: int) -> Content:
-        time = case.item.lead + review * case.item.review
-        if overview.dating.start is None:
-            return math.floor(time) + 1
-        day = overview.dating.day(time)
-        return as_serial(day) if day else None
+        if not isinstance(source.start, date):
+            return agreement.start + review * case.item.review + (case.item.lead % 1 == 0)
+        day = clock.on(source.start).day(review * case.item.review)
+        return as_serial(day) if dated else day.isoformat()
 
     done = 0
     for units, times in runs:
         names = [source.item, source.description, source.location]
         dates = [entry.interval if times > 1 else None, when(done), when(done + times - 1) if case.contract else None]
-        if case.terms.flex == "any":
+        if units and case.terms.flex == "any":
             yield [*names, None, *dates, times, price, None, terms]
         elif units:
             yield [*names, units, *dates, times, price, units * times * price, terms]
