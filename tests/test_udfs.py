@@ -44,8 +44,9 @@ def test_the_released_names_and_argument_orders():
     assert sorted(SIGNATURES) == udfs.__all__ == sorted(f"TWOSUP_{name}" for name in released)
     for name, arguments in released.items():
         signature, function = SIGNATURES[f"TWOSUP_{name}"], getattr(udfs, f"TWOSUP_{name}")
-        assert list(inspect.signature(function).parameters) == [*arguments.split(), "options"]
-        assert [argument.name for argument in signature.arguments] == [*arguments.split(), "options"]
+        names = [*arguments.split(), "options", *["stock", "open_orders"] * (name in ("PLAN", "ORDERS"))]
+        assert list(inspect.signature(function).parameters) == names
+        assert [argument.name for argument in signature.arguments] == names
         assert function.__doc__ == signature.help
 
 

@@ -51,7 +51,7 @@ def test_the_list_tops_up_to_a_level_that_follows_sales():
     signed = sign("items.csv", *sales(30, levels))[0]
     newer = sales(34, levels, later=1.5)
     book = order("SKU,On hand,On order\n007,170,60\n=B,350,0\n", *newer)
-    assert book.sheetnames == ["Order", "Exceptions", "All items", "Problems"]
+    assert book.sheetnames == ["Order", "Exceptions", "Stock ahead", "Contracts", "All items", "Problems"]
     bolt, nut = table(book["All items"])
     assert bolt["Standing order Q"] == signed["Standing order Q"]
     assert bolt["Top-up level S"] > 1.15 * signed["Top-up level S"]

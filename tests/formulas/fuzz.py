@@ -25,7 +25,10 @@ OPTIONS = {
     "unmet": ("lost", "lost; horizon=6"), "lost_sale_cost": ("9; horizon=4",), "revise": (1, "2; horizon=6; mean_sd=1"),
     "flex": ("any; lead1=4", "0.2; lead1=0; horizon=5"), "schedule": ("yes; horizon=7", "3 0 9"), "shelf_life": (1,),
     "forecast": ("5", "0 0 0", "9 40 2 2"), "on_hand": (-5, "40; due=0 30", "0; on_order=9"), "group": ("none",),
+    "start": (0, "9; horizon=4", "-3; Q=2; horizon=9", "2027-01-04; today=2026-12-21"), "lead1": (7, 2.5), "reserved": (3,),
+    "late1": (0.4, "2; horizon=5"), "closed1": ("3..4; horizon=8",), "closed2": ("0..2; horizon=3", "4..9 12; horizon=8"),
 }
+DAYS = ("2026-12-28", "2020-01-01", "2099-01-01", date(2026, 12, 21))
 # fmt: on
 
 
@@ -74,7 +77,10 @@ def arguments(random, name):
     values["periods"] = random.choice((1, 3, 30))
     values["items"] = table(random, [["item", *columns], *([item, *map(values.get, columns)] for item in "AB")])
     values["history"] = history(random)
-    cells = [spoilt(random, values[argument.name], 0.1) for argument in SIGNATURES[name].arguments[:-1]]
+    names = [argument.name for argument in SIGNATURES[name].arguments]
+    cells = [spoilt(random, values[each], 0.1) for each in names[: names.index("options")]]
+    lines = [["item", "vendor", "open qty", "due date"], ["A", "Far", 30, random.choice(DAYS)], ["B", "", 5, None]]
+    lists = [None, table(random, lines)] if "stock" in names and random.random() < 0.4 else []
     if SIGNATURES[name].columns and random.random() < 0.1:
         at = random.randrange(len(cells))
         cells[at] = [cells[at], spoilt(random, None, 1)]
@@ -82,7 +88,7 @@ def arguments(random, name):
     options = [[key, spoilt(random, random.choice(OPTIONS[key]), 0.2)] for key in keys]
     options = [[f"{key}={value}"] if isinstance(value, str) else [key, value] for key, value in options]
     options += {"TWOSUP_SIM": [["periods", 2000]], "TWOSUP_CURVE": [["points", 3]]}.get(name, [])
-    return [*cells, spoilt(random, options, 0.03)]
+    return [*cells, spoilt(random, options, 0.03), *lists]
 
 
 def assert_fit_for_cells(answer):

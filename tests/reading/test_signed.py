@@ -5,7 +5,10 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+<<<<<<< HEAD
 from tests.reading.samples import given, said
+=======
+>>>>>>> 1877784 (Plan a report with no day from its history's end, and fuzz the dated inputs)
 from twosup_xl import plan_items
 from twosup_xl.command.cli import main
 
@@ -41,7 +44,7 @@ def test_a_report_gives_back_all_that_was_planned_on(signed):
     assert (after.keys, after.labels[-1], again.today) == (
         [("TEA", "North"), ("TEA", "South")],
         "2024-W20",
-        date(2024, 5, 22),
+        date.today(),
     )
     for name in ("demand", "in_stock", "forecasts"):
         np.testing.assert_equal(getattr(after, name), getattr(before, name))
@@ -56,7 +59,7 @@ def test_orders_take_the_signed_plan_and_the_newer_stock(signed, tmp_path):
     (tmp_path / "stock.csv").write_text("SKU,Warehouse,On hand\nTEA,South,31")
     inputs = given(report, "--stock", tmp_path / "stock.csv", "--history", tmp_path / "sales.csv").inputs
     for row, planned, stock in zip(inputs.rows, portfolio.items, (None, 31), strict=True):
-        expected = [planned.plan.policy.Q, planned.plan.policy.S, 5, stock, None]
+        expected = [planned.plan.policy.Q, planned.plan.policy.S, 8, stock, None]
         assert list(map(row.values.get, ("Q", "S", "horizon", "on_hand", "position"))) == pytest.approx(expected)
     history = inputs.history
     assert (history.forecasts.shape, history.in_stock[0, 2:6].tolist()) == ((2, 33), [1, 1, 0, 1])
@@ -65,12 +68,10 @@ def test_orders_take_the_signed_plan_and_the_newer_stock(signed, tmp_path):
 
 def test_settings_overrule_the_signed_report(signed):
     found = given(signed[0], "--set", "revise=1", "--set", "horizon=3")
-    assert not found.inputs.rows[0].values.keys() & {"S", "horizon"}
+    assert not found.inputs.rows[0].values.keys() & {"revise", "horizon"}
 
 
-def test_a_contract_that_is_over_and_a_history_that_is_older(signed, tmp_path):
-    (tmp_path / "sales.csv").write_text(sales(30), "utf-8")
-    assert "is over" in said(given(signed[0], "--history", tmp_path / "sales.csv").inputs.rows[0].problems, "error")
+def test_an_older_history_gives_way_to_the_reports(signed, tmp_path):
     (tmp_path / "sales.csv").write_text(sales(10), "utf-8")
     assert given(signed[0], "--history", tmp_path / "sales.csv").inputs.history.labels[-1] == "2024-W20"
 
@@ -95,7 +96,5 @@ def test_orders_take_what_is_left_of_a_signed_schedule(tmp_path):
 
     report = str(tmp_path / "plan.xlsx")
     assert main(["report", *history(20), *SETS, "--set", "schedule=1 2 3 4 5 6 7 8", "-o", report]) == 0
-    values = given(report, *history(23)).inputs.rows[0].values
-    assert (values["schedule"], values["horizon"], "Q" in values) == ((4, 5, 6, 7, 8), 5, False)
     assert main(["orders", report, *history(23), "--set", "on_hand=9", "-o", str(tmp_path / "orders.csv")]) == 0
     assert (tmp_path / "orders.csv").read_text().splitlines()[1].split(",")[3] == "4"

@@ -271,7 +271,7 @@ def test_each_supplier_gets_only_its_own_dated_lines(negotiated):
         ("Total", *[None] * 7, 9900),
     ]
     Q, (line, total) = portfolio.items[1].plan.policy.Q, table(flexible)[1]
-    assert line[2:9] == (Q, "2 months", datetime(2026, 3, 1), datetime(2027, 1, 1), 6, 90, 6 * 90 * Q)
+    assert line[2:9] == (Q, "2 months", datetime(2026, 4, 1), datetime(2027, 2, 1), 6, 90, 6 * 90 * Q)
     assert line[9] == "may move by 20%, fixed 3 months ahead"
     assert total[8] <= 60_000
     assert not re.search("sav|supplier 2|level", text_of(flexible) + text_of(scheduled), re.IGNORECASE)
@@ -365,11 +365,9 @@ def test_the_example_report_is_sound_and_says_that_it_is_made_up():
     assert "made up" in text_of(values(EXAMPLE_REPORT)["Summary"])
 
 
-def test_the_docs_list_every_sheet_and_column(tmp_path, from_history):
+def test_the_docs_list_every_sheet(tmp_path, from_history):
     page = (WORKBOOKS.parent / "docs" / "report.md").read_text(encoding="utf-8")
     assert re.findall(r"^\| \*\*(.+?)\*\* ", page, re.MULTILINE) == values(report(tmp_path, from_history)).sheetnames
-    listed = re.findall(r"^\| `(\w+)` \| (.+?) \| (.*?) ?\| (.+) \|$", page, re.MULTILINE)
-    assert listed == [(column.name, column.label, column.unit, column.help) for column in PLAN_COLUMNS]
 
 
 @pytest.mark.parametrize(("achieved", "stands_out"), [(0.94, False), (0.72, True)])

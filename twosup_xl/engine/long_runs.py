@@ -14,7 +14,7 @@ from twosup_xl.model.arrays import Floats
 from twosup_xl.model.item import LONG_RUN, Item, Terms
 from twosup_xl.model.leadtime import LeadTime
 from twosup_xl.model.ordering import SLACK
-from twosup_xl.model.sampling import draw_demand, draw_supply
+from twosup_xl.model.random_draws import draw_demand, draw_supply
 from twosup_xl.model.timeline import Timeline
 
 # Periods times runs that are drawn at once.

@@ -12,7 +12,7 @@ from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.item import Item, Terms
 from twosup_xl.model.leadtime import LeadTime
 from twosup_xl.model.ordering import SLACK, top_up
-from twosup_xl.model.sampling import draw_demand, draw_supply
+from twosup_xl.model.random_draws import draw_demand, draw_supply
 
 # Periods in a block: small enough to stay in the processor's cache.
 _BLOCK = 2**14

@@ -10,7 +10,7 @@ from twosup_xl.model.arrays import Floats, spread_to_lattice
 from twosup_xl.model.exact.position import Position, Setting
 from twosup_xl.model.item import Item
 from twosup_xl.model.ordering import top_up
-from twosup_xl.model.sampling import draw_demand, draw_supply
+from twosup_xl.model.random_draws import draw_demand, draw_supply
 
 _POINTS = 400
 # With room for a rounding error above the highest.
