@@ -25,8 +25,9 @@ OPTIONS = {
     "unmet": ("lost", "lost; horizon=6"), "lost_sale_cost": ("9; horizon=4",), "revise": (1, "2; horizon=6; mean_sd=1"),
     "flex": ("any; lead1=4", "0.2; lead1=0; horizon=5"), "schedule": ("yes; horizon=7", "3 0 9"), "shelf_life": (1,),
     "forecast": ("5", "0 0 0", "9 40 2 2"), "on_hand": (-5, "40; due=0 30", "0; on_order=9"), "group": ("none",),
-    "start": (0, "9; horizon=4", "-3; Q=2; horizon=9", "2027-01-04; today=2026-12-21"), "lead1": (7, 2.5), "reserved": (3,),
-    "late1": (0.4, "2; horizon=5"), "closed1": ("3..4; horizon=8",), "closed2": ("0..2; horizon=3", "4..9 12; horizon=8"),
+    "start": (0, "9; horizon=4", "-3; Q=2; horizon=9", "2027-01-04; today=2026-12-21"), "lead1": (7, 2.5),
+    "reserved": (3,), "late1": (0.4, "2; horizon=5"),
+    "closed1": ("3..4; horizon=8",), "closed2": ("0..2; horizon=3", "4..9 12; horizon=8"),
 }
 DAYS = ("2026-12-28", "2020-01-01", "2099-01-01", date(2026, 12, 21))
 # fmt: on

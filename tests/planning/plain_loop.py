@@ -39,7 +39,7 @@ def live(case, policy, single_level, runs=6000, seed=1):
 
     net = single_level - demand(-R, R) if contract.position is None else np.full(runs, float(contract.position))
     net = (np.maximum(net, 0) if lost else net) - sum(contract.due)
-    # Each parcel: when it is due, when it comes, how much, and from whom. Each batch: when it is gone, and what is left.
+    # Each parcel: when it is due, when it comes, how much, and from whom. Each batch: when it is gone, and its units.
     parcels = [(period, period, np.full(runs, amount), 2) for period, amount in enumerate(contract.due, 1)]
     backlog, fresh = np.maximum(-net, 0), max(transit - 1, 0) * (contract.position is None)
     shelf = [[fresh + (life or math.inf), np.maximum(net, 0)]]

@@ -5,10 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-<<<<<<< HEAD
-from tests.reading.samples import given, said
-=======
->>>>>>> 1877784 (Plan a report with no day from its history's end, and fuzz the dated inputs)
+from tests.reading.samples import given
 from twosup_xl import plan_items
 from twosup_xl.command.cli import main
 

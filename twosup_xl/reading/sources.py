@@ -62,11 +62,12 @@ def read_files(files: Files, reading: Reading) -> Inputs:
     first = replace(
         first, mappings=(*first.mappings, *(each for each in reading.kept if each.forms["kind"] not in kinds))
     )
-    today = reading.today if reading.for_orders else inputs.today
+    # A report that names no day, such as the example's, is planned again from its history's end.
+    timeless = not reading.for_orders and inputs.today and inputs.today.year > LAST_YEAR
     return replace(
         inputs,
         tallies=(first, *others),
-        today=today if today and today.year <= LAST_YEAR else None,
+        today=None if timeless else reading.today,
         period=reading.period,
     )
 

@@ -13,7 +13,7 @@ def within(period: int, spans: Periods) -> bool:
 class Agreement(NamedTuple):
     """Times are periods from today. A review falls a lead time before each delivery, so both orders come together.
 
-    `dates` is the number of delivery dates from `start`, closed ones included, and None for no end. Q is None until it is
+    `dates` counts the delivery dates from `start`, closed ones too, and None for no end. Q is None until it is
     signed. A contract that is `running` had deliveries before `start` too.
     """
 
