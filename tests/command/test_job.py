@@ -10,6 +10,7 @@ import pytest
 
 from tests.hosts.homes import SHEETS, home
 from twosup_xl.command.cli import main
+from twosup_xl.command.faults import Faults
 from twosup_xl.command.job import perform
 from twosup_xl.hosts import presses
 from twosup_xl.hosts.handover import Request
@@ -45,6 +46,13 @@ def test_a_fault_is_a_sentence_in_the_workbook_s_terms(press, cells, sheets, mes
     outcome = press("plan", cells, **sheets)
     assert message in outcome.message and "--" not in outcome.message and ".xlsx" not in outcome.message
     assert not selected or outcome.edits[-1] == ["select", *selected]
+
+
+def test_a_refused_table_gets_its_mapping_and_a_setting_to_type(press):
+    outcome = press("check", History=LINES)
+    assert outcome.result and outcome.message.startswith("Sheet History") and "period=week" in outcome.message
+    said = Faults(Path(), []).explain([], """try --where "Move type=OUT", --column item="HEADER" or --set 'a=$'""")
+    assert "try where=Move type=OUT, column=item=HEADER or a=$." in said
 
 
 def test_the_signed_report_is_found_only_where_there_is_no_doubt(press, tmp_path):

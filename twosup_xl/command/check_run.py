@@ -7,6 +7,7 @@ from pathlib import Path
 from twosup_xl.command.printout import counts_of, problem_lines
 from twosup_xl.command.reading_flags import input_files
 from twosup_xl.command.reading_run import Given, first_guesses, read_given
+from twosup_xl.command.watching import tell_watcher
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.records import Problem
 from twosup_xl.planning.items.joining import Joined, join
@@ -28,7 +29,8 @@ def check(args: Namespace) -> int:
         if not args.output or not (tables := first_guesses(args)):
             raise
         print(safe_text(f"error: {error}"))
-        _write(tables, [], [Problem("error", str(error))], args.output)
+        tell_watcher(refusal := [Problem("error", str(error))])
+        _write(tables, [], refusal, args.output)
         return 1
     inputs, tables_read = given.inputs, list[str]()
     for tally in inputs.tallies:

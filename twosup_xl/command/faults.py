@@ -12,15 +12,23 @@ from twosup_xl.model.records import Problem
 from twosup_xl.reading.choices import READING_OPTIONS
 from twosup_xl.reading.sheet import Sheet, place, text_of
 from twosup_xl.reading.values import input_name
-from twosup_xl.workbook.home import ITEMS, SETTINGS, STOCK
+from twosup_xl.workbook.home import HISTORY, ITEMS, OPEN_ORDERS, SETTINGS, STOCK
 
 # Excel's message box ends at about a thousand characters, and a mark takes a moment.
 _MOST_SHOWN, _MOST_CHARACTERS, _MOST_MARKS = 5, 650, 300
 _HEADER_ROWS = 10
 _MISSING = re.compile(r"([\w, ]+) (?:is|are) missing")
-_FLAG = re.compile(rf"--set |--({'|'.join(['where', 'column', 'rate', *(each.name for each in READING_OPTIONS)])}) ")
+_FLAGS = "|".join(["set", "where", "column", "rate", *(each.name for each in READING_OPTIONS)])
+# A flag with its value, which may be quoted for a shell.
+_FLAG = re.compile(rf"""--({_FLAGS}) ((?:"[^"]*"|'[^']*'|\S)+)""")
+_SHEET_OF_FLAG = {"--history": HISTORY, "--stock": STOCK, "--open-orders": OPEN_ORDERS}
 # What may stand for an input, and is what the template asks for.
 _STANDS_FOR = {"holding": "holding_rate"}
+
+
+def _as_setting(flag: re.Match[str]) -> str:
+    value = re.sub(r"""'([^']*)'|"([^"]*)["]""", r"\1\2", flag[2])
+    return value if flag[1] == "set" else f"{flag[1]}={value}"
 
 
 class Faults:
@@ -46,7 +54,9 @@ class Faults:
             room -= len(sentence)
             if room > 0 or not shown:
                 shown.append(f"{sentence.rstrip('.')}.")
-        text, flags = _FLAG.subn(lambda flag: f"{flag[1]}=" if flag[1] else "", "\n".join(shown))
+        text, flags = _FLAG.subn(_as_setting, "\n".join(shown))
+        for flag, title in _SHEET_OF_FLAG.items():
+            text = text.replace(f"with {flag}", f"on the sheet {title}")
         endings = {
             f"There are {len(sentences) - len(shown):,} more.": len(sentences) > len(shown),
             "What is missing is marked in red.": self._marks,
@@ -60,7 +70,7 @@ class Faults:
         for name, sheet in self._sheets.items():
             if found := re.match(rf"{re.escape(name)}(?:, row (\d+))?(?:, column (.+?))?: ", text):
                 return f"{self._where(sheet, int(found[1] or 0), found[2] or '')}: {text[found.end() :]}"
-        return f"twosup cannot go on: {text}"
+        return f"twosup says: {text}"
 
     def _sentences(self, error: Problem) -> list[str]:
         sheet, item = self._sheets.get(error.file), f" ({error.item})" * bool(error.item)
@@ -71,7 +81,7 @@ class Faults:
         if names and INPUTS.keys() >= set(names) and (sheet or not error.file):
             return [self._missing(name, sheet, error.row, error.item) for name in names]
         where = self._where(sheet, error.row, error.column) if sheet else place(error.file, error.row, error.column)
-        return [f"{where or 'Item'}{item}: {error.cause}" if where or item else error.cause]
+        return [f"{where or 'Item'}{item}: {error.cause}" if where or item else self._refusal(error.cause)]
 
     def _missing(self, name: str, sheet: Sheet | None, row: int | None, item: str) -> str:
         """It belongs in the item's own row if the input has a column, and else among the settings for all items."""

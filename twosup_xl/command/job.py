@@ -17,7 +17,17 @@ from twosup_xl.command.faults import Faults
 from twosup_xl.command.signed_report import Signed, signed_for
 from twosup_xl.command.watching import Progress, Watcher, watched_by
 from twosup_xl.hosts.buttons import BUTTONS
-from twosup_xl.hosts.handover import OUTCOME, PROGRESS, REQUEST, Outcome, Request, keep, own_folder, stem_of
+from twosup_xl.hosts.handover import (
+    OUTCOME,
+    PROGRESS,
+    REQUEST,
+    Outcome,
+    Request,
+    keep,
+    own_folder,
+    result_kind,
+    stem_of,
+)
 from twosup_xl.model.errors import InputError
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.files.opening import open_sheets
@@ -70,6 +80,8 @@ def perform(request: Request, scratch: Path, progress: Progress | None = None) -
 def _perform(request: Request, draft: Path, watcher: Watcher) -> Outcome:
     button, copy = BUTTONS[request.button], Path(request.copy)
     book = open_sheets(copy, Reading()) if button.reads_workbook else []
+    if button.reads_workbook and result_kind(copy) in ("check", "orders"):
+        return Outcome(message=f"This workbook is a result. Press {button.label} in the one with your items and sales.")
     signed = signed_for(request, book) if button.name == "orders" else Signed()
     if signed is None:
         return Outcome(needs_signed=True)

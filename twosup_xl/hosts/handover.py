@@ -64,6 +64,12 @@ def name_of_copy(workbook: str, host: str) -> str:
     return name.name if host == "excel" and name.suffix else f"{name.stem}.xlsx"
 
 
+def result_kind(workbook: Path) -> str:
+    """check, plan or orders, if a button has named the workbook so."""
+    found = _OWN_ENDING.search(workbook.stem)
+    return found[1] if found else ""
+
+
 def stem_of(workbook: Path) -> str:
     """What the names of a workbook's results start with. A result that is planned again keeps the start it has."""
     return _OWN_ENDING.sub("", workbook.stem)[:_LONGEST_STEM]
