@@ -111,8 +111,8 @@ class Input:
                 return date.fromisoformat(value.strip()) if "-" in value.strip()[1:] else self._when(float(value))
             except ValueError:
                 raise WrongType(self.name, self._complaint(value)) from None
-        if isinstance(value, Real) and _FIRST_SERIAL <= float(value) <= _LAST_SERIAL:
-            return _SERIAL_ZERO + timedelta(int(float(value)))
+        if isinstance(value, int | float) and _FIRST_SERIAL <= value <= _LAST_SERIAL:
+            return _SERIAL_ZERO + timedelta(int(value))
         if (number := self._number(value)) % 1:
             raise OutOfRange(self.name, self._complaint(number))
         return int(number)

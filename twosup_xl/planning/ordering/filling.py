@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from twosup_xl.model.arrays import Floats
-from twosup_xl.planning.allocation import Knapsack
 
 # The whole packs to either side of the ideal amount among which the best mix is sought.
 _PACKS = 6
+# That mix is sought for so many items, those with the dearest packs; and among at most so many totals.
+_CORE, _TOTALS = 12, 2000
 _HALVINGS = 50
 
 
@@ -44,17 +45,36 @@ def cheapest_fill(rooms: Sequence[Room], value: float) -> Fill | None:
     """None if the rooms do not hold that value."""
     if sum(room.price * room.needs.sum() for room in rooms) < value:
         return None
-    ideal = _ideal(rooms, value)
-    options = np.array([_amounts(room, units, value) for room, units in zip(rooms, ideal.tolist(), strict=True)])
-    costs = np.array([room.cost(units) for room, units in zip(rooms, options, strict=True)])
-    prices, most = np.array([(room.price, room.needs.sum()) for room in rooms]).T[:, :, None]
-    knapsack = Knapsack(np.where(options <= most, -costs, -np.inf), -(prices * options)[None], np.array([-value]))
-    choice, rows = knapsack.solve()[0], np.arange(len(rooms))
-    if knapsack.broken(choice).any():
+    units, prices = _ideal(rooms, value), np.array([room.price for room in rooms])
+    grain = prices * [max(room.step, room.least) for room in rooms]
+    order = np.lexsort((-grain, units == 0)).tolist()
+    core, owed = order[:_CORE], 0.0
+    for i in order[_CORE:]:
+        # Each rounding makes up for those before it, so that together they miss by less than a pack.
+        ideal, allowed = units[i], _amounts(rooms[i], units[i], value)
+        units[i] = allowed[np.abs(allowed - ideal - owed / prices[i] * (ideal > 0)).argmin()]
+        owed += prices[i] * (ideal - units[i])
+    rest = value - float(prices[order[_CORE:]] @ units[order[_CORE:]])
+    if (best := _best_mix([rooms[i] for i in core], [_amounts(rooms[i], units[i], value) for i in core], rest)) is None:
         return None
-    units = options[rows, choice]
+    units[core] = best
     reviews = [1 + np.searchsorted(np.cumsum(room.needs), x * (1 - 1e-9)) for room, x in zip(rooms, units, strict=True)]
-    return Fill(units, np.array(reviews, float), float(costs[rows, choice].sum()))
+    cost = sum(room.cost(units[i : i + 1])[0] for i, room in enumerate(rooms))
+    return Fill(units, np.array(reviews, float), float(cost))
+
+
+def _best_mix(rooms: list[Room], amounts: list[Floats], value: float) -> Floats | None:
+    """Item by item, keep only the mixes that no other beats in both value and cost (Nemhauser and Ullmann 1969)."""
+    worth, cost, mixes = np.zeros(1), np.zeros(1), np.zeros((1, 0))
+    for room, units in zip(rooms, amounts, strict=True):
+        worth = np.minimum(np.add.outer(worth, room.price * units * (1 + 1e-12)), value).ravel()
+        cost = np.add.outer(cost, room.cost(units)).ravel()
+        kept = np.lexsort((cost, -worth))
+        kept = kept[cost[kept] < np.append(np.inf, np.minimum.accumulate(cost[kept])[:-1])]
+        kept = kept[:: -(-len(kept) // _TOTALS)]
+        mixes = np.column_stack([mixes[kept // len(units)], units[kept % len(units)]])
+        worth, cost = worth[kept], cost[kept]
+    return mixes[0] if worth[0] >= value else None
 
 
 def _ideal(rooms: Sequence[Room], value: float) -> Floats:
@@ -79,5 +99,5 @@ def _amounts(room: Room, ideal: float, value: float) -> Floats:
     step = room.step or max(ideal, value / room.price / 20) / _PACKS
     near = max(ideal, room.least) + step * np.arange(-_PACKS, _PACKS + 1)
     if room.step:
-        return np.append(0, step * np.maximum(np.ceil(near / step - 1e-9), np.ceil(room.least / step - 1e-9)))
-    return np.append(0, np.maximum(near, room.least))
+        near = step * np.maximum(np.ceil(near / step - 1e-9), np.ceil(room.least / step - 1e-9))
+    return np.unique(np.append(0, near[(near >= room.least) & (near <= room.needs.sum())]))

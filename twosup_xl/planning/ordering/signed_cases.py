@@ -20,10 +20,8 @@ from twosup_xl.planning.items.joining import Joined
 from twosup_xl.planning.items.preparation import forecast_gaps, with_demand, with_stock
 from twosup_xl.planning.signing.contract_plan import signed_policies
 
-_GOALS = frozenset({"target", "backorder_cost", "lost_sale_cost"})
+_GOALS = ("target", "backorder_cost")
 _NO_COSTS = Costs(0, 0, 0, 0, 0)
-# A level that is given is pointed out if it is this far from the one that its target asks for.
-_FAR_OFF = 0.1
 
 
 class SignedCase(NamedTuple):
@@ -36,17 +34,11 @@ class SignedCase(NamedTuple):
 
 def signed_cases(items: Sequence[Joined]) -> list[SignedCase]:
     found = [_as_given(each) for each in items]
-    wanted = [i for i, each in enumerate(items) if _lacks_parameters(found[i].case) or _may_be_stale(each, found[i])]
+    wanted = [i for i, each in enumerate(found) if _lacks_parameters(each.case)]
     for i, policy in zip(wanted, _policies([found[i] for i in wanted]), strict=True):
-        case, given = found[i].case, found[i].case.S
-        if given is not None and _may_be_stale(items[i], found[i]) and abs(policy.S - given) > _FAR_OFF * given + 1:
-            found[i].warnings.append(
-                f"S is used as given, but these terms need {policy.S:,.4g}; leave S out to use that"
-            )
-        under = case.under(policy)
-        margin = under.margin if case.margin is None else case.margin
-        under = under._replace(agreement=case.agreement, S=under.S if given is None else given, margin=margin)
-        found[i] = found[i]._replace(case=under)
+        case, under = found[i].case, found[i].case.under(policy)
+        S, margin = (own if given is None else given for given, own in ((case.S, under.S), (case.margin, under.margin)))
+        found[i] = found[i]._replace(case=case._replace(terms=under.terms, S=S, margin=margin))
     return found
 
 
@@ -81,6 +73,9 @@ def _as_given(each: Joined) -> SignedCase:
         # With no lead time to judge by, all that is on order is in time.
         case = case._replace(state=State(case.state.position(10**9), (), -1, case.state.lots))
     warnings += lines.warnings + forecast_gaps(each, case.agreement.transit + item.review, refuse=False) * knows_demand
+    goals_serve = signing or tuned or each.has_order_terms or not case.agreement.in_force
+    if "S" in given and not goals_serve and (unused := [name for name in _GOALS if name in given]):
+        warnings.append(f"S is given, so {' and '.join(unused)} is not used; leave S out to have it set")
     return SignedCase(case._replace(margin=signing.margin if signing else None), lines, warnings, knows_demand, method)
 
 
@@ -115,13 +110,6 @@ def _lacks_parameters(case: ForecastCase) -> bool:
     level = case.S is None and not case.follows_sales and case.agreement.in_force
     margin = case.terms.flex and case.margin is None and case.Q and case.agreement.left
     return bool(level or margin or case.terms.min_order == "best")
-
-
-def _may_be_stale(each: Joined, signed: SignedCase) -> bool:
-    """Whether S is given beside a goal that it was not signed for."""
-    unsigned = not (each.row and each.row.signing) and not _GOALS.isdisjoint(each.timed)
-    has_goal = signed.case.target is not None or signed.case.costs.prices_shortage
-    return "S" in each.timed and unsigned and has_goal and signed.case.agreement.in_force
 
 
 def _policies(signed: list[SignedCase]) -> list[Policy]:

@@ -18,7 +18,7 @@ from twosup_xl.planning.ordering.projection import Projection
 # Where no holding cost is given: a usual yearly rate.
 _HOLDING_RATE = 0.2
 # An order is put off only if no item's fill rate for this review falls by more than this.
-_MOST_SAG = 0.1
+_MOST_SAG = 0.3
 
 
 class OrderLine(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.errors import InputError, OutOfRange
 from twosup_xl.model.inputs import Values
-from twosup_xl.planning.allocation import Knapsack
 from twosup_xl.planning.items.item_forecasts import timing
 from twosup_xl.planning.items.joining import Joined
 from twosup_xl.planning.items.work import Work
+from twosup_xl.planning.portfolio.allocation import Knapsack
 from twosup_xl.planning.portfolio.item_plan import ItemPlan, warned
 from twosup_xl.planning.portfolio.saving_curves import LIMITS
 from twosup_xl.planning.portfolio.solving import solve, solve_at

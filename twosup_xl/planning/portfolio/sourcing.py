@@ -15,8 +15,10 @@ Solver = Callable[[list[Joined]], list[ItemPlan | InputError]]
 
 # Up to this many pairs, all are planned. Beyond, each supplier is chosen in turn beside the best of the other kind.
 _FEW_PAIRS = 6
-# Cost is concave in a price, so Newton's method closes in from one side, and quickly.
-_NEWTON_STEPS = 2
+# Cost is concave in a price, and its slope is the vendor's share. Newton's method stops at this share of the price.
+_NEWTON_STEPS, _CLOSE = 6, 1e-3
+# A vendor who gets nothing at a price gives no slope to go by.
+_LEAST_SHARE = 0.02
 
 
 class _Contest:
@@ -84,14 +86,14 @@ def _winning_prices(contests: list[_Contest], solve: Solver) -> dict[tuple[int, 
                 prices[id(contest), pair] = min(best.values[name], under(contest.each, pair).values[name])
     for _ in range(_NEWTON_STEPS):
         tried = [_at_price(c, pair, name, prices[id(c), pair]) for c, pair, name in losers]
-        for (contest, pair, name), found in zip(list(losers), solve(tried), strict=True):
+        going_on = []
+        for (contest, pair, name), found in zip(losers, solve(tried), strict=True):
             share = found.plan.policy.share if isinstance(found, ItemPlan) and found.plan else math.nan
-            slope, excess = (
-                share if name == "price1" else 1 - share,
-                _unit_cost(found) - _unit_cost(contest.planned[contest.best]),
-            )
-            prices[id(contest), pair] -= excess / slope if slope > 0 else math.nan
-        losers = [(contest, pair, name) for contest, pair, name in losers if prices[id(contest), pair] > 0]
+            slope = share if name == "price1" else 1 - share
+            step = (_unit_cost(found) - _unit_cost(contest.planned[contest.best])) / max(slope, _LEAST_SHARE)
+            prices[id(contest), pair] -= step
+            going_on += [(contest, pair, name)] * (0 < _CLOSE * prices[id(contest), pair] < abs(step))
+        losers = going_on
     return {key: price for key, price in prices.items() if price > 0}
 
 
