@@ -92,7 +92,8 @@ def _winning_prices(contests: list[_Contest], solve: Solver) -> dict[tuple[int, 
             slope = share if name == "price1" else 1 - share
             step = (_unit_cost(found) - _unit_cost(contest.planned[contest.best])) / max(slope, _LEAST_SHARE)
             prices[id(contest), pair] -= step
-            going_on += [(contest, pair, name)] * (0 < _CLOSE * prices[id(contest), pair] < abs(step))
+            if 0 < _CLOSE * prices[id(contest), pair] < abs(step):
+                going_on.append((contest, pair, name))
         losers = going_on
     return {key: price for key, price in prices.items() if price > 0}
 
