@@ -1,4 +1,4 @@
-"""Reading long histories beside Python's csv reader, the command's start, refusals, and random layouts."""
+"""Reading long histories and lists beside Python's csv reader, the command's start, refusals, and random layouts."""
 
 import os
 import random
@@ -8,13 +8,15 @@ import sys
 import tempfile
 import time
 import zipfile
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, timedelta
 from pathlib import Path
 
 import openpyxl
 
-from tests.reading.layouts import made_up, outcome
+from tests.reading.layouts import made_up
+from tests.reading.list_layouts import made_up_list
+from tests.reading.outcomes import is_right_once_corrected, outcome
 
 # Each child prints the CPU seconds of its work alone, and its peak memory in kB.
 TIMED = """
@@ -29,6 +31,19 @@ OURS = TIMED.format(
     "from pathlib import Path; from twosup_xl.reading.sources import read_inputs, Reading",
     "read_inputs(None, Path(sys.argv[1]), Reading(period='week'))",
 )
+LIST = TIMED.format(
+    "from pathlib import Path; from twosup_xl.reading.sources import Files, Reading, read_files",
+    "read_files(Files(**{Path(sys.argv[1]).stem: [Path(sys.argv[1])]}), Reading(period='week', rates={'EUR': 1.1}))",
+)
+# By the argument that a list is given as: its header, and a line. Each item has five.
+LISTS = {
+    "stock": ("Item,Lot,Expiry date,On hand,Reserved", "SKU{item},L{n},2040-01-{day:02},{units},3"),
+    "open_orders": (
+        "PO,Item,Vendor,Qty ordered,Qty received,Due date",
+        "P{n},SKU{item},Far,{units},3,2040-01-{day:02}",
+    ),
+    "items": ("Item,Vendor,Price,Currency,Duty %,Lead time (days)", "SKU{item},V{vendor},{units}.5,EUR,4,{day}"),
+}
 ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1"}
 
 
@@ -72,6 +87,23 @@ def long_histories(folder: Path) -> list[tuple[str, str]]:
     return results
 
 
+def write_list(path: Path, lines: int) -> Path:
+    header, line = LISTS[path.stem]
+    cells = ({"n": n, "item": n // 5, "vendor": n % 5, "day": n % 28 + 1, "units": n % 997 + 3} for n in range(lines))
+    path.write_text("\n".join([header, *map(line.format_map, cells)]))
+    return path
+
+
+def long_lists(folder: Path) -> list[tuple[str, str]]:
+    results = []
+    for name in LISTS:
+        paths = (write_list(folder / f"{name}.csv", lines) for lines in (20_000, 200_000))
+        (short, _), (long, memory) = (min(timed(LIST, path) for _ in range(2)) for path in paths)
+        figure = f"{long:.1f} s, {memory:.2f} GB, {long / short:.1f} times as long as a tenth of them"
+        results.append((f"Read 200,000 lines of {name.replace('items', 'prices').replace('_', ' ')}", figure))
+    return results
+
+
 def wall_time(*arguments: object, **options: object) -> tuple[float, subprocess.CompletedProcess]:
     start = time.perf_counter()
     done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
@@ -102,24 +134,41 @@ def refusals(folder: Path) -> list[tuple[str, str]]:
         resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
 
     seconds = []
-    for name in ("lines.csv", "items.csv", "year.csv", "corner.xlsx", "bomb.xlsx"):
-        arguments = "-m", "twosup_xl", "report", "--history", name, "--period", "week"
+    flags = dict.fromkeys(("lines.csv", "items.csv", "year.csv", "corner.xlsx", "bomb.xlsx"), "--history")
+    for kind in ("stock", "open_orders"):
+        flags[write_list(folder / f"{kind}.csv", 1_100_000).name] = f"--{kind.replace('_', '-')}"
+    for name, flag in flags.items():
+        arguments = "-m", "twosup_xl", "report", flag, name, "--period", "week"
         taken, done = wall_time(*arguments, cwd=folder, preexec_fn=capped)
         assert done.returncode == 2 and done.stderr.count("\n") == 1 and name in done.stderr, done.stderr
         seconds.append(taken)
-    return [("Slowest of five refusals past the limits, under a 2 GB cap", f"{max(seconds):.1f} s")]
+    return [("Slowest of seven refusals past the limits, under a 2 GB cap", f"{max(seconds):.1f} s")]
 
 
-def random_layouts(count: int = 10_000) -> list[tuple[str, str]]:
-    """The seeds follow those that the tests use."""
-    outcomes = Counter(outcome(made_up(seed)) for seed in range(10_000, 10_000 + count))
-    shares = (f"{name} {outcomes[name] / count:.2%}" for name in ("right", "refused", "warned", "wrong"))
-    return [(f"{count:,} tables in random layouts", ", ".join(shares))]
+def random_layouts(count: int = 3000) -> list[tuple[str, str]]:
+    """So many histories, and as many lists. The seeds follow those that the tests use."""
+    outcomes: dict[str, Counter] = defaultdict(Counter)
+    for made in (maker(seed) for maker in (made_up, made_up_list) for seed in range(10_000, 10_000 + count)):
+        outcomes[made.kind].update(["all", outcome(made), *["right once corrected"] * is_right_once_corrected(made)])
+    names = "right", "right, with a warning", "refused", "warned", "wrong", "right once corrected"
+    return [
+        (
+            f"{own['all']:,} tables of {kind} in random layouts",
+            "; ".join(f"{name} {own[name] / own['all']:.1%}" for name in names),
+        )
+        for kind, own in outcomes.items()
+    ]
 
 
 def measure() -> list[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
-        return [*long_histories(Path(folder)), *start_up(), *refusals(Path(folder)), *random_layouts()]
+        return [
+            *long_histories(Path(folder)),
+            *long_lists(Path(folder)),
+            *start_up(),
+            *refusals(Path(folder)),
+            *random_layouts(),
+        ]
 
 
 if __name__ == "__main__":

@@ -139,6 +139,7 @@ def test_stock_that_each_order_line_repeats_counts_once(read):
         ({"open_orders": "Item,Qty,Date\nBOLT,3,2026-03-09"}, "Date is taken for the day of delivery"),
         ({"open_orders": "Item,Qty,UOM\nBOLT,3,Case"}, "the order is in Case"),
         ({"open_orders": "Item,Qty,UOM\nBOLT,3,t", "stock": "Item,Qty,UOM\nBOLT,3,kg"}, "in t and the stock in kg"),
+        ({"open_orders": "PONo,Item,Qty\nP1,BOLT,3\nP1,BOLT,3"}, "the same line twice, and both count"),
         ({"open_orders": "Item,Qty\nBLOT,3"}, "in no other file"),
     ],
 )
@@ -168,6 +169,10 @@ def test_an_item_that_a_list_lacks(read):
 def test_the_known_codes_tell_the_column_of_items(read):
     rows, warnings = read("Paikka,Nimike,Saldo\nA1,BOLT,4\nA2,BOLT,5\nA3,NUT,6")
     assert ([row.values["on_hand"] for row in rows.values()], warnings) == ([9, 6], "")
+
+
+def test_dates_are_never_taken_for_the_items(read):
+    assert list(read("Lot,Osa,Qty,Received on\nL1,A7,4,2026-01-05\nL2,A7,5,2026-01-06", items=())[0]) == ["A7"]
 
 
 def test_lines_join_an_item_that_only_the_history_has(read):

@@ -1,7 +1,9 @@
 """The tables of one run, from files or from ranges, read and fitted to each other."""
 
+import gc
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import cast
@@ -95,13 +97,16 @@ def assemble(sources: Sources, signed: Sequence[ItemRow] = (), then: History | N
     table = _past(sources.histories)
     sold = table.keys if table else then.keys if then else []
     period = table.calendar.period if table else then.period if then else None
-    rows, listings, problems = _with_lists(sources.items, signed, sold, period)
+    with _collector_paused():
+        rows, listings, problems = _with_lists(sources.items, signed, sold, period)
     tallies = [each.tally() for each in listings if each.lines or each.reading.given_as]
     rows, table = _fitted(rows, table, listings, problems)
     if not table:
         for sheet, _ in sources.beside:
             raise sheet.fault("forecasts and stock flags go with a history, and there is none; give one with --history")
-        own = {key: [each for each in problems if each.item == key] for key in {each.item for each in problems}}
+        own: dict[str, list[Problem]] = {}
+        for each in problems:
+            own.setdefault(each.item, []).append(each)
         rows = [replace(row, problems=(*row.problems, *own.pop(row.item))) if row.item in own else row for row in rows]
         return Inputs(tuple(rows), None, tuple(tallies), tuple(each for left in own.values() for each in left))
     reading = sources.histories[0][1]
@@ -115,6 +120,18 @@ def assemble(sources: Sources, signed: Sequence[ItemRow] = (), then: History | N
         (*tallies, *past_tallies),
         today=sources.histories[0][1].today if table.calendar.span else None,
     )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A list's lines are many small objects with no cycles. Looking them over again and again doubles the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _with_lists(

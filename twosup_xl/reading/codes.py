@@ -75,5 +75,7 @@ def respellings(codes: Iterable[str], wanted: Iterable[str]) -> dict[str, str]:
 def _by_loose_form(codes: Iterable[str]) -> dict[str, list[str]]:
     forms = defaultdict(list)
     for code in filter(None, codes):
-        forms["".join(code.casefold().split()).lstrip("0").removesuffix(".0")].append(code)
+        forms["".join(unicodedata.normalize("NFKC", code).casefold().split()).lstrip("0").removesuffix(".0")].append(
+            code
+        )
     return forms

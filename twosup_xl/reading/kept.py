@@ -32,6 +32,7 @@ FORMS: dict[str, tuple[str, tuple[str, ...]]] = {
     "sheet": ("Sheet", ()),
     "encoding": ("Encoding", ()),
 }
+OF_THE_RUN = ("period", "by_location")
 _MOST_COLUMNS = 300
 _SOLE = ("item", "date", "quantity", "location", "on_hand", "ordered", "lead", "price")
 

@@ -237,7 +237,9 @@ def surest(role: str, columns: Sequence[Column]) -> list[Column]:
 
 
 def item_column(columns: Sequence[Column]) -> Column | None:
-    filled = surest("item", [each for each in columns if each.texts or each.flag]) or surest("item", columns)
+    filled = surest(
+        "item", [each for each in columns if each.rank_as("item") is not None and (each.texts or each.flag)]
+    ) or surest("item", columns)
     if not filled or filled[0].flag:
         return next(iter(filled), None)
     first, rank = filled[0], filled[0].rank_as("item") or 0

@@ -89,4 +89,7 @@ def _plain(text: str) -> str:
 
 
 def header_words(text: str) -> list[str]:
-    return [squeezed(word) for word in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))]
+    return [
+        squeezed(word)
+        for word in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text))
+    ]

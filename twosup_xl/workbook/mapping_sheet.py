@@ -8,7 +8,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from twosup_xl.model.records import Problem
 from twosup_xl.reading.choices import LIST_KINDS
-from twosup_xl.reading.kept import FORMS, HEADER, LEGEND, TABLE, TITLE
+from twosup_xl.reading.kept import FORMS, HEADER, LEGEND, OF_THE_RUN, TABLE, TITLE
 from twosup_xl.reading.lists.column_units import UNITS
 from twosup_xl.reading.mapping import NAMING_ROLES, ROLES, SALES_ROLES
 from twosup_xl.reading.tally import KeptTable
@@ -47,7 +47,17 @@ def mapping_sheet(tables: Sequence[KeptTable], refusal: str = "") -> Page:
     )
     if refusal:
         sheet.write(refusal, style.BANNER)
-    role_cells = [(table.forms["kind"] in LIST_KINDS and not refusal, _table(sheet, table)) for table in tables]
+    # What holds for the whole run stands once, with the sales if there are any.
+    leading = min(tables, key=lambda table: table.forms["kind"] != "sales", default=None)
+    tables = [
+        each
+        if each is leading
+        else each._replace(forms={name: value for name, value in each.forms.items() if name not in OF_THE_RUN})
+        for each in tables
+    ]
+    role_cells = [
+        (table.forms["kind"] in LIST_KINDS and not refusal, _table(sheet, table, table is leading)) for table in tables
+    ]
     sheet.space(24)
     first = sheet.write(LEGEND, style.HEADING) + 1
     for row, role in enumerate(_ROLES, first):
@@ -60,17 +70,14 @@ def mapping_sheet(tables: Sequence[KeptTable], refusal: str = "") -> Page:
     return sheet
 
 
-def _table(sheet: Page, table: KeptTable) -> str:
+def _table(sheet: Page, table: KeptTable, leading: bool) -> str:
     """Add a table's block, and give the cells of its roles."""
     sheet.space(16)
     row = sheet.last_row + 1
     sheet.put(row, 1, TABLE, style.HEADING)
     sheet.put(row, 2, table.file, style.HEADING, span=6)
-    usual = (
-        ("kind", "dates", "decimal", "where")
-        if table.forms["kind"] in LIST_KINDS
-        else FORMS.keys() - {"sheet", "encoding"}
-    )
+    usual = ["kind", "dates", "decimal", "where", *OF_THE_RUN * leading]
+    usual += [] if table.forms["kind"] in LIST_KINDS else ["layout", "sign"]
     for name, (label, choices) in FORMS.items():
         if name in usual or (table.forms.get(name) and name != "layout"):
             row += 1

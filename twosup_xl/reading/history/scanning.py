@@ -72,10 +72,10 @@ class _Numbering(dict[Any, int]):
             self[cell] = number
         return number
 
-    def add(self, cells: Row, all_text: bool = False) -> None:
+    def add(self, cells: Row, recurring_text: bool = False) -> None:
         if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
             self.parts.append(np.full(len(cells), self[cells[0]], np.int32))
-        elif all_text and len(self) > 10_000 and sys.hash_info.width == 64:
+        elif recurring_text and len(self) > 10_000 and sys.hash_info.width == 64:
             self.parts.append(self._by_hash(cells))
         else:
             self.parts.append(np.fromiter(map(self.__getitem__, cells), np.int32, len(cells)))
@@ -177,7 +177,7 @@ def scan(found: Findings) -> Scan:
             codes, rows = _headings(rows, item.index)
         else:
             codes = list(map(itemgetter(item.index), rows)) if item else ["1" * any(row) for row in rows]
-        items.add(codes, bool(sheet.delimiter))
+        items.add(codes, recurring_text=bool(sheet.delimiter) and mapping.shape != "wide")
         cells = list(map(itemgetter(*dated), rows)) if dated else [""] * len(rows)
         dates.add(list(_without_times(cells)) if sheet.delimiter and len(dated) == 1 and ":" in cells[0] else cells)
         numbers.add(_cells(rows, figures))

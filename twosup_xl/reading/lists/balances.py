@@ -187,6 +187,9 @@ class Balances:
     def _ordering(self, lines: Sequence[Line]) -> Sequence[Line]:
         """A list of lots or vendors may repeat the item's own quantity on order in each of its rows."""
         mapping = self._listing.mapping
+        if len(lines) > 1 and mapping.all("reference") and len({line.cells for line in lines}) < len(lines):
+            cause = "an order has the same line twice, and both count; if it is there by mistake, remove one"
+            self._listing.say("warning", cause, lines[0], "reference")
         if len(lines) < 2 or (mapping.kind != "prices" and (self._order_lines or not self._by_lot)):
             return lines
         once: dict[object, Line] = {}

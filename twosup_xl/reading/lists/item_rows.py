@@ -35,7 +35,7 @@ def summed(listing: Listing, groups: list[list[Line]], units: Mapping[str, str],
     # The vendor of an order line, or in a stock export, is not the item's supplier 1.
     exported = balances.as_lines or (mapping.kind != "items" and not first_list)
     terms = INPUTS.keys() - {*STOCK, *(TERMS if quoted else ["supplier"] * exported)}
-    headers = {each.role: each.name for each in reversed(mapping.columns) if each.role in INPUTS}
+    headers = {role: name for role, name in listing.headers.items() if role in INPUTS}
     landed = any(each.unit for each in mapping.all(*MONEY)) or (
         mapping.all(*PRICES) and (reading.rates or mapping.all(*LANDING, "unit", "factor"))
     )
@@ -45,7 +45,19 @@ def summed(listing: Listing, groups: list[list[Line]], units: Mapping[str, str],
         mapping.all("valid_from", "valid_to"),
     )
     placed = held and mapping.all("lot", "location")
+    plain = (
+        not (landed or quoted or (exported and mapping.all("supplier")) or balances.as_lines or mapping.all("position"))
+        and mapping.roles <= {*INPUTS, "item", "description", "period"}
+        and not any(each.unit for each in held)
+    )
     for lines in groups:
+        # Most tables have a row an item and just inputs, so that there is nothing to add up.
+        if plain and len(lines) == 1:
+            number, (item, location), values, _, found, _ = lines[0]
+            if item and min(values.get("on_order", 0), values.get("reserved", 0)) >= 0:
+                description = values.pop("description", "")
+                yield ItemRow(item, values, listing.sheet.name, number, headers, tuple(found), location, description)
+                continue
         lines = without_subtotals(lines) if placed and len(lines) > 1 else lines
         first, stock_unit = lines[0], units.get(lines[0].key[0], "")
         for line in lines if landed else ():

@@ -155,7 +155,7 @@ def _by_codes(columns: list[Column], item: Column | None, known: Collection[str]
 def _item_without_header(table: TableMapping, reading: Reading) -> None:
     """The first or last column if it tells the rows apart. In a list with several lines an item, it need not."""
     filled = [each for each in table.columns if each.texts]
-    free = [each for each in filled if not each.flag and each.role in ("", UNUSED)]
+    free = [each for each in filled if not each.flag and each.role in ("", UNUSED) and each.holds != "dates"]
     found = next(
         (each for each in free if each in (filled[0], filled[-1]) and len(set(each.texts)) > 0.8 * len(each.texts)),
         None,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import chain
 from math import isclose
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 from twosup_xl.model.errors import InputError, OutOfRange, WrongType
@@ -65,9 +65,10 @@ class Listing(Findings):
         super().__init__(sheet, mapping, reading)
         self.lines: list[Line] = []
         self.left_out: set[Key] = set()
+        self.headers = {each.role: each.name for each in reversed(mapping.columns) if each.role}
 
     def say(self, severity: Severity, cause: str, line: Line, role: str = "") -> None:
-        line.problems.append(self.sheet.problem(severity, cause, line.row, self.mapping.name(role), line.key))
+        line.problems.append(self.sheet.problem(severity, cause, line.row, self.headers.get(role, ""), line.key))
 
 
 class _Row(NamedTuple):
@@ -183,7 +184,7 @@ def _decimal_mark(columns: list[Column], rows: list[_Row], listing: Listing) -> 
     for column in columns:
         name = _READ_AS.get(column.role, column.role)
         if name in INPUTS and INPUTS[name].kind not in ("breaks", "text", "date", "spans"):
-            for cell in dict.fromkeys(row.cells[column.index] for row in rows):
+            for cell in dict.fromkeys(map(itemgetter(column.index), map(attrgetter("cells"), rows))):
                 if isinstance(cell, str):
                     mark.see(str((split_count(cell) if column.role in _COUNTS else split_unit(name, cell))[0]))
     found, notes = mark.decide(
@@ -220,6 +221,7 @@ def _lines(rows: list[_Row], parsers: list["_ParsedCells"], listing: Listing, pe
         own = {role: value for role, value in own.items() if value}
     places = {"lot", "location", "supplier", "tier"} if mapping.kind in ("stock", "prices") else set()
     timed, above = not named.keys().isdisjoint(TIMED), Line(0, ("", ""), {}, {}, [], 0)
+    converts = any(time_unit(each.column.unit) for each in parsers)
     for row in rows:
         values, typed = own.copy(), dict[str, str]()
         found: list[tuple[Severity, str, str]] = [("error", row.slipped, "")] if row.slipped else []
@@ -232,7 +234,7 @@ def _lines(rows: list[_Row], parsers: list["_ParsedCells"], listing: Listing, pe
                 values[role] = value if role not in values else values[role] + value if parser.adds else values[role]
                 if unit:
                     typed[role] = unit
-        for role in typed.keys() & _COUNTS if typed else ():
+        for role in sorted(typed.keys() & _COUNTS) if typed else ():
             values.setdefault("unit" if role in ("on_order", "ordered", "received") else "stock_unit", typed[role])
         if "reference" in above.values and "reference" not in values:
             values = {role: above.values[role] for role in _OF_AN_ORDER if role in above.values} | values
@@ -241,7 +243,7 @@ def _lines(rows: list[_Row], parsers: list["_ParsedCells"], listing: Listing, pe
         key = code, values.get("location", "") if reading.by_location else ""
         if warning := code_warning(code):
             found.append(("warning", warning, mapping.name("item")))
-        for severity, cause, name in units.convert(values, typed) if timed else ():
+        for severity, cause, name in units.convert(values, typed) if timed and (converts or typed) else ():
             found.append((severity, cause, named.get(name, name)))
         for name, cause in units.unusual(values, typed) if timed and not reading.exact else ():
             flag = reading.flag("column", f"{name} in days={named[name]}")
@@ -249,7 +251,9 @@ def _lines(rows: list[_Row], parsers: list["_ParsedCells"], listing: Listing, pe
             found.append(("warning", cause, named[name]))
         for role, unit in stated.items():
             typed[role] = f"{typed.get(role, '')} {unit}"
-        problems = [sheet.problem(severity, cause, row.number, column, key) for severity, cause, column in found]
+        problems = (
+            [sheet.problem(what, cause, row.number, column, key) for what, cause, column in found] if found else []
+        )
         yield (above := Line(row.number, key, values, typed, problems, hash(tuple(row.cells))))
     listing.rules += units.rules
 

@@ -26,8 +26,8 @@ _WHOSE = {
     "order_cost": "order_cost2 order_cost1",
     "closed": "closed1 closed2",
 }
-# By kind of list, what an unknown column of numbers or of dates most likely is, if it matters.
-_LIKELY = {"stock": ("reserved", "expiry"), "open orders": ("received", "due_date"), "prices": ("duty", "valid_to")}
+# By kind of list, the date that matters.
+_DATED = {"stock": "expiry", "open orders": "due_date", "prices": "valid_to"}
 
 
 def settle_roles(table: TableMapping, above: Row, sheet: Sheet, reading: Reading, further: bool) -> None:
@@ -192,7 +192,7 @@ class _Roles:
             return "prices"
         # A lead time or a minimum order is as much at home in a stock export.
         terms = self._table.roles & {*INPUTS, "period"} - {*STOCK, *LOOKALIKES}
-        if terms and not self._given:
+        if (terms or self._reading.exact) and not self._given:
             return "items"
         return (
             "stock"
@@ -379,15 +379,10 @@ class _Roles:
             if further and not table.roles & INPUTS.keys() - {"supplier", "currency"} and table.kind == "items"
             else table.kind
         )
-        if suspects := [
-            each for each in unknown if not each.doubt and kind in _LIKELY and self._may_matter(each, kind)
-        ]:
-            first = suspects[0]
-            role = "status" if first.holds == "text" else _LIKELY[kind][first.holds == "dates"]
-            cause = (
-                f"column {_names(suspects)} may bear on the {kind}, but is not known and so not used; say what it holds"
-            )
-            self._give(suspects, "", f"{cause}, as in {self._flag(role, first)} or {self._flag('ignore', first)}")
+        if suspects := [each for each in unknown if not each.doubt and kind in _DATED and self._may_matter(each, kind)]:
+            flags = " or ".join(self._flag(role, suspects[0]) for role in ("ROLE", "ignore"))
+            cause = f"column {_names(suspects)} may bear on the {kind}, but is not known and so not used"
+            self._give(suspects, "", f"{cause}; say what it holds in a mapping, or with {flags}")
 
     def _may_matter(self, column: Column, kind: str) -> bool:
         numbers, item = column.numbers, self._table.first("item")
@@ -400,7 +395,7 @@ class _Roles:
             return any(numbers) and not code and not counted and (kind == "prices" or not column.money)
         if column.holds == "dates":
             days = (max(found.days) for cell in column.cells if (found := any_stamp(cell)))
-            return not self._of(_LIKELY[kind][1]) and (kind != "stock" or max(days) > self._reading.today.toordinal())
+            return not self._of(_DATED[kind]) and (kind != "stock" or max(days) > self._reading.today.toordinal())
         # A few words that recur may be states, unless each item has its own.
         names_item = item and len(set(zip(item.cells, column.cells, strict=True))) == len(set(item.cells)) == len(
             set(column.cells)

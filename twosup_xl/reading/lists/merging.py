@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from math import fsum
+from operator import attrgetter
 from typing import Any
 
 from twosup_xl.model.records import ItemRow, Key, Problem
@@ -17,6 +18,7 @@ from twosup_xl.reading.lists.vendor_offers import with_vendors
 from twosup_xl.reading.sheet import Severity, listed
 
 _COUNTED = {"on_hand", "position"}
+_EXPIRY = attrgetter("expires")
 _Said = Iterator[tuple[Severity, str]]
 
 
@@ -87,20 +89,19 @@ class Catalogue:
         at = {row.key: place for place, row in reversed(list(enumerate(rows)))}
         located = {item for item, site in (*at, *sold) if site}
         for row, lines in zip(more, groups, strict=True):
-            whole, unplaced = (row.item, ""), row.item in located and not row.location
-            if (earlier := seen.setdefault(row.key, row)) is not row and earlier.values != row.values:
-                row = _saying(
-                    row, "error", f"the item is listed in rows {earlier.row} and {row.row}, which differ; keep one", row
-                )
+            key, whole, unplaced = row.key, (row.item, ""), row.item in located and not row.location
+            if (earlier := seen.setdefault(key, row)) is not row and earlier.values != row.values:
+                cause = f"the item is listed in rows {earlier.row} and {row.row}, which differ; keep one"
+                row = _saying(row, "error", cause, row)
             # Terms without a location hold at each.
-            if row.key not in at and (whole in at or row.key in sold or (unplaced and row.key in self._quotes)):
+            if key not in at and (whole in at or key in sold or (unplaced and key in self._quotes)):
                 blank = ItemRow(row.item, {}, row.file, row.row)
                 rows.append(_at_location(rows[at[whole]] if whole in at else blank, row.location))
-                at[row.key] = len(rows) - 1
+                at[key] = len(rows) - 1
                 split.add(whole)
-            if row.key in at:
-                rows[at[row.key]] = self._updated(rows[at[row.key]], row, listing, lines)
-            elif row.open_orders or any(row.values.values()) or row.key in self._quotes:
+            if (place := at.get(key)) is not None:
+                rows[place] = self._updated(rows[place], row, listing, lines)
+            elif row.open_orders or any(row.values.values()) or key in self._quotes:
                 self._strangers |= listing.mapping.kind == "stock"
                 what = "has no location, though the other files have" if unplaced else "is in no other file"
                 cause = (
@@ -108,14 +109,15 @@ class Catalogue:
                 )
                 self.problems.append(Problem("warning", cause, row.file, row.row, "", *row.key))
         split -= {(item, "") for item, site in sold if (item, site) not in at}
-        self.rows = [row for row in rows if row.key not in split or row.key in seen]
+        self.rows = [row for row in rows if row.key not in split or row.key in seen] if split else rows
 
     def _updated(self, row: ItemRow, newer: ItemRow, listing: Listing, lines: list[Line]) -> ItemRow:
         """A later list's values replace earlier ones, but stock at other places and order lines are added."""
         values, fresh, lots = dict(row.values), dict(newer.values), [*row.lots]
-        said = list(self._recount(row, values, fresh, lots, newer.file, lines))
+        recounted = not _COUNTED.isdisjoint(fresh) and not _COUNTED.isdisjoint(values)
+        said = list(self._recount(row, values, fresh, lots, newer.file, lines)) if recounted else []
         if listing.mapping.kind == "stock" and "on_hand" in fresh:
-            self._counted[row.key] = newer.file, [*self._counted.get(row.key, ("", []))[1], *lines]
+            self._counted[lines[0].key] = newer.file, self._counted.get(lines[0].key, ("", []))[1] + lines
         elif listing.mapping.kind == "open orders" and values.get("on_order") and fresh.get("on_order"):
             fresh["on_order"] += values.pop("on_order")
             said.append(
@@ -129,27 +131,25 @@ class Catalogue:
             )
         if changed := [name for name, value in fresh.items() if values.get(name, value) != value]:
             said.append(("note", f"{listed(changed)} in {newer.file} replaces an earlier value"))
-        before = {(each.reference, each.quantity, each.due) for each in row.open_orders if each.reference}
-        orders = [each for each in newer.open_orders if (each.reference, each.quantity, each.due) not in before]
+        orders = newer.open_orders
+        if before := row.open_orders and {(each.reference, each.quantity, each.due) for each in row.open_orders}:
+            orders = tuple(
+                each for each in orders if not each.reference or (each.reference, each.quantity, each.due) not in before
+            )
         if len(orders) < len(newer.open_orders):
             said.append(("note", f"order lines in {newer.file} that an earlier file has too count once"))
-        problems = (Problem(severity, cause, newer.file, newer.row, "", *row.key) for severity, cause in said)
-        return replace(
-            row,
-            values=values | fresh,
-            columns={**row.columns, **newer.columns},
-            problems=(*row.problems, *newer.problems, *problems),
-            description=row.description or newer.description,
-            open_orders=(*row.open_orders, *orders),
-            lots=tuple(sorted((*lots, *newer.lots), key=lambda lot: lot.expires)),
+        problems = row.problems + newer.problems
+        problems += (
+            tuple(Problem(what, cause, newer.file, newer.row, "", *row.key) for what, cause in said) if said else ()
         )
+        where, lots = (row.file, row.row, {**row.columns, **newer.columns}), sorted((*lots, *newer.lots), key=_EXPIRY)
+        texts = row.location, row.description or newer.description
+        return ItemRow(row.item, values | fresh, *where, problems, *texts, row.open_orders + orders, tuple(lots))
 
     def _recount(
         self, row: ItemRow, values: dict[str, Any], fresh: dict[str, Any], lots: list[Any], file: str, lines: list[Line]
     ) -> _Said:
         """Where both tables count the stock: add it to `fresh`, or take it out of `values` and `lots`."""
-        if not (fresh.keys() & _COUNTED and values.keys() & _COUNTED):
-            return
         earlier, counted = self._counted.get(row.key, ("", []))
         before, here = places(counted), places(lines)
         if earlier and "on_hand" in values and "on_hand" in fresh and not before & here:
@@ -192,7 +192,7 @@ class Catalogue:
         lacking = [
             at
             for at, row in enumerate(rows)
-            if row.item and not row.values.keys() & _COUNTED and (by_lot or row.key in blank)
+            if row.item and _COUNTED.isdisjoint(row.values) and (by_lot or row.key in blank)
         ]
         # Where most are missing, or the list has codes that nothing else has, it may be the wrong export.
         unsure, cause = (

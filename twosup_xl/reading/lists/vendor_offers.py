@@ -31,22 +31,27 @@ TERMS = {
     "freight": ("", "freight"),
     "free_freight": ("", "free_freight"),
 }
+_LIMITING = {"excluded", "status", "valid_from", "valid_to"}
 _Terms = dict[str, Any]
 _Report = Callable[[Severity, str], None]
 
 
 def is_valid(line: Line, today: date) -> bool:
     values = line.values
+    if _LIMITING.isdisjoint(values):
+        return True
     withdrawn = values.get("excluded") or any(says("withdrawn", text) for text in values.get("status", ()))
     return bool(not withdrawn and values.get("valid_from", today) <= today <= values.get("valid_to", today))
 
 
 def with_vendors(row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: bool) -> ItemRow:
     """The row with its vendors' terms. Unless some item has `rivals`, a vendor is only a name."""
-    problems, reading, name = list(row.problems), listing.reading, listing.mapping.name
+    problems, reading, headers = list(row.problems), listing.reading, listing.headers
 
     def report(severity: Severity, cause: str) -> None:
-        problems.append(Problem(severity, cause, listing.sheet.name, lines[0].row, name("supplier"), *row.key))
+        problems.append(
+            Problem(severity, cause, listing.sheet.name, lines[0].row, headers.get("supplier", ""), *row.key)
+        )
 
     offers = _offers(lines, rivals, problems, report, reading)
     values, columns = dict(row.values), dict(row.columns)
@@ -80,11 +85,13 @@ def with_vendors(row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: 
     elif offers and not sides:
         values |= {role: value for role, value in offers[0].items() if role in TERMS[role]}
         if "price" in offers[0] and not reading.for_orders:
-            cause = f"column {name('price')} is not used, as no item has two vendors; set supplier or supplier2 to the"
-            report("warning", f"{cause} vendor's name, or say {reading.flag('column', 'price1=' + name('price'))}")
+            cause = (
+                f"column {headers['price']} is not used, as no item has two vendors; set supplier or supplier2 to the"
+            )
+            report("warning", f"{cause} vendor's name, or say {reading.flag('column', 'price1=' + headers['price'])}")
     for side, own in sides.items():
         values |= _as_supplier(own, side)
-        columns |= {TERMS[role][side]: name(role) for role in own if TERMS[role][side] and name(role)}
+        columns |= _as_supplier({role: headers[role] for role in own if role in headers and role != "freight"}, side)
     if sides.get(0, {}).get("order_value_min"):
         report("warning", f"the standing order is not held to {sides[0].get('supplier')}'s least order value; check it")
     if sides.get(1, {}).get("price_breaks"):
@@ -112,9 +119,11 @@ def _offers(
                 f"{name} has no price that is valid on {reading.today}, so its offer is left out",
             )
             continue
-        for day in sorted({line.values.get("valid_from", date.min) for line in own})[-1:]:
-            if day > reading.today:
-                report("note", f"{name} has another price from {day}, which is not used")
+        if (
+            len(valid) < len(own)
+            and (day := max(line.values.get("valid_from", date.min) for line in own)) > reading.today
+        ):
+            report("note", f"{name} has another price from {day}, which is not used")
         tiers = _tiers(valid, report)
         # What is wrong with a line matters only if its price is used.
         problems += [problem for _, line in tiers for problem in line.problems if problem not in problems]
@@ -132,7 +141,7 @@ def _tiers(lines: list[Line], report: _Report) -> list[tuple[float, Line]]:
     """One vendor's lines by their least quantity. Of two prices for a quantity, the one that began later holds."""
     tiers: dict[float, Line] = {}
     role = "tier" if any("tier" in line.values for line in lines) else "min_order"
-    for line in sorted(lines, key=lambda line: line.values.get("valid_from", date.min)):
+    for line in sorted(lines, key=lambda line: line.values.get("valid_from", date.min)) if lines[1:] else lines:
         least = least if isinstance(least := line.values.get(role), float) and least > 1 else 0.0
         earlier, tiers[least] = tiers.get(least, line), line
         same_start = earlier.values.get("valid_from") == line.values.get("valid_from")
@@ -167,7 +176,9 @@ def _terms(tiers: list[tuple[float, Line]], report: _Report) -> _Terms:
 
 def _as_supplier(terms: _Terms, side: int) -> _Terms:
     """`side` is 0 for supplier 1 and 1 for supplier 2. Supplier 1's freight is a cost of each of its deliveries."""
-    inputs = {TERMS[role][side]: value for role, value in terms.items() if TERMS[role][side]}
+    inputs = {name: value for role, value in terms.items() if (name := TERMS[role][side])}
     if not side and terms.get("freight") and not terms.get("free_freight"):
         inputs["order_cost1"] = terms.get("order_cost", 0.0) + terms["freight"]
-    return {name: value for name, value in inputs.items() if (name, value) != ("q_min", "best")}
+    if inputs.get("q_min") == "best":
+        del inputs["q_min"]
+    return inputs
