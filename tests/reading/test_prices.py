@@ -19,6 +19,7 @@ LANDED = {
     "per 100 in the header": "item,Price 1 (per 100),price2 (cents)\nTEA,90,100",
     "a number in the unit": "Item,Vendor,Price,Unit\nTEA,Far,10.8,Dozen\nTEA,Near,50,Box of 50",
     "a factor": "Item,Vendor,Price,Purchase UOM,Stock UOM,Conversion\nTEA,Far,900,t,kg,1000\nTEA,Near,1,kg,kg,1000",
+    "tax": "Item,Vendor,Price incl. VAT,Price excl. VAT,VAT %\nTEA,Far,1.08,0.9,20\nTEA,Near,1.2,1,20",
     "a discount": "Artikel,Lieferant,Listenpreis,Rabatt %\nTEA,Far,1.20,25\nTEA,Near,1,0",
     "shares": (
         "Item,Vendor,Price,Duty rate,Shipping per unit,Insurance per unit\nTEA,Far,0.5,0.2,0.25,0.05\nTEA,Near,1,,,"
@@ -66,6 +67,7 @@ def test_tiers(table):
         ("Item,Vendor,Price,Freight\nTEA,Far,90,8\nTEA,Near,99,0", "warning", "--column surcharge=Freight"),
         ("Item,Vendor,Price,Duty\nTEA,Far,90,6\nTEA,Near,99,0", "warning", "taken as 6% of the price"),
         ("Item,Vendor,Price,Rahti\nTEA,Far,90,6\nTEA,Near,99,0", "warning", "Rahti may bear on the prices"),
+        ("Item,Vendor,Price,Handling charge\nTEA,Far,90,6\nTEA,Near,99,0", "warning", "Handling charge may bear"),
         ("item,price1,price2,Duty %\nTEA,90,99,6", "warning", "say whose it is"),
         ("Item,Vendor,Price\nTEA,Far,90", "warning", "no item has two vendors"),
     ],

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import strategies as st
 
 from tests.reading.samples import by_item
 from twosup_xl.model.errors import InputError
+from twosup_xl.model.inputs import INPUTS
 from twosup_xl.reading.ranges import history_from_cells, tables_from_cells
 
 SERIAL_LINES = [["A", 45292.0 + 7 * week, week + 1.0] for week in range(4)]
@@ -73,3 +75,41 @@ def test_any_range_gives_a_table_or_an_input_error(cells):
         if history:
             assert history.demand.shape == (len(set(history.items)), len(history.labels))
             assert not (history.demand < 0).any()
+
+
+HEADERS = ["Item", "Qty", "On hand", "Reserved", "Lot", "Expiry date", "Status", "PO", "Due date", "Qty received"]
+HEADERS += ["Vendor", "Price", "Currency", "UOM", "Pack size", "Min qty", "Duty %", "Valid to", "Date", "On order W+1"]
+ENTRIES = [
+    "A",
+    "A",
+    "B",
+    "Far",
+    "Box",
+    "EUR",
+    "$3",
+    "Closed",
+    "2026-03-09",
+    "KW 12",
+    "Total",
+    "#N/A",
+    None,
+    0,
+    2,
+    2.5,
+    -3,
+]
+LISTS = st.lists(st.sampled_from(HEADERS), min_size=1, max_size=6).flatmap(
+    lambda header: st.lists(st.tuples(*[st.sampled_from(ENTRIES)] * len(header)), max_size=4).map(
+        lambda rows: [header, *rows]
+    )
+)
+
+
+@given(LISTS, st.sampled_from(["items", "stock", "open_orders"]))
+@settings(max_examples=300)
+def test_any_list_gives_rows_or_an_input_error(cells, kind):
+    tables = {"items": [["item", "Q"], ["A", 1], ["B", 1]], "history": None, "options": {}} | {kind: cells}
+    with suppress(InputError):
+        rows = tables_from_cells(**tables)[0]
+        assert all(each.quantity > 0 for row in rows for each in (*row.open_orders, *row.lots))
+        assert all(INPUTS[name].check(value) == value for row in rows for name, value in row.values.items())

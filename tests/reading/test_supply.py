@@ -53,6 +53,8 @@ STOCK = {
     ),
     "units in the cells": "Item,Lot,On hand,Reserved,On order\nBOLT,A,250 kg,50 kg,40 kg\nBOLT,B,50 kg,,",
     "lots in boxes": "Item,Lot,Qty,UOM,Units per box,Reserved\nBOLT,A,2,Box,100,0\nBOLT,B,100,Each,100,50",
+    "states in words": "Item,Batch,Batch qty,Status,Sales orders,Purchase orders\nBOLT,A,300,QC passed,50,40\n"
+    "BOLT,B,9,Not released,,\nBOLT,C,9,QC hold,,",
     "a total of the inbound": "Item,On hand,Reserved,In transit,Open PO,Total on order\nBOLT,300,-50,10,30,40",
 }
 
@@ -93,6 +95,7 @@ ORDERS = {
     "2026-01-05,2026-03-16,PO-2,To Receive,Far,BOLT,30,0,30,30\n2026-01-05,2026-03-16,PO-3,Completed,Far,BOLT,9,8,1,8",
     "confirmed before requested": "Item,Supplier,Qty,Requested date,Confirmed date\n"
     "BOLT,Far,120,2026-03-03,2026-03-09\nBOLT,Far,30,2026-03-16,",
+    "a balance": "PO,Item,Vendor,Ordered,Received,Balance,ETA\n1,BOLT,Far,150,30,120,2026-03-09\n2,BOLT,Far,30,0,30,2026-03-16",
     "weeks": "Artikel;Lieferant;Bestellt;Geliefert;Storniert;Lieferwoche\nBOLT;Far;200;50;30;11\nBOLT;Far;30;0;0;KW 12",
     "packs in the unit": "Item,Vendor,Open qty,UOM,Due\nBOLT,Far,10,Dozen,9-Mar-26\nBOLT,Far,1,Box of 30,46097",
     "Dutch": "Artikelcode;Leverancier;Besteld;Ontvangen;Leverdatum;Gesloten\nBOLT;Far;120;0;9-3-2026;Nee\n"
@@ -109,7 +112,7 @@ def test_order_lines_as_systems_export_them(read, table, flag):
 
 
 def test_stock_that_each_order_line_repeats_counts_once(read):
-    row = read("Item,On hand,PO,On order,Due date\nBOLT,100,1,30,2026-03-09\nBOLT,100,2,30,2026-03-09")[0]["BOLT"]
+    row = read("Item,On hand,PO,Qty,Due date\nBOLT,100,1,30,2026-03-09\nBOLT,100,2,30,2026-03-09")[0]["BOLT"]
     assert (row.values["on_hand"], [each.quantity for each in row.open_orders]) == (100, [30, 30])
 
 
@@ -121,6 +124,8 @@ def test_stock_that_each_order_line_repeats_counts_once(read):
             {"stock": "Item,Lot,On hand,Status\nBOLT,A,9,R\nBOLT,B,9,X2"},
             "lines with R, X2 in column Status are counted",
         ),
+        ({"stock": "Item,On hand,Order qty\nBOLT,9,500"}, "column Order qty is not used"),
+        ({"stock": "Item,On hand,PO\nBOLT,9,50"}, "column PO may bear on the stock"),
         ({"stock": "Item,On hand\nBOLT,9\nBOLT,9\nNUT,1"}, "the same line twice"),
         ({"stock": "Item,Date,On hand\nBOLT,2026-02-01,9\nBOLT,2026-03-01,7\nNUT,2026-03-01,7"}, "the latest counts"),
         ({"stock": "Item,Lot,On hand,On order\nBOLT,A,1,9\nBOLT,B,2,9"}, "same quantity on order"),

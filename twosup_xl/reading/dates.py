@@ -267,8 +267,11 @@ def _from_week_0(weeks: list[tuple[int, int]]) -> Dates:
         starts = {year: _day(year, 1, 1) + (weekday - date(year, 1, 1).weekday()) % 7 for year, _ in weeks if year}
         return [starts[year] + 7 * count - 4 + (weekday == 6) if year else 0 for year, count in weeks]
 
-    # The right count makes the old year's last days and week 0 one week.
-    days = min(thursdays(0), thursdays(6), key=lambda days: len(set(days)))
+    def misfit(days: list[int]) -> tuple[bool, int]:
+        """The right count keeps the weeks in order, and makes the old year's last days and week 0 one week."""
+        return [day for _, day in sorted(zip(weeks, days, strict=True))] != sorted(days), len(set(days))
+
+    days = min(thursdays(0), thursdays(6), key=misfit)
     return Dates(days, "week", ["weeks are counted from 0, and week 0 is added to the last of the year before"], True)
 
 

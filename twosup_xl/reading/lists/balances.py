@@ -147,9 +147,11 @@ class Balances:
         if values.get("expiry", self._today) < self._today:
             return "expired"
         states = () if self._order_lines else values.get("status", ())
-        if (values.get("excluded") and not self._order_lines) or any(says("blocked", text) for text in states):
+        if (values.get("excluded") and not self._order_lines) or any(map(_is_blocked, states)):
             return "blocked"
-        self._unknown_states.update(text for text in states if not says("usable", text) and not says("open", text))
+        self._unknown_states.update(
+            text for text in states if not any(says(each, text) for each in ("usable", "open", "passed"))
+        )
         return "blocked" if "location" in values and says("blocked_place", values["location"]) else ""
 
     def orders(self, lines: Sequence[Line], stock_unit: str) -> list[OpenOrder]:
@@ -242,6 +244,11 @@ def without_subtotals(lines: list[Line]) -> list[Line]:
             if any(line.values.get(role) for line in placed):
                 rest[0].values.pop(role, None)
     return lines
+
+
+def _is_blocked(state: str) -> bool:
+    refused = state.lower().startswith("not ") and says("usable", state)
+    return refused or (says("blocked", state) and not says("passed", state))
 
 
 def _place(line: Line) -> tuple[str, ...]:

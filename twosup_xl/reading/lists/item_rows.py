@@ -53,8 +53,8 @@ def summed(listing: Listing, groups: list[list[Line]], units: Mapping[str, str],
     for lines in groups:
         # Most tables have a row an item and just inputs, so that there is nothing to add up.
         if plain and len(lines) == 1:
-            number, (item, location), values, _, found, _ = lines[0]
-            if item and min(values.get("on_order", 0), values.get("reserved", 0)) >= 0:
+            number, (item, location), values, typed, found, _ = lines[0]
+            if item and not typed and min(values.get("on_order", 0), values.get("reserved", 0)) >= 0:
                 description = values.pop("description", "")
                 yield ItemRow(item, values, listing.sheet.name, number, headers, tuple(found), location, description)
                 continue

@@ -98,7 +98,10 @@ class _Roles:
         if self._saying("opening", UNUSED):
             # Between an opening and a closing balance stand the movements of the past.
             self._give(self._saying("movement", "on_order", "promised", "received"), "")
+        if of("ordered", "quantity") and of("received") and self._by_order:
+            self._give(self._saying("balance", "on_hand"), "open")
         if self._reading.given_as == "open orders":
+            self._give(self._saying("balance", "on_hand"), "open")
             self._give(of("reserved") * (not of("ordered", "quantity", "open", "on_order")), "on_order")
             self._drop(*INPUTS.keys() - {"on_order", "supplier", "due"}, *STOCK_ROLES, "promised")
         if not of("on_hand", "position"):
@@ -108,6 +111,8 @@ class _Roles:
             self._give(of("open") * bool(of("lot")) or of("quantity"), "on_hand")
         bought = of("received") or (of("due_date") and of("supplier", "reference") and not of("date"))
         if self._by_order and not of("on_hand", "ordered") and (given in ("stock", "open orders") or bought):
+            self._give(of("quantity"), "ordered")
+        if of("on_hand") and of("due_date") and self._by_order and not of("ordered", "open", "on_order"):
             self._give(of("quantity"), "ordered")
         if given in ("stock", "open orders") and not of(*STOCK, "ordered", "open", "promised"):
             self._sole_figure("on_hand" if given == "stock" else "ordered")
@@ -145,8 +150,8 @@ class _Roles:
         elif lines and of("ordered") and (of("supplier", "received") or stock or self._given or not of("date")):
             self._drop("on_order")
         elif stock or self._given == "stock":
+            self._ask(opens + self._saying("lot_size", "ordered"), "on_order")
             self._give(of("ordered"), "on_order")
-            self._ask(opens, "on_order")
         else:
             self._drop("ordered")
         self._drop("open")
@@ -188,7 +193,13 @@ class _Roles:
             return self._given or "items"
         rivals = vendor and item and len(set(zip(item.cells, vendor.cells, strict=True))) > len(set(item.cells))
         offers = rivals or any(each.vendor for each in of("price")) or (vendor and not of(*STOCK))
-        if of("price") and offers and not of("lot", "ordered") and not (of("on_order") and self._by_order):
+        if (
+            of("price")
+            and offers
+            and not of("ordered")
+            and not (of("lot") and of("on_hand"))
+            and not (of("on_order") and self._by_order)
+        ):
             return "prices"
         # A lead time or a minimum order is as much at home in a stock export.
         terms = self._table.roles & {*INPUTS, "period"} - {*STOCK, *LOOKALIKES}
@@ -287,6 +298,9 @@ class _Roles:
             self._give(self._saying("receipt", "due_date"), "")
         if not stock or of("lot", "due_date", "reference"):
             self._drop("date")
+        # Figures whose header has misled are as good as unknown.
+        misled = of("quantity") * (not orders or bool(stock)) + of("lot") * priced + of("reference") * (not orders)
+        self._unknown += [each for each in misled if each.numbers and not each.flag]
         if not stock:
             self._drop(*STOCK_ROLES)
             self._give([each for each in of("reserved") if each.rank >= 0 and not self._given], "")
