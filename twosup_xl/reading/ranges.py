@@ -14,6 +14,7 @@ from twosup_xl.reading.choices import Kind, Reading
 from twosup_xl.reading.flags import reading_from
 from twosup_xl.reading.lists.list_guess import guess_list
 from twosup_xl.reading.sheet import Sheet
+from twosup_xl.reading.sources import has_lines
 from twosup_xl.reading.values import cell_error, is_blank
 
 Cells = Sequence[Sequence[Any]]
@@ -42,10 +43,8 @@ def tables_from_cells(
     if not source.head and guess_list(sheet, reading).all("period"):
         source = sheet
     further: dict[Kind, Cells | None] = {"stock": stock, "open orders": open_orders}
-    lists = [
-        (sheet, reading),
-        *((_sheet(cells or (), kind), replace(reading, kind=kind)) for kind, cells in further.items()),
-    ]
+    beside = ((_sheet(cells or (), kind), replace(reading, given_as=kind)) for kind, cells in further.items())
+    lists = [(sheet, reading), *(each for each in beside if each[0].head and has_lines(*each))]
     inputs = assemble(
         Sources([each for each in lists if each[0].head], [(source, reading)] * bool(source.head)).scoped()
     )

@@ -92,7 +92,7 @@ def find_sources(files: Files, reading: Reading) -> tuple[Sources, OwnReport | N
             own, sheet = replace(readings[path], given_as=kind), _titled(kind, books[path])
             if given:
                 sources.items.append((sheet or _choose("items", books[path], "", own) or _only(books[path], kind), own))
-            elif sheet and _has_lines(sheet, own) and all(sheet is not each for each, _ in sources.items):
+            elif sheet and has_lines(sheet, own) and all(sheet is not each for each, _ in sources.items):
                 sources.items.append((sheet, own))
     for path in (histories or items)[:1]:
         sources.beside = _beside(reports[path], readings[path]) if path in reports and sources.histories else []
@@ -152,7 +152,7 @@ def _sources(
             past = _history_beside(found, book if reading.history_sheet else own, reading)
         if not found and not past:
             found = _titled("stock", book) if any(map(_is_filled, book)) and len(own) < len(book) else None
-            found = found if found and _has_lines(found, reading) else _only(own or book, "items")
+            found = found if found and has_lines(found, reading) else _only(own or book, "items")
         sources.histories += [(past, reading)] if past else []
         sources.items += [(found, reading)] if found else []
     return sources
@@ -177,7 +177,7 @@ def _is_filled(sheet: Sheet) -> bool:
     return any(map(filled_cells, sheet.head))
 
 
-def _has_lines(sheet: Sheet, reading: Reading) -> bool:
+def has_lines(sheet: Sheet, reading: Reading) -> bool:
     """Whether anything stands below a sheet's header. A template's sheets may be left empty."""
     try:
         return any(each.texts for each in guess_list(sheet, reading).columns)

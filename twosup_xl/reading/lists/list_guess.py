@@ -225,6 +225,9 @@ def _fits(match: Match, column: Column, title: str) -> bool:
         return bool(texts) and (texts <= {*FLAGS, "x", "l", "s"} or counted)
     if match.holds == "dates" and texts <= {"0"}:
         return says("date", title)
+    # Where nothing is dated, a line is due in a number of periods.
+    if match.role == "due_date" and says("date", title) and all(re.fullmatch(r"\d{1,3}", text) for text in texts):
+        return True
     if match.role == "status" and texts:
         return column.holds != "dates" and not column.fractions
     # Many lines may say "to be confirmed" or "on request".
