@@ -144,7 +144,7 @@ def test_the_command_plans_the_template_as_its_portfolio_sheet_does(tmp_path):
 def test_the_command_gives_the_orders_of_the_orders_sheet(tmp_path):
     assert main(["orders", str(TEMPLATE), "--items-sheet", "Signed", "-o", str(tmp_path / "orders.xlsx")]) == 0
     ours = list(values(tmp_path / "orders.xlsx")["All items"].iter_rows(5, max_col=5, values_only=True))
-    shown = list(values(TEMPLATE)["Orders"].iter_rows(5, 7, max_col=5, values_only=True))
+    shown = list(values(TEMPLATE)["Orders"].iter_rows(5, 9, max_col=5, values_only=True))
     assert any(row[1] for row in shown)
     assert [row[0] for row in ours] == [row[0] for row in shown]
     assert [row[1:] for row in ours] == [pytest.approx(row[1:], rel=2e-3) for row in shown]

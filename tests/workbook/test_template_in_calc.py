@@ -7,9 +7,10 @@ import openpyxl
 import pytest
 from openpyxl.utils import get_column_letter
 
-from tests.hosts.libreoffice import make_profile, recalculate
+from tests.hosts.libreoffice import convert, make_profile, recalculate
 from tests.workbook.inspection import differences, named, printed, results, values, written
 from twosup_xl import Case, Contract, Costs, Item, Terms, optimise, udfs
+from twosup_xl.command.cli import main
 from twosup_xl.workbook.template import write_template
 from twosup_xl.workbook.template_sheets import start
 
@@ -31,6 +32,9 @@ def pasted(sheet, rows, top=4):
     cleared = {(sheet, f"{get_column_letter(column)}{row}"): None for row in range(4, 10) for column in range(1, 26)}
     places = ((row, column, value) for row, line in enumerate(rows, top) for column, value in enumerate(line, 1))
     return cleared | {(sheet, f"{get_column_letter(column)}{row}"): value for row, column, value in places}
+
+
+NO_STOCK = pasted("Stock", [("item", "on_hand")]) | pasted("Open orders", [])
 
 
 def edited(template, tmp_path, cells=(), **inputs):
@@ -89,6 +93,20 @@ def test_results_move_with_the_inputs(profile, fresh, tmp_path):
     assert optima == pytest.approx([523.248, 534.643, 556.259], abs=0.01)
 
 
+def test_the_formulas_and_the_command_read_the_same_sheets(profile, fresh, tmp_path):
+    cells = {("Settings", "A20"): "pack2", ("Settings", "B20"): 7, ("Settings", "B18"): "Signed"}
+    cells |= {("Stock", "B5"): 100, ("Open orders", "B5"): 50}
+    book = convert(profile, edited(fresh, tmp_path, cells), "xlsx", tmp_path / "calculated")
+    for command, sheet, ours in (("report", "Portfolio", "Plan"), ("orders", "Orders", "All items")):
+        assert main([command, str(book), "-o", str(tmp_path / "out.xlsx")]) == 0
+        shown, before, written = (
+            [value for row in values(path)[title].iter_rows(5, 9, 2, 3, values_only=True) for value in row]
+            for path, title in ((book, sheet), (fresh, sheet), (tmp_path / "out.xlsx", ours))
+        )
+        assert shown == pytest.approx(written, rel=1e-6) and shown != pytest.approx(before, rel=1e-2)
+    assert values(book)["Orders"]["B7"].value % 7 == 0 != values(fresh)["Orders"]["B7"].value % 7
+
+
 def test_the_planner_states_no_risk_without_a_standing_order(profile, fresh, tmp_path):
     workbook = recalculate(profile, edited(fresh, tmp_path, price1=120))
     assert [named(workbook, name) for name in ("plan_Q", "plan_loss_chance", "plan_saving_low")] == [0, "–", "–"]
@@ -110,7 +128,7 @@ def test_a_table_pasted_over_the_title_and_a_long_history_are_planned(profile, f
     lines = [("007", date(2022 + n // 336, 1 + n // 28 % 12, 1 + n % 28), 1 + n * n % 7) for n in range(672)]
     history = [("item", "date", "quantity"), *lines]
     options = "period=month; target=0.95; order_cost1=0; order_cost2=25"
-    cells = pasted("Items", items, top=1) | pasted("History", history)
+    cells = pasted("Items", items, top=1) | pasted("History", history) | NO_STOCK
     workbook = recalculate(profile, edited(fresh, tmp_path, cells, portfolio_options=options))
     expected = udfs.TWOSUP_PLAN(items, history, f"{options}; output=item S Q")[1]
     assert [cell.value for cell in workbook["Portfolio"][5][:3]] == pytest.approx(expected)
@@ -120,7 +138,7 @@ def test_a_table_pasted_over_the_title_and_a_long_history_are_planned(profile, f
     ("cells", "alert"),
     [
         ({("Items", "A400"): "one too many"}, "NOT PLANNED: Items or another sheet holds more"),
-        (pasted("Items", []) | pasted("History", []), "NOT PLANNED: items is empty"),
+        (pasted("Items", []) | pasted("History", []) | NO_STOCK, "NOT PLANNED: items is empty"),
         (pasted("History", [("item", "a", "b"), *((f"i{n}", 1, 2) for n in range(300))]), "NOT COMPLETE"),
     ],
     ids=["too large", "empty", "too many results"],

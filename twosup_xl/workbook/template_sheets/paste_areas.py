@@ -16,25 +16,36 @@ _CAPTIONS = {
     "needs mean and sd. Any input may be a further column.",
     HISTORY: "Lines of item, date and quantity, or a row an item and a column a period. A blank is unknown, not 0.",
     STOCK: "Today's stock, as your system exports it. The lots and bins of an item are added up.",
-    OPEN_ORDERS: "A line for each order that has not yet come, from either supplier.",
+    OPEN_ORDERS: "A line for each order that has not yet come, from either supplier. "
+    "When it is due is a date, or a number of periods from today.",
     SIGNED: "Only for a contract that has no report: each item's signed Q, for the sheet Orders. horizon is what is "
     "left of the contract.",
 }
 # fmt: off
 _NAMES = ("item", "target", "mean", "sd", "review", "lead", "price1", "price2", "order_cost1", "order_cost2",
-          "holding_rate", "periods_per_year", "horizon", "position", "pack1", "revise")
+          "holding_rate", "periods_per_year", "horizon", "pack1", "revise", "supplier", "supplier2")
 _ITEMS: Rows = (
-    ("Drive belt", 0.95, None, None, 1, 1, 21.5, 24, 15, 40, 0.2, 12, 12, 610, 10, 1),
-    ("Oil filter", 0.98, None, None, 1, 1, 6.8, 7.5, 15, 40, 0.2, 12, 12, 2900, 50, 1),
-    ("Pump seal", 0.95, None, None, 1, 2, 58, 60, 15, 40, 0.2, 12, 12, 14, None, 1),
-    ("Ball bearing", 0.97, 850, 210, 1, 1, 11.2, 12.5, 20, 40, 0.2, 12, None, 1100, None, None),
-    ("Hose clamp", 0.95, 4000, 1500, 2, 1.5, 0.84, 0.9, 20, 40, 0.2, 12, None, 7500, 100, None),
+    ("Drive belt", 0.95, None, None, 1, 1, 21.5, 24, 15, 40, 0.2, 12, 12, 10, 1, "Far Works", "Near Trade"),
+    ("Oil filter", 0.98, None, None, 1, 1, 6.8, 7.5, 15, 40, 0.2, 12, 12, 50, 1, "Far Works", "Near Trade"),
+    ("Pump seal", 0.95, None, None, 1, 2, 58, 60, 15, 40, 0.2, 12, 12, None, 1, "Far Works", "Near Trade"),
+    ("Ball bearing", 0.97, 850, 210, 1, 1, 11.2, 12.5, 20, 40, 0.2, 12, None, None, None, "Far Works", "Near Trade"),
+    ("Hose clamp", 0.95, 4000, 1500, 2, 1.5, 0.84, 0.9, 20, 40, 0.2, 12, None, 100, None, "Far Works", "Near Trade"),
+)
+_STOCK: Rows = (
+    ("item", "on_hand", "reserved"),
+    ("Drive belt", 450, 20), ("Oil filter", 1600, 0), ("Pump seal", 10, 0), ("Ball bearing", 1100, 0),
+    ("Hose clamp", 9500, 0),
+)
+_OPEN_ORDERS: Rows = (
+    ("item", "quantity", "due date", "vendor"), ("Oil filter", 600, 1, "Near Trade"), ("Pump seal", 4, 2, "Near Trade"),
 )
 _SIGNED: Rows = (
-    ("item", "Q", "on_hand", "on_order", "target", "review", "lead", "horizon", "revise", "pack2"),
-    ("Drive belt", 390, 430, 0, 0.95, 1, 1, 9, 1, 10),
-    ("Oil filter", 1800, 1350, 0, 0.98, 1, 1, 9, 1, 50),
-    ("Pump seal", 0, 11, 4, 0.95, 1, 2, 9, 1, None),
+    ("item", "Q", "target", "review", "lead", "horizon", "revise", "pack2", "mean", "sd"),
+    ("Drive belt", 390, 0.95, 1, 1, 9, 1, 10, None, None),
+    ("Oil filter", 1800, 0.98, 1, 1, 9, 1, 50, None, None),
+    ("Pump seal", 0, 0.95, 1, 2, 9, 1, None, None, None),
+    ("Ball bearing", 800, 0.97, 1, 1, None, None, 10, 850, 210),
+    ("Hose clamp", 7300, 0.95, 2, 1.5, None, None, 100, 4000, 1500),
 )
 _DEMAND = {
     "Drive belt": (402, 455, 371, 428, 490, 386, 413, 350, 467, 441, 395, 420,
@@ -44,12 +55,13 @@ _DEMAND = {
     "Pump seal": (0, 7, 0, 0, 12, 3, 0, 0, 9, 0, 1, 0, 0, 15, 0, 4, 0, 0, 0, 8, 2, 0, 0, 6),
 }
 # fmt: on
-_MONTHS = tuple(f"{year}-{month:02}" for year in (2024, 2025) for month in range(1, 13))
+# Without dates, the example is the same on whichever day it is opened.
+_MONTHS = tuple(f"Month {number}" for number in range(1, 25))
 _MADE_UP: dict[str, Rows] = {
     ITEMS: (_NAMES, *_ITEMS),
     HISTORY: (("item", *_MONTHS), *((item, *demand) for item, demand in _DEMAND.items())),
-    STOCK: (("item", "on_hand", "reserved"),),
-    OPEN_ORDERS: (("item", "quantity", "due date", "vendor"),),
+    STOCK: _STOCK,
+    OPEN_ORDERS: _OPEN_ORDERS,
     SIGNED: _SIGNED,
 }
 _EMPTY = {name: rows[:1] for name, rows in _MADE_UP.items()} | {

@@ -7,7 +7,7 @@ from operator import add
 
 from twosup_xl.planning.columns import ORDER_COLUMNS, PLAN_COLUMNS, Column
 from twosup_xl.workbook import style
-from twosup_xl.workbook.home import HISTORY, ITEMS, SETTINGS, SIGNED, SIGNED_REPORT
+from twosup_xl.workbook.home import HISTORY, ITEMS, OPEN_ORDERS, SETTINGS, SIGNED, SIGNED_REPORT, STOCK
 from twosup_xl.workbook.live_cells import Formula, Term, if_, if_error, join, length
 from twosup_xl.workbook.page import Page, address
 from twosup_xl.workbook.table import HEADER_ROW, long_sheet, plan_field, put_header
@@ -33,7 +33,7 @@ _ORDERS = ("item", "order", "S", "Q", "position", "order1", "forecast", "status"
 def result_sheets(inputs: Mapping[str, Page]) -> tuple[Page, Page]:
     caption = "The plan for what stands in Items and History, from one call of TWOSUP_PLAN. Money is per review period."
     plan = _Results("Portfolio", caption, [_column(name, PLAN_COLUMNS) for name in _RESULTS])
-    shared = [plan.measure(inputs[name], pasted.MOST_ROWS) for name in (HISTORY,)]
+    shared = [plan.measure(inputs[name], pasted.MOST_ROWS) for name in (HISTORY, STOCK, OPEN_ORDERS)]
     tables = [plan.measure(inputs[ITEMS], ROOM), *shared]
     plan.fill("PLAN", tables, inputs[SETTINGS], "NOT PLANNED", "The button Plan has no such limit.")
     caption = "What to order today for what stands in Signed, from one call of TWOSUP_ORDERS."
