@@ -115,3 +115,77 @@ def test_a_report_of_the_last_release_gives_orders_up_to_its_levels(request):
     assert line["Quantity"] == pytest.approx(glasses["Top-up level S"] - glasses["Standing order Q"] - 5)
     assert len(table(book["All items"])) == 31
     assert "Safety glasses" in text_of(book["Exceptions"])
+
+
+def orders_on(week, *words, report="plan.xlsx", stock="item,on_hand\nA,150\n"):
+    Path("stock.csv").write_text(stock)
+    today = f"--today={date(2024, 1, 1) + timedelta(7 * week)}"
+    assert main(["orders", str(report), "--stock", "stock.csv", today, *words, "-o", "orders.csv"]) == 0
+    return next(csv.DictReader(Path("orders.csv").read_text("utf-8-sig").splitlines()))
+
+
+def test_the_day_is_today_whatever_the_sales_file_ends_with():
+    (signed,) = sign(*sales(30, {"A": 100}), "--set=lead1=12", "--today=2024-07-29")
+    assert (signed["First delivery"], signed["Last delivery"]) == ("2024-10-21", "2025-02-03")
+    early, due, after = (orders_on(week) for week in (36, 40, 60))
+    assert [float(each["Q"]) for each in (early, due, after)] == [0, signed["Standing order Q"], 0]
+    assert (early["due_date"], float(early["order"]) > 150) == ("2024-09-23", True)
+    assert "6 weeks before today" in early["status"]
+    assert "has ended" in after["status"]
+
+
+def test_a_held_level_is_set_again_for_new_terms_and_kept_for_the_same():
+    assert main(["report", *sales(30, {"A": 100}), *(f"--set={each}" for each in TERMS.split()[:-1])]) == 0
+    held = orders_on(30)
+    assert orders_on(30, "--set=target=0.95", "--set=lead=2") == held
+    for change in ("target=0.995", "lead=4", "Q=10"):
+        anew = orders_on(30, f"--set={change}")
+        assert float(anew["S"]) > float(held["S"])
+        assert f"set again, for the new {change.split('=')[0]}" in anew["status"]
+
+
+@pytest.mark.parametrize("terms", ["price_breaks=130:7.5", "q_min=120", "pack1=150", "flex=0.2 lead1=5", "schedule=yes"])
+def test_on_signing_day_the_order_is_the_reports_and_no_q_is_to_be_cut(terms):
+    Path("stock.csv").write_text("item,on_hand\nA,150\n")
+    flags = [f"--set={pair}" for pair in terms.split()]
+    (signed,) = sign(*sales(30, {"A": 100}), "--stock", "stock.csv", *flags, "--today=2024-07-29")
+    found = orders_on(30)
+    assert (float(found["order"]), found["ask_Q"]) == (signed["Order today"], "")
+
+
+def test_a_report_of_version_0_2_keeps_the_delivery_dates_that_it_printed(request):
+    report = request.config.rootpath / "tests/released/0.2/report.xlsx"
+    book = values(report)
+    printed = [row for name in book.sheetnames if name.startswith("To ") for row in table(book[name])]
+    even = {row["Item"]: row for row in printed if row["Deliveries"] in (26, 52)}
+    stock = (report.parent / "stock.csv").read_text()
+    contracts = table(order(stock, "--today=2026-03-02", report=report)["Contracts"])
+    ours = {row["Item"]: (row["First delivery"], row["Last delivery"]) for row in contracts if row["Item"] in even}
+    assert ours == {item: (row["First delivery"], row["Last delivery"]) for item, row in even.items()}
+    assert len(ours) > 20
+
+
+def test_each_supplier_2_gets_its_own_dated_order_and_lines_for_an_erp():
+    Path("items.csv").write_text("item,supplier2,mean,sd,order_value_min\nA,North,100,30,\nB,South,40,9,2000\n")
+    sign("items.csv", "--period=week", "--today=2024-07-29")
+    book = order("item,on_hand\nA,120\nB,30\n", "--today=2024-08-05", "--lines", "lines.csv")
+    (north, _), (south, total) = table(book["Order North"]), table(book["Order South"])
+    assert (north["Item"], north["Quantity"] % 1, north["Delivery"].date()) == ("A", 0, date(2024, 8, 19))
+    assert (total["Total"], table(book["Changes"])[0]["Item"]) == (2000, "B")
+    assert Path("lines.csv").read_text().splitlines() == [
+        "supplier,item,location,quantity,due_date,price",
+        f"North,A,,{north['Quantity']},2024-08-19,10",
+        f"South,B,,{south['Quantity']},2024-08-19,10",
+    ]
+
+
+def test_a_price_list_with_three_vendors_is_signed_with_the_best_and_ordered_from_it():
+    Path("prices.csv").write_text("Item,Vendor,Price,Lead time\nA,Far,8,10\nA,Mid,9.5,4\nA,Near,12,1\n")
+    flags = [f"--set={pair}" for pair in ("target=0.95", "holding_rate=0.2", "horizon=16", "revise=1")]
+    assert main(["report", "prices.csv", *sales(30, {"A": 100}), *flags, "--today=2024-07-29"]) == 0
+    book = values("plan.xlsx")
+    taken, *losers = table(book["Offers"])
+    assert (taken["Supplier 1"], taken["Outcome"], len(losers) > 0) == ("Far", "Taken", True)
+    assert all(row["Saving"] < taken["Saving"] for row in losers)
+    found = orders_on(31)
+    assert (found["supplier"], found["supplier2"], found["start"]) == ("Far", taken["Supplier 2"], "2024-10-07")

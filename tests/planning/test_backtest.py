@@ -166,3 +166,14 @@ def test_promises_hold_on_wandering_demand():
     assert found.achieved_fill == pytest.approx(found.promised_fill, abs=0.02)
     assert found.achieved_saving == pytest.approx(found.promised_saving, rel=0.05)
     assert found.achieved_losers == pytest.approx(found.promised_losers, abs=0.03)
+
+
+@pytest.mark.parametrize("changes", [{}, {"horizon": "steady"}])
+def test_a_dead_item_does_not_come_back_to_life_to_buy_its_surplus(changes):
+    demand = made_up(1)
+    demand[:, 33:] = 0
+    (item,) = run(demand, **changes).items
+    # All that supplier 1 delivered beyond the sales is written off.
+    unsold = 12 * item.Q - demand[0, 26:].sum()
+    assert unsold > 100
+    assert item.achieved_saving < 10 * demand[0, 26:].sum() - 0.7 * 90 * unsold

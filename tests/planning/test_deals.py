@@ -42,3 +42,13 @@ def test_common_shocks_widen_the_range_of_the_total_so_that_it_still_covers():
     # Some common error is allowed for even where the history shows none.
     assert alone > 0.8
     assert wide > 1.25 * narrow
+
+
+def test_a_deal_has_the_tails_of_its_items():
+    risky = {"mean": 50, "sd": 30, "mean_sd": 25, "horizon": 26, "holding": 1, "Q": 45}
+    rows = [ItemRow("large", risky), ItemRow("tiny", risky | {"mean": 1e-3, "sd": 1e-3, "mean_sd": 0, "Q": 5e-4})]
+    for portfolio in (plan_items(rows[:1], None, SETTINGS), plan_items(rows, None, SETTINGS)):
+        risk, total = portfolio.items[0].plan.risk, portfolio.total
+        assert risk.saving_low < 0
+        assert total.saving_low == pytest.approx(26 * risk.saving_low, rel=0.1)
+        assert total.loss_chance == pytest.approx(risk.loss_chance, abs=0.02)
