@@ -1,7 +1,7 @@
 """Sign with `twosup report`, then order from that report, a stock export and newer sales."""
 
 import csv
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -57,8 +57,8 @@ def test_the_list_tops_up_to_a_level_that_follows_sales():
     assert bolt["Top-up level S"] > 1.15 * signed["Top-up level S"]
     units = bolt["Top-up level S"] - 230 - bolt["Standing order Q"]
     assert [tuple(row.values()) for row in table(book["Order"])] == [
-        ("007", "Bolt", units, 10, 10 * units),
-        ("Total", None, None, None, 10 * units),
+        ("007", "Bolt", units, datetime(2024, 9, 9), 10, 10 * units),
+        ("Total", None, None, None, None, 10 * units),
     ]
     assert main(["orders", "plan.xlsx", "--stock", "stock.csv", *newer, "-o", "orders.csv"]) == 0
     rows = csv.DictReader(Path("orders.csv").read_text().splitlines())

@@ -75,7 +75,7 @@ def test_a_revised_replay_is_what_todays_orders_would_have_done_each_month():
     for k in range(13):
         short = short + (k > 0) * np.maximum(demand[:, fit + k] - np.maximum(net, 0), 0)
         if k < 12:
-            rows = [ItemRow(f"item {i}", {"Q": Q[i], "on_hand": net[i], "horizon": 12 - k}) for i in range(6)]
+            rows = [ItemRow(f"item {i}", {"Q": Q[i], "on_hand": net[i], "start": 1 - k}) for i in range(6)]
             orders = order_items(rows, history_of(demand[:, : fit + k]), SETTINGS | {"revise": 1})
             net = net + Q + [each.order for each in orders.items] - demand[:, fit + k]
     lived = 1 - short / demand[:, fit + 1 :].sum(axis=1)

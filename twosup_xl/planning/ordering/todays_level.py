@@ -52,16 +52,14 @@ def _looking_ahead(case: ForecastCase) -> ForecastCase:
     reviews = math.ceil(revise / agreement.review)
     if agreement.in_force:
         further = _foreseeable(case) if agreement.Q and (case.target or terms.flex) else 0
-        reviews = int(min(agreement.left, max(further, reviews)))
-        if margin is not None:
-            # The deliveries within the notice are as signed here, though the real ones hold the margin already. So
-            # those reviews are a warm-up, and the contract is as much longer.
-            notice = notice_of(case.item, terms)
-            schedule = agreement.schedule + agreement.schedule[-1:] * notice
-            agreement, reviews = (
-                agreement._replace(dates=agreement.dates and agreement.dates + notice, schedule=schedule),
-                reviews + notice,
-            )
+        reviews = min(max(further, reviews), agreement.dates or further + reviews)
+        # The deliveries within the notice are as signed here, though the real ones hold the margin. They are a warm-up.
+        reviews += 0 if margin is None else notice_of(case.item, terms)
+        if agreement.dates and agreement.left < reviews:
+            # The promise is for all reviews together. A level that rose towards the end would serve more than stated.
+            more = reviews - int(agreement.left)
+            schedule = agreement.schedule + agreement.schedule[-1:] * more
+            agreement = agreement._replace(dates=agreement.dates + more, schedule=schedule)
     elif agreement.run_up or not terms.late1:
         transit = agreement.transit
         agreement = Agreement(transit, agreement.review, transit, None, 0.0, closed2=agreement.closed2)
