@@ -173,7 +173,7 @@ def test_a_dead_item_does_not_come_back_to_life_to_buy_its_surplus(changes):
     demand = made_up(1)
     demand[:, 33:] = 0
     (item,) = run(demand, **changes).items
-    # All that supplier 1 delivered beyond the sales is written off.
+    # What supplier 1 delivered beyond the sales is written off, which far outweighs the discount on the rest.
     unsold = 12 * item.Q - demand[0, 26:].sum()
     assert unsold > 100
-    assert item.achieved_saving < 10 * demand[0, 26:].sum() - 0.7 * 90 * unsold
+    assert item.achieved_saving < -0.5 * 90 * unsold

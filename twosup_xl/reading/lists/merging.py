@@ -144,7 +144,8 @@ class Catalogue:
         )
         where, lots = (row.file, row.row, {**row.columns, **newer.columns}), sorted((*lots, *newer.lots), key=_EXPIRY)
         texts = row.location, row.description or newer.description
-        return ItemRow(row.item, values | fresh, *where, problems, *texts, row.open_orders + orders, tuple(lots))
+        stock = row.open_orders + orders, tuple(lots)
+        return ItemRow(row.item, values | fresh, *where, problems, *texts, *stock, row.offers, row.signing)
 
     def _recount(
         self, row: ItemRow, values: dict[str, Any], fresh: dict[str, Any], lots: list[Any], file: str, lines: list[Line]
