@@ -48,6 +48,12 @@ def test_a_fault_is_a_sentence_in_the_workbook_s_terms(press, cells, sheets, mes
     assert not selected or outcome.edits[-1] == ["select", *selected]
 
 
+def test_checking_marks_what_planning_would_miss(press):
+    cells = {"Items!C3": None, "Settings!B3": None}
+    checked, planned = press("check", cells), press("plan", cells)
+    assert checked.result and (checked.message, checked.edits) == (planned.message, planned.edits) != ("", [])
+
+
 def test_a_refused_table_gets_its_mapping_and_a_setting_to_type(press):
     outcome = press("check", History=LINES)
     assert outcome.result and outcome.message.startswith("Sheet History") and "period=week" in outcome.message

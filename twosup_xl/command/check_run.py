@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from twosup_xl.command.first_run import lacking
 from twosup_xl.command.printout import counts_of, problem_lines
 from twosup_xl.command.reading_flags import input_files
 from twosup_xl.command.reading_run import Given, first_guesses, read_given
@@ -41,6 +42,8 @@ def check(args: Namespace) -> int:
     joined, unclaimed = join(inputs.rows, inputs.history, given.settings)
     found = _what_was_found(given, joined)
     problems = list(dict.fromkeys((*given.problems, *(each for own in joined for each in own.problems), *unclaimed)))
+    # The command may be given one file of several, but a button has all that there is.
+    tell_watcher(lacking(joined))
     rest = "on the sheet Problems" if args.output else "in a workbook: -o check.xlsx"
     said = list(problem_lines(problems, _MOST_SHOWN, rest)) or ["Nothing is in doubt."]
     print(*map(safe_text, (*tables_read, *found, *said)), sep="\n")

@@ -3,12 +3,15 @@
 import os
 import shlex
 import subprocess
+from collections.abc import Iterable, Iterator
 from itertools import chain, count
 from pathlib import Path
 
 from twosup_xl.command.reading_run import Given
+from twosup_xl.model.errors import InputError
 from twosup_xl.model.records import Problem
-from twosup_xl.planning.items.joining import join
+from twosup_xl.planning.case import NEEDED, check_given
+from twosup_xl.planning.items.joining import Joined, join
 from twosup_xl.planning.portfolio.catalogue import Portfolio
 from twosup_xl.workbook.output import whole_file
 
@@ -29,6 +32,15 @@ def with_defaults(given: Given, for_orders: bool = False) -> Given:
     cause = f"assumed where an item has none: {pairs}; give your own in a column, or with --set"
     note = Problem("note", cause, "--set")
     return given._replace(settings=given.settings | taken, problems=(note, *given.problems))
+
+
+def lacking(items: Iterable[Joined]) -> Iterator[Problem]:
+    """The errors that planning would give for inputs that are missing."""
+    for each in items:
+        try:
+            check_given(_DEFAULTS | each.values, {} if each.failed else NEEDED)
+        except InputError as error:
+            yield Problem("error", str(error), each.file, each.line, "", each.item, each.location)
 
 
 def ask_for_missing(portfolio: Portfolio, given: Given, output: Path) -> list[str]:

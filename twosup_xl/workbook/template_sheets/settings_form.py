@@ -16,11 +16,12 @@ _LISTED += ("order_cost1", "order_cost2", "currency", "today")
 _SPARE, _ROWS_READ = 10, 60
 _VALUE = replace(style.INPUT_TEXT, align="right", indent=0)
 _SIGNED = "The report that the button Today's orders follows. It fills this in; clear it when you sign another."
+_TODAY = "Leave it empty. A date here plans as of that day, and leaves out all later sales."
 _MORE = "Any other setting: its name on the left, and its value. The button Help lists them."
 
 
 def settings_form(values: Mapping[str, Content]) -> Page:
-    sheet = Page(SETTINGS, [20, 34, 84], landscape=True)
+    sheet = Page(SETTINGS, [18, 28, 72], landscape=True)
     sheet.begin(
         SETTINGS,
         "These hold for every item that has no value of its own in Items. The formulas, the buttons and the command "
@@ -33,10 +34,10 @@ def settings_form(values: Mapping[str, Content]) -> Page:
         value = values.get(name)
         sheet.put(row, 1, name, style.TEXT)
         if OPTIONS[name].kind in ("text", "date"):
-            sheet.put(row, 2, value, style.INPUT.showing("yyyy-mm-dd") if name != "currency" else _VALUE)
+            sheet.put(row, 2, value, style.INPUT)
         else:
             put_input(sheet, row, 2, name, value)
-        sheet.put(row, 3, OPTIONS[name].help, style.REMARK)
+        sheet.put(row, 3, _TODAY if name == "today" else OPTIONS[name].help, style.REMARK)
     for name, meaning in ((SIGNED_REPORT, _SIGNED), ("", _MORE), *[("", "")] * (_SPARE - 1)):
         row = sheet.last_row + 1
         sheet.put(row, 1, name or None, style.TEXT if name else style.INPUT_TEXT)

@@ -22,7 +22,7 @@ from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
 
 CURVE_POINTS, TIME_POINTS = 25, 27
-# The savings chart has this many bars below the user's own price, and one more above it.
+# The savings chart has this many bars below the user's own price, and as many above it.
 OWN_PRICE = 2
 VARIED = ("Q", "S", "cost", "saving")
 
@@ -98,10 +98,10 @@ class Workings:
         return {name: sheet.at(drawn, column, TIME_POINTS) for column, name in enumerate(THROUGH_TIME, _TIME)}
 
     def prices(self) -> list[Formula]:
-        """Prices around the user's own, reaching past price2."""
+        """Prices around the user's own, up to price2."""
         price1, price2 = self.inputs["price1"], self.inputs["price2"]
         step = greatest(price2 - price1, (price1 - price2) * 2, price2 * 0.02) / OWN_PRICE
-        steps = range(-OWN_PRICE, OWN_PRICE + 2)
+        steps = range(-OWN_PRICE, OWN_PRICE + 1)
         return [function("ROUND", round, greatest(price1 + step * count, 0), 8) for count in steps]
 
     def varied(self, cases: Sequence[tuple[Term, Term]]) -> list[list[Formula]]:
