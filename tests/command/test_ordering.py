@@ -138,9 +138,9 @@ def test_a_held_level_is_set_again_for_new_terms_and_kept_for_the_same():
     assert main(["report", *sales(30, {"A": 100}), *(f"--set={each}" for each in TERMS.split()[:-1])]) == 0
     held = orders_on(30)
     assert orders_on(30, "--set=target=0.95", "--set=lead=2") == held
-    for change in ("target=0.995", "lead=4", "Q=10"):
+    for change in ("target=0.995", "lead=4", "Q=200"):
         anew = orders_on(30, f"--set={change}")
-        assert float(anew["S"]) > float(held["S"])
+        assert (float(anew["S"]) - float(held["S"])) * (-1 if "Q" in change else 1) > 10
         assert f"set again, for the new {change.split('=')[0]}" in anew["status"]
 
 
@@ -168,7 +168,7 @@ def test_a_report_of_version_0_2_keeps_the_delivery_dates_that_it_printed(reques
 def test_each_supplier_2_gets_its_own_dated_order_and_lines_for_an_erp():
     Path("items.csv").write_text("item,supplier2,mean,sd,order_value_min\nA,North,100,30,\nB,South,40,9,2000\n")
     sign("items.csv", "--period=week", "--today=2024-07-29")
-    book = order("item,on_hand\nA,120\nB,30\n", "--today=2024-08-05", "--lines", "lines.csv")
+    book = order("item,on_hand\nA,20\nB,5\n", "--today=2024-08-05", "--lines", "lines.csv")
     (north, _), (south, total) = table(book["Order North"]), table(book["Order South"])
     assert (north["Item"], north["Quantity"] % 1, north["Delivery"].date()) == ("A", 0, date(2024, 8, 19))
     assert (total["Total"], table(book["Changes"])[0]["Item"]) == (2000, "B")

@@ -50,5 +50,5 @@ def test_a_deal_has_the_tails_of_its_items():
     for portfolio in (plan_items(rows[:1], None, SETTINGS), plan_items(rows, None, SETTINGS)):
         risk, total = portfolio.items[0].plan.risk, portfolio.total
         assert risk.saving_low < 0
-        assert total.saving_low == pytest.approx(26 * risk.saving_low, rel=0.1)
+        assert total.saving_low == pytest.approx(26 * risk.saving_low, rel=0.02)
         assert total.loss_chance == pytest.approx(risk.loss_chance, abs=0.02)

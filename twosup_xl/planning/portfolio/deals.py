@@ -22,7 +22,7 @@ class _Stake(NamedTuple):
     """One item's equally likely savings over its contract, which rise with its demand; and its past errors."""
 
     savings: Floats
-    surprises: Floats | None
+    past_errors: Floats | None
 
 
 def deal_of(name: str, items: Sequence[ItemPlan], supplier: Supplier | None = None) -> Deal:
@@ -52,17 +52,22 @@ def _totals(stakes: list[_Stake]) -> Floats:
     # Sorted, so that the order of rows changes nothing.
     stakes = sorted(stakes, key=lambda stake: stake.savings.tolist())
     rng, totals = generator(_STREAM), np.zeros(_DRAWS)
-    origins = max((len(stake.surprises) for stake in stakes if stake.surprises is not None), default=1)
+    origins = max((len(stake.past_errors) for stake in stakes if stake.past_errors is not None), default=1)
     common, unseen = rng.standard_normal((origins, _DRAWS)), rng.standard_normal(_DRAWS)
     for start in range(0, len(stakes), _CHUNK):
         some = stakes[start : start + _CHUNK]
-        loadings = np.array([np.zeros(origins) if each.surprises is None else each.surprises for each in some])
+        loadings = np.array([np.zeros(origins) if each.past_errors is None else each.past_errors for each in some])
         scores = np.einsum("io,od->id", loadings, common)
         alone = np.flatnonzero((loadings**2).sum(axis=1) < 0.5)
         scores[alone] = rng.standard_normal((len(alone), _DRAWS))
-        learned = np.array([[each.surprises is not None] for each in some])
+        learned = np.array([[each.past_errors is not None] for each in some])
         scores = np.where(learned, math.sqrt(1 - _UNSEEN) * scores + math.sqrt(_UNSEEN) * unseen, scores)
         savings = np.array([each.savings for each in some])
-        ranks = np.minimum(special.ndtr(scores) * savings.shape[1], savings.shape[1] - 1).astype(np.intp)
-        totals += np.take_along_axis(savings, ranks, axis=1).sum(axis=0)
+        # Among few items, the luck of the draws would show in the tails; ranks have none (Iman and Conover 1982).
+        chances = (scores.argsort().argsort() + 0.5) / _DRAWS if len(stakes) <= _CHUNK else special.ndtr(scores)
+        # Between the middles of the slices that the savings stand for.
+        places = np.clip(chances * savings.shape[1] - 0.5, 0, savings.shape[1] - 1)
+        places += savings.shape[1] * np.arange(len(some))[:, None]
+        below, flat = places.astype(np.intp), np.append(savings, 0)
+        totals += (flat[below] + (places - below) * (flat[below + 1] - flat[below])).sum(axis=0)
     return totals
