@@ -174,8 +174,8 @@ def test_each_supplier_2_gets_its_own_dated_order_and_lines_for_an_erp():
     assert (total["Total"], table(book["Changes"])[0]["Item"]) == (2000, "B")
     assert Path("lines.csv").read_text().splitlines() == [
         "supplier,item,location,quantity,due_date,price",
-        f"North,A,,{north['Quantity']},2024-08-19,10",
-        f"South,B,,{south['Quantity']},2024-08-19,10",
+        f"North,A,,{north['Quantity']:g},2024-08-19,10",
+        f"South,B,,{south['Quantity']:g},2024-08-19,10",
     ]
 
 
