@@ -49,7 +49,7 @@ def _picture(sheet: Page, order: ItemOrder) -> Chart:
     ahead, at = order._ahead
     days = [at(period) for period in range(len(ahead.stock))]
     # As text, since on an axis of dates a column would be one day wide.
-    times: list[Content] = [str(day) for day in days]
+    times: list[Content] = [f"{day.day} {day:%b %y}" if isinstance(day, date) else str(day) for day in days]
     figures = np.round([ahead.stock, ahead.needed, ahead.supplier1, ahead.supplier2, ahead.planned], 6).T.tolist()
     dated, top = isinstance(days[0], date), sheet.last_row + 2
     fields = [Field(short_name(order.item), "text"), *(Field(each, "quantity") for each in _LABELS)]

@@ -71,7 +71,7 @@ def _shortage(case: ForecastCase, decision: Decision, ahead: Projection) -> Iter
     out = np.flatnonzero(short > np.maximum(0.5 * case.forecast.whole, _TRIFLE * ahead.demand[:periods]) + 1e-12)
     if len(out):
         when = "will run out in " + (f"period {out[0] + 1}" if out[0] else "this period")
-        text = f"{when}, before an order arrives, about {short.sum():,.3g} short; hurry a delivery"
+        text = f"{when}, before an order arrives, about {_about(short.sum())} short; hurry a delivery"
         yield Alert(Concern.RUNS_OUT, text, float(short.sum()), int(out[0]) + 1)
     if held_back and state and (state.on_hand < 0 or (len(out) and out[-1] >= agreement.transit)):
         text = f"{decision.gap:,.6g} are missing, which is under the minimum order of {case.min_order:,.6g}"
@@ -118,7 +118,7 @@ def _expiry(case: ForecastCase, ahead: Projection) -> Iterator[Alert]:
     last = max([case.life or 0, *(period for period, _ in (case.state.lots if case.state else ()))])
     units = float(ahead.expired[:last].sum())
     if units > max(_TRIFLE * ahead.demand[0], 0.5 * case.forecast.whole) and ahead.demand.any():
-        yield Alert(Concern.EXPIRES, f"about {units:,.3g} will expire before they sell; sell them off", units)
+        yield Alert(Concern.EXPIRES, f"about {_about(units)} will expire before they sell; sell them off", units)
 
 
 def _pile(case: ForecastCase, ahead: Projection, foreseen: float) -> Iterator[Alert]:
@@ -143,9 +143,13 @@ def _pile(case: ForecastCase, ahead: Projection, foreseen: float) -> Iterator[Al
         yield Alert(Concern.PILING_UP, f"{piling}; ask for Q = {ask:,.6g}", surplus, ask)
 
 
+def _about(units: float) -> str:
+    return f"{units:,.0f}" if units >= 10 else f"{units:.2g}"
+
+
 def _name(arrival: Arrival, dates: Dates) -> str:
     line = arrival.line
     assert line is not None
     due = dates.in_words(arrival.period) if isinstance(line.due, int | float) else f"on {line.due}"
     source = f" from {line.vendor}" if line.vendor else ""
-    return f"{f'order {line.reference}' if line.reference else 'the order'} of {line.quantity:,.6g}{source}, due {due},"
+    return f"{f'order {line.reference}' if line.reference else 'the order'} of {line.quantity:,.10g}{source}, due {due},"
