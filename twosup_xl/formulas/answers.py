@@ -158,7 +158,7 @@ def _breakeven(values: Values) -> list[Record]:
 
 def _order(values: Values) -> list[Record]:
     S, Q, position = (required(values, name) for name in ("S", "Q", "position"))
-    return [{"order": library.order_today(S, Q, position, terms_from(values))}]
+    return [{"order": library.order_today(S, Q, position - values.get("reserved", 0), terms_from(values))}]
 
 
 def _method(values: Values) -> str:

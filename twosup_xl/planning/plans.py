@@ -50,10 +50,10 @@ class Plan:
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """A pair of an item's vendors beside the pair that was taken, from which it differs in supplier `role`.
+    """A pair of an item's vendors beside the pair that was taken. Its supplier `role` is the vendor in question.
 
-    `saving` is per review, against buying all from the supplier 2 that was taken. `price` is that of the vendor in that
-    role, and at `winning_price` it would do as well as the pair that was taken.
+    `saving` is per review, against buying all from the supplier 2 that was taken. `price` is that vendor's, and
+    at `winning_price` it would do as well as the pair that was taken.
     """
 
     supplier: str

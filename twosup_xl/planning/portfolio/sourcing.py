@@ -9,7 +9,7 @@ from twosup_xl.planning.items.dating import with_values
 from twosup_xl.planning.items.joining import Joined
 from twosup_xl.planning.items.pairs import Pair, lead_of, sensible_pairs, take, under
 from twosup_xl.planning.plans import Comparison
-from twosup_xl.planning.portfolio.item_plan import ItemPlan
+from twosup_xl.planning.portfolio.item_plan import ItemPlan, warned
 
 Solver = Callable[[list[Joined]], list[ItemPlan | InputError]]
 
@@ -47,6 +47,14 @@ class _Contest:
         first, second = self.best
         return [pair for pair in self.pairs if pair[0] == first or pair[1] == second or pair[0] == pair[1]]
 
+    def shown(self) -> dict[Pair, int]:
+        """The rivals, and each other supplier 1 in its best pair, the cheapest first; each with the role in question."""
+        rivals, shown = self.rivals(), dict[Pair, int]()
+        for pair in sorted(self.planned, key=lambda pair: _unit_cost(self.planned[pair])):
+            if isinstance(self.planned[pair], ItemPlan) and (pair in rivals or all(pair[0] != each[0] for each in shown)):
+                shown[pair] = 2 if shown and pair[0] in (self.best[0], pair[1]) else 1 + (pair[0] == pair[1])
+        return shown
+
 
 def choose_suppliers(items: Sequence[Joined], solve: Solver) -> list[ItemPlan | InputError]:
     """The plan of each item's best pair of offers, whose terms become the item's own."""
@@ -65,6 +73,8 @@ def choose_suppliers(items: Sequence[Joined], solve: Solver) -> list[ItemPlan | 
         best = contest.planned[contest.best]
         if isinstance(best, ItemPlan):
             best = replace(best, comparison=_compared(contest, best, prices))
+            if (second := contest.offers[contest.best[1]]).as_supplier1.get("late1"):
+                best = warned(best, f"{second.vendor} is supplier 2, whose lateness is not counted; give lead_sd for it")
         results[place] = best
         for pair, found in contest.planned.items():
             if isinstance(found, InputError) and isinstance(best, ItemPlan):
@@ -78,19 +88,16 @@ def _winning_prices(contests: list[_Contest], solve: Solver) -> dict[tuple[int, 
     """For each rival of a best pair: the price at which its own vendor would cost as little. By the contest's id."""
     prices, losers = {}, []
     for contest in contests:
-        for pair in contest.rivals():
-            best = contest.planned[contest.best]
-            if pair != contest.best and isinstance(best, ItemPlan) and isinstance(contest.planned[pair], ItemPlan):
-                name = "price1" if pair[1] == contest.best[1] else "price2"
-                losers.append((contest, pair, name))
-                prices[id(contest), pair] = min(best.values[name], under(contest.each, pair).values[name])
+        for pair, role in list(contest.shown().items())[1:]:
+            name = f"price{role}"
+            losers.append((contest, pair, name))
+            prices[id(contest), pair] = min(under(contest.each, each).values[name] for each in (pair, contest.best))
     for _ in range(_NEWTON_STEPS):
         tried = [_at_price(c, pair, name, prices[id(c), pair]) for c, pair, name in losers]
         going_on = []
         for (contest, pair, name), found in zip(losers, solve(tried), strict=True):
-            share = found.plan.policy.share if isinstance(found, ItemPlan) and found.plan else math.nan
-            slope = share if name == "price1" else 1 - share
-            step = (_unit_cost(found) - _unit_cost(contest.planned[contest.best])) / max(slope, _LEAST_SHARE)
+            excess = _unit_cost(found) - _unit_cost(contest.planned[contest.best])
+            step = excess / max(_share(found, name), _LEAST_SHARE)
             prices[id(contest), pair] -= step
             if 0 < _CLOSE * prices[id(contest), pair] < abs(step):
                 going_on.append((contest, pair, name))
@@ -109,9 +116,8 @@ def _compared(contest: _Contest, best: ItemPlan, prices: dict[tuple[int, Pair], 
     """The best first. Contracts may start on different days, so all are set against the best one's demand."""
     assert best.plan is not None
     volume, found = best.plan.forecast * best.workings.case.item.review, []
-    for pair in sorted(contest.rivals(), key=lambda pair: _unit_cost(contest.planned[pair])):
+    for pair, role in contest.shown().items():
         if isinstance(rival := contest.planned[pair], ItemPlan) and (plan := rival.plan):
-            role = 1 if pair[0] != pair[1] and pair[1] == contest.best[1] else 2
             saving = best.plan.saving - volume * (_unit_cost(rival) - _unit_cost(best))
             names = rival.values.get("supplier", ""), rival.values["supplier2"]
             offered = rival.workings.case.costs.price_at(plan.policy.Q) if role == 1 else rival.values["price2"]
@@ -122,6 +128,14 @@ def _compared(contest: _Contest, best: ItemPlan, prices: dict[tuple[int, Pair], 
                 )
             )
     return tuple(found)
+
+
+def _share(found: ItemPlan | InputError, price: str) -> float:
+    """Of demand, what is paid at this price."""
+    if not isinstance(found, ItemPlan) or not found.plan:
+        return math.nan
+    split, volume = found.plan.policy.split, found.plan.forecast * found.workings.case.item.review
+    return (split.purchases1 if price == "price1" else split.purchases2) / (found.values[price] * volume or math.inf)
 
 
 def _unit_cost(found: ItemPlan | InputError) -> float:

@@ -19,7 +19,7 @@ FIXED_COLUMNS = 11
 # What a buyer signs on. The other columns are folded away.
 UNFOLDED = (
     *("item", "S", "Q", "share", "saving", "status", "loss_chance", "reason", "forecast"),
-    *("location", "description", "pattern"),
+    *("location", "description", "pattern", "start"),
 )
 _WIDEST = {"status": 30, "reason": 30, "description": 28, "pattern": 16}
 _Q, _LOSS_CHANCE = ([column.name for column in PLAN_COLUMNS].index(name) for name in ("Q", "loss_chance"))

@@ -30,7 +30,7 @@ def offers_sheet(overview: Overview) -> list[Page]:
     fields += [Field("Lateness costs", "money", "a unit"), Field("Price offered", "money", "a unit")]
     fields += [Field("Winning price", "money", "a unit"), Field("Outcome", "text")]
     caption = (
-        "Each item's best pair of vendors, then each pair that differs from it in one. Savings are against buying all "
-        "from the supplier 2 that was taken. At the winning price, the other vendor would do as well."
+        "Each item's best pair of vendors, then its rivals. Savings are against buying all "
+        "from the supplier 2 that was taken. At the winning price, the vendor that is named would do as well."
     )
     return [table_sheet("Offers", "The offers side by side", caption, *without_empty(fields, rows[:MOST_ROWS]))]

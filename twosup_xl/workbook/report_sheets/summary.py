@@ -115,6 +115,7 @@ def _cautions(overview: Overview) -> Iterator[str]:
     if overview.failed:
         yield f"The totals leave out {count(overview.failed, 'item')} that could not be planned; see Problems."
     yield from _risk(overview)
+    yield from _supply(overview)
     yield from [limit_in_words(deal) for deal in overview.portfolio.deals if deal.limit][:_MOST_LIMITS]
     if flexible := [entry for entry in overview.entries if entry.plan.flex_value is not None]:
         worth = sum((entry.plan.flex_value or 0) * entry.reviews for entry in flexible)
@@ -137,6 +138,24 @@ def _cautions(overview: Overview) -> Iterator[str]:
     if warned := overview.warned:
         first = f"{short_name(warned[0].name)}: {warned[0].source.status.partition(' ')[2][:200]}"
         yield f"The Warnings sheet has {count(len(warned), 'item')} to check. Most money is at stake on {first}."
+
+
+def _supply(overview: Overview) -> Iterator[str]:
+    """What follows from the suppliers' calendars and from a shelf life."""
+    if waiting := [entry for entry in overview.contracts if entry.source.workings.case.agreement.run_up]:
+        last = max(waiting, key=lambda entry: entry.source.workings.case.agreement.start).source
+        when = f"on {last.start}" if isinstance(last.start, date) else f"in {last.start} periods"
+        yield (
+            f"For {count(len(waiting), 'item')}, supplier 2 serves alone until the first delivery, which comes {when} "
+            "at the latest. Order from it at every review until then."
+        )
+    if late := [entry for entry in overview.contracts if entry.plan.late_cost]:
+        cost = math.fsum((entry.plan.late_cost or 0) * entry.source.taken * entry.reviews for entry in late)
+        yield f"Late deliveries cost about {amount(cost)} {overview.basis}. Plan has that as a price a unit."
+    if waste := math.fsum(each.plan.policy.expired * each.case.costs.price2 * each.reviews for each in overview.entries):
+        yield f"Stock worth {amount(waste)} {overview.basis} is expected to expire. That is in the cost."
+    if offered := sum(bool(entry.source.comparison) for entry in overview.entries):
+        yield f"For {count(offered, 'item')} the best pair of vendors was taken. Offers has the others."
 
 
 def _risk(overview: Overview) -> Iterator[str]:
