@@ -11,6 +11,7 @@ NAMES = (
     "simulator",
     "peers",
     "contracts",
+    "buyer",
     "catalogue",
     "reading",
     "template",

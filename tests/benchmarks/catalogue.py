@@ -15,20 +15,21 @@ import numpy as np
 from tests.benchmarks.common import varied_items
 
 HEADER = "item target mean sd review lead price1 price2 order_cost1 order_cost2 holding"
-ROOT, FIRST_RELEASE = Path(__file__).resolve().parents[2], "de76568"
+ROOT = Path(__file__).resolve().parents[2]
 TERMS = "target=0.95 review=1 periods_per_year=52"
 PRICES = "price1=90 price2=100 order_cost1=0 order_cost2=25 holding_rate=0.2"
-BACKTESTED = "A report from 104 weeks, with its backtest"
 
 
 def flags(settings):
     return " ".join(f"--set {each}" for each in settings.split())
 
 
+REPORT = f"report leads.csv --history sales.csv {flags(TERMS)} {flags(PRICES)}"
 JOBS = {
     "Today's orders from 104 weeks": f"orders stock.csv --history sales.csv {flags(TERMS + ' revise=1')} -o out.xlsx",
     "A report from mean and sd": "report items.csv -o out.xlsx",
-    BACKTESTED: f"report leads.csv --history sales.csv {flags(TERMS)} {flags(PRICES)} -o out.xlsx",
+    "A report from 104 weeks, with its backtest": f"{REPORT} -o out.xlsx",
+    "The same with revise=1": f"{REPORT} --set revise=1 -o out.xlsx",
 }
 
 
@@ -76,13 +77,6 @@ def run(folder, arguments, source=ROOT):
     return wall, f"{wall:.0f} s, {peak:.0f} MB in all processes, {cores:.1f} cores"
 
 
-def first_release(folder):
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE, "twosup_xl"], cwd=ROOT, capture_output=True, check=True)
-    (folder / "released").mkdir()
-    subprocess.run(["tar", "-x"], cwd=folder / "released", input=archive.stdout, check=True)
-    return folder / "released"
-
-
 def measure():
     walls = {}
     with tempfile.TemporaryDirectory() as name:
@@ -94,6 +88,3 @@ def measure():
                 growth = f"; {wall / walls[job]:.1f} times as long" if job in walls else ""
                 walls.setdefault(job, wall)
                 yield f"{job}, {count:,} items", line + growth
-            if count == 10_000:
-                wall, line = run(folder, JOBS[BACKTESTED], first_release(folder))
-                yield f"{BACKTESTED}, version 0.1", f"{line}; {wall / walls[BACKTESTED]:.1f} times as long"

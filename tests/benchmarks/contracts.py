@@ -44,6 +44,15 @@ def limits():
         )
 
 
+def supplier_terms():
+    past, plain = history(real("hospital_monthly.csv")[:200], "month"), SETTINGS | {"revise": 1}
+    every = {"late1": 0.5, "closed1": "5..5", "closed2": "8..8", "shelf_life": 4}
+    plan_items((), past, plain)
+    without = seconds(plan_items, (), past, plain)
+    for name, more in (*((name, {name: value}) for name, value in every.items()), ("all four", every)):
+        yield f"Contracts with {name}", f"{seconds(plan_items, (), past, plain | more) / without:.1f} times as long"
+
+
 def terms():
     flat = np.random.default_rng(0).poisson(np.random.default_rng(1).gamma(8, 100 / 8, (300, 156)))
     data = {
@@ -79,5 +88,5 @@ def towards_steady():
 
 
 def measure():
-    for part in (limits, terms, ranges, towards_steady, speed):
+    for part in (limits, supplier_terms, terms, ranges, towards_steady, speed):
         yield from part()

@@ -3,7 +3,9 @@
 The pictures need LibreOffice, poppler-utils and ImageMagick.
 """
 
+import re
 import subprocess
+from contextlib import chdir
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -61,7 +63,7 @@ def regenerate(folder):
     assert main(["template", "-o", str(TEMPLATE)]) == 0
     assert main(["demo", "--files", str(folder), "-o", str(EXAMPLE_REPORT)]) == 0
     orders = folder / "orders.xlsx"
-    today = ["--stock", str(folder / "stock.csv"), "--today", "2025-12-29"]
+    today = ["--stock", str(folder / "stock.csv"), "--today", "2024-12-30"]
     assert main(["orders", str(EXAMPLE_REPORT), *today, "-o", str(orders)]) == 0
     picture(TEMPLATE, "Planner", "planner.png", folder, 150)
     picture(EXAMPLE_REPORT, "Summary", "report.png", folder, 130)
@@ -69,6 +71,12 @@ def regenerate(folder):
     picture(EXAMPLE_REPORT, f"To {SUPPLIER}", "supplier.png", folder)
     picture(orders, "Order", "orders.png", folder)
     picture(orders, "Exceptions", "exceptions.png", folder)
+    page = (IMAGES.parent / "negotiation.md").read_text("utf-8")
+    listed, command = re.search(r"```csv offers.csv\n(.*?)```\n\n```sh\ntwosup (.*?)```", page, re.DOTALL).groups()
+    with chdir(folder):
+        Path("offers.csv").write_text(listed)
+        assert main(command.replace("\\", "").split()) == 0
+    picture(folder / "offers.xlsx", "Offers", "offers.png", folder)
     charts, names = charts_alone(folder)
     for name in names:
         picture(charts, name, f"{name}.png", folder, 130)
