@@ -67,8 +67,7 @@ def for_expiry(timeline: Timeline, expected: Expectation) -> Allowance:
             expiring = [amount for amount, _ in stock.due.get(now + ahead - life, ())] if life else []
             if now + ahead in stock.ageing.expiring:
                 expiring.append(stock.ageing.expiring[now + ahead])
-            if expiring:
-                old = sum(expiring, old)
+            if expiring and (old := sum(expiring, old)).max() > 0:
                 waste = np.maximum(waste, old - expected.demand(review, ahead))
         return waste
 

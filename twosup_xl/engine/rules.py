@@ -1,9 +1,10 @@
 """Ordering rules. Each looks at the stock and a level, and gives the orders. A new kind of contract is a new rule."""
 
+import operator
 from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class BaseSurge:
         """What is missing once supplier 1's delivery is booked. Negative for a surplus."""
         gap = level - stock.position
         if self.allowances:
-            extra = sum(allowance(review, stock, level) for allowance in self.allowances)
+            extra = reduce(operator.add, (allowance(review, stock, level) for allowance in self.allowances))
             gap += np.rint(extra) if self.whole else extra
         return gap
 

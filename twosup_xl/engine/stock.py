@@ -13,15 +13,15 @@ class RandomArrivals:
 
     def __init__(self, shape: tuple[int, ...], longest: int) -> None:
         """No order is on its way for more than `longest` periods, so a ring of that many holds them all."""
-        self._ring = np.zeros((longest + 1, *shape[::-1]))
-        self._futures = np.arange(shape[1])
+        self._ring = np.zeros((longest + 1, *shape))
+        self._cells = np.arange(self._ring[0].size).reshape(shape)
 
     def add(self, amount: Floats, periods: Ints) -> None:
-        self._ring[periods % len(self._ring), self._futures] += amount.T
+        self._ring.reshape(-1)[self._cells + periods % len(self._ring) * self._cells.size] += amount
 
     def take(self, period: int) -> Floats:
         slot = self._ring[period % len(self._ring)]
-        amount = slot.T.copy()
+        amount = slot.copy()
         slot[:] = 0
         return amount
 
@@ -39,7 +39,8 @@ class Ageing:
     def add(self, amount: Floats, period: int) -> None:
         self.in_date += amount
         if self.life:
-            self.expiring[period + self.life] = self.expiring.get(period + self.life, 0.0) + amount
+            earlier = self.expiring.get(period + self.life)
+            self.expiring[period + self.life] = amount if earlier is None else earlier + amount
 
 
 class Stock:
@@ -72,15 +73,21 @@ class Stock:
         self._late[supplier].add(amount, np.maximum(period + delays, 0))
 
     def receive(self, period: int) -> None:
+        arrived = []
         for amount, late in self.due.pop(period, ()):
             if late is None:
-                self._shelve(amount, period)
+                arrived.append(amount)
             elif late == 1:
                 self.overdue = self.overdue + amount
         for supplier, orders in self._late.items():
-            self._shelve(amount := orders.take(period), period)
+            arrived.append(amount := orders.take(period))
             if supplier == 1:
                 self.overdue = self.overdue - amount
+        if self.ageing and arrived:
+            arrived = [sum(arrived[1:], arrived[0])]
+            self.ageing.add(arrived[0], period)
+        for amount in arrived:
+            self.net += amount
 
     def shelf(self) -> Floats:
         return np.maximum(self.net, 0.0)
@@ -102,8 +109,3 @@ class Stock:
         self.net -= gone
         self.position -= gone
         return gone
-
-    def _shelve(self, amount: Floats, period: int) -> None:
-        self.net += amount
-        if self.ageing:
-            self.ageing.add(amount, period)

@@ -151,7 +151,10 @@ def _bring_up_to_date(
         passed = gap - (end.period_of(signing.day) if signing.day else -signing.gained)
     elif signing.day and each.index is None:
         passed = clock.on(signing.day).period_of(clock.today)
-    elif not passed and isinstance(values.get("horizon"), int) and "horizon" in signed and each.index is None:
+    elif each.index is None and "start" in signed and _number(values["start"]) >= _number(values.get("lead")) + 1:
+        cause = "nothing tells how much time has passed, so supplier 1 is taken not to have started"
+        each.report("warning", f"{cause}; give start as a date, or sign with periods_per_year")
+    elif each.index is None and isinstance(values.get("horizon"), int) and "horizon" in signed:
         each.report("note", "nothing tells how much of the contract has passed; say what is left with --set horizon=")
     if "start" not in values:
         # Version 0.2 had no start. It printed the first delivery a lead time after the history's end.

@@ -152,4 +152,6 @@ def _name(arrival: Arrival, dates: Dates) -> str:
     assert line is not None
     due = dates.in_words(arrival.period) if isinstance(line.due, int | float) else f"on {line.due}"
     source = f" from {line.vendor}" if line.vendor else ""
-    return f"{f'order {line.reference}' if line.reference else 'the order'} of {line.quantity:,.10g}{source}, due {due},"
+    return (
+        f"{f'order {line.reference}' if line.reference else 'the order'} of {line.quantity:,.10g}{source}, due {due},"
+    )

@@ -18,13 +18,18 @@ class DemandTable:
 
     def __init__(self, forecasts: Sequence[Forecast], periods: int) -> None:
         self._forecasts, self._periods = forecasts, periods
+        # A search asks for the same stretches in each of its runs.
+        self._between: dict[tuple[float, float], Floats] = {}
 
     @cached_property
     def means(self) -> Floats:
         return means_of(self._forecasts, self._periods)
 
     def between(self, start: float, stop: float) -> Floats:
-        return self._until(stop) - self._until(start)
+        """As a column."""
+        if (start, stop) not in self._between:
+            self._between[start, stop] = (self._until(stop) - self._until(start))[:, None]
+        return self._between[start, stop]
 
     def sd(self, demand: Floats, periods: float, item: Ints) -> Floats:
         """Of demand that is expected over so many periods, by row and future: noise, and the doubt about its level."""
@@ -56,7 +61,7 @@ class Expected(NamedTuple):
 
     def demand(self, review: int, periods: float) -> Floats:
         table, time, pace = self.at(review)
-        return pace * table.between(time, time + periods)[self.item, None]
+        return pace * table.between(time, time + periods).take(self.item, axis=0)
 
     def sd(self, review: int, periods: float) -> Floats:
         return self.at(review)[0].sd(self.demand(review, periods), periods, self.item)

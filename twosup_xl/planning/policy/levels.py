@@ -11,7 +11,7 @@ from twosup_xl.planning.policy.policies import Policies
 from twosup_xl.planning.policy.simulator import PolicySimulator
 
 # The relative miss of the shortage that is allowed, in a draft and in a stated level. The second pair is for lots,
-# which make the shortage fall in steps, and for a learned forecast, which is approximate in any case.
+# which make the shortage fall in steps, and for what is noisy in any case: delays, expiry and a learned forecast.
 _FINE, _COARSE = (0.02, 1e-6), (0.05, 2e-3)
 # Above this spread, a draft need not keep to whole units.
 _UNITS_SHOW = 12
@@ -108,7 +108,10 @@ def _least(
         values[rows] = excess(rows, levels[rows])
         return values
 
-    tolerance = (_FINE if simulator.key.given and not simulator.key.frictions.lots else _COARSE)[not draft]
+    frictions = simulator.key.frictions
+    tolerance = (
+        _FINE if simulator.key.given and not (frictions.lots or frictions.late1 or frictions.life) else _COARSE
+    )[not draft]
     return least_sampled_level(measure, start, simulator.spread[item], whole, tolerance, draft)
 
 

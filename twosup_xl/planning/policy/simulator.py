@@ -105,7 +105,7 @@ class PolicySimulator:
         # No level prevents a shortage while supplier 2's first order is late, or while it is closed from the start or
         # for longer than stock keeps. Such a shortage may take up half of what the target allows, and no more.
         unavoidable = None
-        if frictions.lead_sd or frictions.closed2:
+        if frictions.lead_sd or 0 in frictions.closed2 or self._outlives_stock(frictions.closed2):
             vast = 1e3 * (self.cover + self.spread)[policies.item] + policies.min_order
             unavoidable = shortage(np.arange(len(policies)), vast)
 
@@ -153,6 +153,13 @@ class PolicySimulator:
         rule = rule or self.rules.of(policies, self._buyer(policies), self._from_level)
         return step(self._scenarios, item, stock, rule, backlog and not self.key.frictions.lost)
 
+    def _outlives_stock(self, closed: tuple[int, ...]) -> bool:
+        """Whether some run of closed reviews is too long for the order before it to keep."""
+        lasts = (self.key.frictions.life or math.inf) / self.key.timeline.review
+        return lasts < math.inf and any(
+            set(range(review, review + math.floor(lasts))) <= set(closed) for review in closed
+        )
+
     def _is_single(self, policies: Policies) -> Flags:
         """Whether a policy's own level is the one that the buyer comes from."""
         return (policies.Q == 0) | (not self.key.timeline.runs_down)
@@ -165,7 +172,7 @@ class PolicySimulator:
         item, run_up, pace, setting = policies.item, self.key.run_up, self._beliefs.pace, self._beliefs.setting
         own, alone = self._level(item, policies.S), self._level(item, self._single(policies))
         step = self.key.timeline.review
-        expected = Expected(item, lambda review: (self._table, review * step, pace[setting[review], item]))
+        expected = Expected(item, lambda review: (self._table, review * step, pace[setting[review]].take(item, axis=0)))
         return Buyer(lambda review, stock: (alone if review < run_up else own)(review, stock), alone, expected)
 
     def _level(self, item: Ints, S: Floats) -> Level:

@@ -51,7 +51,9 @@ class _Contest:
         """The rivals, and each other supplier 1 in its best pair, the cheapest first; each with the role in question."""
         rivals, shown = self.rivals(), dict[Pair, int]()
         for pair in sorted(self.planned, key=lambda pair: _unit_cost(self.planned[pair])):
-            if isinstance(self.planned[pair], ItemPlan) and (pair in rivals or all(pair[0] != each[0] for each in shown)):
+            if isinstance(self.planned[pair], ItemPlan) and (
+                pair in rivals or all(pair[0] != each[0] for each in shown)
+            ):
                 shown[pair] = 2 if shown and pair[0] in (self.best[0], pair[1]) else 1 + (pair[0] == pair[1])
         return shown
 
@@ -74,7 +76,9 @@ def choose_suppliers(items: Sequence[Joined], solve: Solver) -> list[ItemPlan | 
         if isinstance(best, ItemPlan):
             best = replace(best, comparison=_compared(contest, best, prices))
             if (second := contest.offers[contest.best[1]]).as_supplier1.get("late1"):
-                best = warned(best, f"{second.vendor} is supplier 2, whose lateness is not counted; give lead_sd for it")
+                best = warned(
+                    best, f"{second.vendor} is supplier 2, whose lateness is not counted; give lead_sd for it"
+                )
         results[place] = best
         for pair, found in contest.planned.items():
             if isinstance(found, InputError) and isinstance(best, ItemPlan):

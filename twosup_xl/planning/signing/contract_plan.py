@@ -55,10 +55,17 @@ def signed_policies(cases: Sequence[ForecastCase]) -> list[Policy]:
 def _priced_lateness(cases: Sequence[ForecastCase], plans: list[Plan]) -> list[Plan]:
     """With what lateness costs a unit: how much more a punctual supplier could ask, and leave the same saving."""
     late = [i for i, case in enumerate(cases) if case.terms.late1]
-    on_time = [cases[i]._replace(terms=replace(cases[i].terms, late1=0.0)).for_signing() for i in late]
-    for i, punctual in zip(late, in_batches(_plans, on_time), strict=True):
-        if units := punctual.policy.share * punctual.forecast * cases[i].item.review:
-            plans[i] = replace(plans[i], late_cost=max(punctual.saving - plans[i].saving, 0.0) / units)
+    on_time = {i: cases[i]._replace(terms=replace(cases[i].terms, late1=0.0)).for_signing() for i in late}
+    # Cost is flat near the best Q, so that is sought anew only where lateness has ruled out any.
+    signed = {i: on_time[i].signed_at(plans[i].policy.Q, plans[i].policy.schedule) for i in late if plans[i].policy.Q}
+    punctual = dict(zip(signed, signed_policies(list(signed.values())), strict=True))
+    others = [i for i in late if i not in signed]
+    punctual.update(
+        zip(others, (plan.policy for plan in in_batches(_plans, [on_time[i] for i in others])), strict=True)
+    )
+    for i, policy in punctual.items():
+        if units := policy.share * plans[i].forecast * cases[i].item.review:
+            plans[i] = replace(plans[i], late_cost=max(plans[i].policy.cost - policy.cost, 0.0) / units)
     return plans
 
 
