@@ -95,7 +95,8 @@ ORDERS = {
     "2026-01-05,2026-03-16,PO-2,To Receive,Far,BOLT,30,0,30,30\n2026-01-05,2026-03-16,PO-3,Completed,Far,BOLT,9,8,1,8",
     "confirmed before requested": "Item,Supplier,Qty,Requested date,Confirmed date\n"
     "BOLT,Far,120,2026-03-03,2026-03-09\nBOLT,Far,30,2026-03-16,",
-    "a balance": "PO,Item,Vendor,Ordered,Received,Balance,ETA\n1,BOLT,Far,150,30,120,2026-03-09\n2,BOLT,Far,30,0,30,2026-03-16",
+    "a balance": "PO,Item,Vendor,Ordered,Received,Balance,ETA\n1,BOLT,Far,150,30,120,2026-03-09\n"
+    "2,BOLT,Far,30,0,30,2026-03-16",
     "weeks": "Artikel;Lieferant;Bestellt;Geliefert;Storniert;Lieferwoche\nBOLT;Far;200;50;30;11\nBOLT;Far;30;0;0;KW 12",
     "packs in the unit": "Item,Vendor,Open qty,UOM,Due\nBOLT,Far,10,Dozen,9-Mar-26\nBOLT,Far,1,Box of 30,46097",
     "Dutch": "Artikelcode;Leverancier;Besteld;Ontvangen;Leverdatum;Gesloten\nBOLT;Far;120;0;9-3-2026;Nee\n"
@@ -124,6 +125,7 @@ def test_stock_that_each_order_line_repeats_counts_once(read):
             {"stock": "Item,Lot,On hand,Status\nBOLT,A,9,R\nBOLT,B,9,X2"},
             "lines with R, X2 in column Status are counted",
         ),
+        ({"stock": "Item,Lot,On hand\nBOLT,A,NaN\nBOLT,B,4"}, "on_hand is 'NaN'"),
         ({"stock": "Item,On hand,Order qty\nBOLT,9,500"}, "column Order qty is not used"),
         ({"stock": "Item,On hand,PO\nBOLT,9,50"}, "column PO may bear on the stock"),
         ({"stock": "Item,On hand\nBOLT,9\nBOLT,9\nNUT,1"}, "the same line twice"),

@@ -279,6 +279,8 @@ class _ParsedCells(dict[Any, tuple[Any, tuple[Severity, str] | None, str]]):
         try:
             value, note = (self._day(cell), "") if role in _DATES else self._value(bare)
             said = ("note", note) if note else None
+            if value is None and role in ("on_hand", "ordered") and text_of(cell).lower() in ("n/a", "na", "nan"):
+                said = "warning", f"{role} is {shown(cell)}, so the line adds nothing"
         except InputError as error:
             # A line whose date is unclear still counts.
             value, said = None, ("warning" if role in _UNDATED else "error", error.message.replace(self._name, role, 1))

@@ -106,6 +106,9 @@ def _offers(
     for line in lines:
         if "price" in line.values or not rivals or any(each.severity == "error" for each in line.problems):
             by_vendor[str(line.values.get("supplier", "")).casefold()].append(line)
+    for name in dict.fromkeys(line.values.get("supplier", "") for line in lines if "price" not in line.values):
+        if name and name.casefold() not in by_vendor:
+            report("note", f"{name} has no price, and so makes no offer")
     offers, units = [], []
     for own in by_vendor.values():
         valid, name = (
