@@ -154,7 +154,7 @@ def random_layouts(count: int = 3000) -> list[tuple[str, str]]:
     return [
         (
             f"{own['all']:,} tables of {kind} in random layouts",
-            "; ".join(f"{name} {own[name] / own['all']:.1%}" for name in names),
+            "; ".join(f"{name} {own[name] / own['all']:.2%}" for name in names),
         )
         for kind, own in outcomes.items()
     ]

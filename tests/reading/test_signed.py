@@ -1,6 +1,8 @@
 """A report as the input of a new plan, and of today's orders."""
 
+from dataclasses import astuple
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,3 +97,17 @@ def test_orders_take_what_is_left_of_a_signed_schedule(tmp_path):
     assert main(["report", *history(20), *SETS, "--set", "schedule=1 2 3 4 5 6 7 8", "-o", report]) == 0
     assert main(["orders", report, *history(23), "--set", "on_hand=9", "-o", str(tmp_path / "orders.csv")]) == 0
     assert (tmp_path / "orders.csv").read_text().splitlines()[1].split(",")[3] == "4"
+
+
+@pytest.mark.parametrize("due", ["2024-05-27", "2"])
+def test_a_report_gives_back_its_open_orders_until_there_is_newer_stock(tmp_path, monkeypatch, due):
+    monkeypatch.chdir(tmp_path)
+    Path("items.csv").write_text("item,mean,sd,on_hand\nTEA,10,3,20")
+    Path("open.csv").write_text(f"PO,Item,Vendor,Qty,Due date\nP1,TEA,Near,12,{due}\nP2,TEA,Far,7,")
+    words = ["items.csv", "--open-orders", "open.csv", "--period", "week", "--today", "2024-05-22", *SETS]
+    assert main(["report", *words, "-o", "plan.xlsx"]) == 0
+    first, again = (given(*each, for_orders=False).inputs.rows[0].open_orders for each in (words, ["plan.xlsx"]))
+    assert [astuple(line)[:4] for line in again] == [astuple(line)[:4] for line in first]
+    assert str(first[0].due) == due
+    assert not given("plan.xlsx").inputs.rows[0].open_orders
+    assert not given("plan.xlsx", "--stock", "items.csv", for_orders=False).inputs.rows[0].open_orders

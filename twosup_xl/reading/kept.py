@@ -151,31 +151,7 @@ def with_kept(sheet: Sheet, reading: Reading, kind: Kind | None) -> Reading:
         )
         cause = f"the mapping's table of {kind} has other headers than this one, so its columns are guessed"
         return replace(reading, warnings=(cause,)) if unfit else reading
-    present, missing = {squeezed(text_of(cell)) for row in sheet.head[:100] for cell in row[:20_000]}, []
-    pins, seen, typed = dict[str, KeptColumn](), Counter[str](), {squeezed(header) for header in reading.columns}
-    for column in table.columns:
-        seen[column.header] += 1
-        name = (
-            f"{column.header} #{seen[column.header]}"
-            if column.header and seen[column.header] > 1
-            else column.header or column.letters
-        )
-        # A header that is a date is another next week.
-        name = (
-            column.letters
-            if column.header
-            and squeezed(column.header) not in present
-            and any_stamp(column.header)
-            and column.role != "series"
-            else name
-        )
-        if name != column.letters and squeezed(column.header) not in present:
-            missing += [f"{column.header} ({column.role})"] * (
-                column.role not in ("", "ignore", "series", "description")
-            )
-        elif not {squeezed(name), squeezed(column.letters)} & typed and (column.role or not column.doubt):
-            overruled = column.role in _SOLE and column.role in reading.columns.values()
-            pins |= {} if overruled else {name: column}
+    pins, missing = _pins(table, sheet, reading)
     cause = f"the mapping has the column{'s' * (len(missing) > 1)} {listed(missing)}, but this table has not"
     if missing and not reading.carried:
         raise sheet.fault(f"{cause}; export it again, or correct the mapping's Header")
@@ -195,3 +171,26 @@ def with_kept(sheet: Sheet, reading: Reading, kind: Kind | None) -> Reading:
         where=(*reading.where, *(each for each in where if squeezed(each.header) not in filtered)),
         warnings=(f"{cause}; check the export",) * bool(missing),
     )
+
+
+def _pins(table: KeptTable, sheet: Sheet, reading: Reading) -> tuple[dict[str, KeptColumn], list[str]]:
+    """The kept columns by the name that finds each in the sheet, and those with a role that it lacks."""
+    present = {squeezed(text_of(cell)) for row in sheet.head[:100] for cell in row}
+    pins, missing, seen, typed = {}, [], Counter[str](), set(map(squeezed, reading.columns))
+    for column in table.columns:
+        header, role = column.header, column.role
+        seen[header] += 1
+        name = f"{header} #{seen[header]}" if seen[header] > 1 else header
+        # A header that is a date is another next week.
+        if not header or (squeezed(header) not in present and any_stamp(header) and role != "series"):
+            name = column.letters
+        elif squeezed(header) not in present:
+            missing += [f"{header} ({role})"] * (role not in ("", "ignore", "series", "description"))
+            continue
+        overruled = typed & {squeezed(name), column.letters.lower()} or (
+            role in _SOLE and role in reading.columns.values()
+        )
+        # A doubt that was left as it is comes up again.
+        if not overruled and (role or not column.doubt):
+            pins[name] = column
+    return pins, missing

@@ -16,6 +16,7 @@ from twosup_xl.reading.history.rolling import carried_on
 from twosup_xl.reading.history.sales_guess import guess_sales
 from twosup_xl.reading.kept import kept_for, mapping_sheet_of, read_kept, with_kept, with_run_forms
 from twosup_xl.reading.lists.list_guess import guess_list
+from twosup_xl.reading.mapping import SHAPES
 from twosup_xl.reading.sheet import NoTable, Sheet, filled_cells, listed
 from twosup_xl.reading.signed import BESIDE_HISTORY, OwnReport, as_signed
 from twosup_xl.reading.values import squeezed
@@ -87,8 +88,9 @@ def find_sources(files: Files, reading: Reading) -> tuple[Sources, OwnReport | N
     sources = _sources(items, histories, books, readings)
     lists: dict[Kind, Sequence[Path]] = {"stock": files.stock, "open orders": files.open_orders}
     for kind, given in lists.items():
-        # A workbook's own sheet gives way to a file, and a signed report's is out of date.
-        for path in dict.fromkeys(given or items[: 0 if signed else 1]):
+        # A workbook's own sheet gives way to a file. A report's is out of date for orders, and beside newer stock.
+        stale = signed or (items and items[0] in reports and files.stock)
+        for path in dict.fromkeys(given or items[: 0 if stale else 1]):
             own, sheet = replace(readings[path], given_as=kind), _titled(kind, books[path])
             if given:
                 sources.items.append((sheet or _choose("items", books[path], "", own) or _only(books[path], kind), own))
@@ -202,7 +204,8 @@ def _under_contract(report: OwnReport, sources: Sources, overruled: Collection[s
     now = assemble(Sources([], histories, sources.beside), then.rows)
     history, gained = now.history, 0
     if history and then.history and histories[0][0] is not own:
-        history, gained = carried_on(then.history, history, now.tallies[0].layout.startswith("a line"))
+        by_line = now.tallies[0].layout.startswith((SHAPES["long"], SHAPES["units"]))
+        history, gained = carried_on(then.history, history, by_line)
     lists = assemble(Sources(others), as_signed(now.rows, report, gained, overruled), history)
     tallies = *then.tallies[:1], *lists.tallies, *now.tallies
     return Inputs(lists.rows, history, tallies, (*now.problems, *lists.problems))

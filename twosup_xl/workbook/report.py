@@ -13,6 +13,7 @@ from twosup_xl.workbook.report_sheets.deal_sheet import deal_sheet
 from twosup_xl.workbook.report_sheets.input_sheets import history_sheets, inputs_sheet
 from twosup_xl.workbook.report_sheets.lists import plan_sheet, problems_sheet, warnings_sheet
 from twosup_xl.workbook.report_sheets.offers_sheet import offers_sheet
+from twosup_xl.workbook.report_sheets.open_order_sheet import open_order_sheets
 from twosup_xl.workbook.report_sheets.overview import Overview
 from twosup_xl.workbook.report_sheets.settings_sheet import settings_sheet
 from twosup_xl.workbook.report_sheets.summary import summary_sheet
@@ -44,6 +45,7 @@ def write_report(
         *standing_order_sheets(overview),
         problems_sheet(portfolio.problems),
         inputs_sheet(portfolio),
+        *open_order_sheets(portfolio),
         *(history_sheets(portfolio.history) if portfolio.history else []),
         *([mapping_sheet(mappings)] if mappings else []),
         settings_sheet(portfolio, tallies, today),

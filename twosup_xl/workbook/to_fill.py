@@ -12,6 +12,7 @@ from twosup_xl.workbook.mapping_sheet import mapping_sheet
 from twosup_xl.workbook.package import write_workbook
 from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.report_sheets.input_sheets import history_sheets, inputs_sheet, missing_inputs
+from twosup_xl.workbook.report_sheets.open_order_sheet import open_order_sheets
 from twosup_xl.workbook.report_sheets.settings_sheet import settings_sheet
 from twosup_xl.workbook.table import Field, put_table
 
@@ -38,7 +39,12 @@ def write_to_fill(
     put_table(start, start.last_row + 1, 1, [Field(label, "text") for label in ("Column", "Unit", "Meaning")], rows)
     start.space()
     start.list_sheets({"Inputs": "A row an item, with the cells to fill in."})
-    sheets = [start, inputs_sheet(portfolio), *(history_sheets(history) if history else [])]
+    sheets = [
+        start,
+        inputs_sheet(portfolio),
+        *open_order_sheets(portfolio),
+        *(history_sheets(history) if history else []),
+    ]
     if mappings := [table for tally in tallies for table in tally.mappings]:
         sheets.append(mapping_sheet(mappings))
     write_workbook([*sheets, settings_sheet(portfolio, tallies, today)], file, "Inputs to fill in")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from operator import attrgetter
 from typing import Literal
 
@@ -69,23 +70,14 @@ class Sample:
 
     def _heading(self) -> Column | None:
         """The column in which items are named, each alone in a row above its lines, as accounting reports have it."""
-        named = next((each for each in self.columns if each.flag == "heading"), None)
-        if named or not self.headed or (self.item and (self.item.rank_as("item") or 0) < WEAK_ITEM - 1):
+        named, first = next((each for each in self.columns if each.flag == "heading"), None), self.columns[0]
+        sure_item = self.item and (self.item is first or (self.item.rank_as("item") or 0) < WEAK_ITEM - 1)
+        if named or sure_item or first.flag or not self.headed or not self.body or filled_cells(self.body[0]) != 1:
             return named
-        pairs = zip(self.body, self.body[1:], strict=False)
+        pairs = pairwise(self.body)
         alone = [row for row, below in pairs if filled_cells(row) == 1 and filled_cells(below) > 2]
-        first = self.columns[0]
-        among_lines = (
-            len(first.texts) > 2 * len(alone) and not first.flag and first.holds == "text" and first is not self.item
-        )
-        return (
-            first
-            if len(alone) > 1
-            and among_lines
-            and filled_cells(self.body[0]) == 1
-            and all(text_of(row[0]) for row in alone)
-            else None
-        )
+        among_lines = len(first.texts) > 2 * len(alone) > 2 and first.holds == "text"
+        return first if among_lines and all(text_of(row[0]) for row in alone) else None
 
     @cached_property
     def free(self) -> list[Column]:
@@ -261,19 +253,7 @@ def _long(sample: Sample, dates: list[Column], rivals: list[Column]) -> Proposal
     found = Proposal("long", sample.item, [], dates, unsettled={"date": rivals} if rivals else {})
     rest = [each for each in _beside_dates(sample, dates) if each.texts and not sample.is_measure(each)]
     rest = [each for each in rest if not is_blank(each.header) or sample.item is None]
-    said = sample.reading.shape == "units" or (sample.reading.columns.get("1") == "quantity" and not sample.quantities)
-    figures = (each for each in _beside_dates(sample, dates) if each.holds == "numbers" and each.texts)
-    # Documents' numbers are no figures.
-    bare = all(each.one_length and not each.fractions and not is_headed("measure", each.header) for each in figures)
-    found.by_unit = said or bool(
-        bare
-        and sample.item
-        and not sample.item.distinct
-        and not sample.quantities
-        and not sample.periods
-        and sample.reading.measure == "quantity"
-        and not any(each.holds == "numbers" for each in rest)
-    )
+    found.by_unit = _is_by_unit(sample, dates, rest)
     if not found.by_unit:
         found.columns = found.settle(
             "quantity", sample.quantities or [each for each in rest if each.holds == "numbers"]
@@ -285,6 +265,18 @@ def _long(sample: Sample, dates: list[Column], rivals: list[Column]) -> Proposal
     if sample.item is None and codes:
         found.item = next(iter(found.settle("item", codes)), None)
     return found
+
+
+def _is_by_unit(sample: Sample, dates: list[Column], unexplained: list[Column]) -> bool:
+    """Whether each line is one unit: the user says so, or items recur and no column but a document's has numbers."""
+    reading = sample.reading
+    if reading.shape == "units" or (reading.columns.get("1") == "quantity" and not sample.quantities):
+        return True
+    if sample.quantities or sample.periods or reading.measure != "quantity" or not sample.item or sample.item.distinct:
+        return False
+    figures = (each for each in _beside_dates(sample, dates) if each.holds == "numbers" and each.texts)
+    documents = (each.one_length and not each.fractions and not is_headed("measure", each.header) for each in figures)
+    return all(documents) and all(each.holds != "numbers" for each in unexplained)
 
 
 def _tall(sample: Sample, dates: list[Column]) -> Proposal:

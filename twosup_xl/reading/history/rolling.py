@@ -62,15 +62,8 @@ def carried_on(then: History, now: History, by_line: bool) -> tuple[History, int
             "so demand there is unknown"
         )
         problems.append(Problem("note", cause, now.file))
-    ahead = max(
-        width,
-        *(
-            at + each.forecasts.shape[1]
-            for at, each in ((start, then), (start + offset, now))
-            if each.forecasts is not None
-        ),
-        0,
-    )
+    placed = (start, then.forecasts), (start + offset, now.forecasts)
+    ahead = max([width, *(at + own.shape[1] for at, own in placed if own is not None)])
     described = dict(zip(earlier, then.descriptions, strict=False)) | dict(
         filter(lambda pair: pair[1], zip(now.keys, now.descriptions, strict=False))
     )

@@ -50,7 +50,8 @@ class Balances:
         self._has_stock, self._today = bool(mapping.all("on_hand")), listing.reading.today
         # Without dates or order numbers, what is on order is one figure an item.
         self.as_lines = bool(mapping.all("due_date", "reference")) or listing.reading.given_as == "open orders"
-        self._order_lines = bool(mapping.all("on_order", "ordered")) and (self.as_lines or not self._has_stock)
+        self.has_orders = bool(mapping.all("on_order", "ordered"))
+        self._order_lines = self.has_orders and (self.as_lines or not self._has_stock)
         self._repeats_stock = self._order_lines or mapping.kind == "prices"
         self._order_unit = next((each.unit for each in mapping.all("on_order", "ordered")), "")
         self._stock_in_packs = any("packs" in each.unit for each in mapping.all("on_hand"))
@@ -58,7 +59,7 @@ class Balances:
         self._unknown_states: Counter[str] = Counter()
         self._left_out: Counter[str] = Counter()
 
-    def stock(self, lines: Sequence[Line]) -> tuple[dict[str, Any], tuple[Lot, ...]]:
+    def stock(self, lines: Sequence[Line]) -> tuple[dict[str, Any], list[Lot]]:
         """The usable stock and what is reserved of it, and the lots that expire."""
         held = self._distinct([line for line in lines if not line.values.keys().isdisjoint(_HELD)])
         parts: dict[str, list[Any]] = {}
@@ -92,7 +93,7 @@ class Balances:
             name: tuple(map(fsum, zip_longest(*own, fillvalue=0.0))) if name == "due" else fsum(own)
             for name, own in parts.items()
         }
-        return totals, tuple(sorted(lots, key=lambda lot: lot.expires))
+        return totals, sorted(lots, key=lambda lot: lot.expires)
 
     def _distinct(self, lines: list[Line]) -> list[Line]:
         """Without earlier counts, and lines that only repeat the stock."""

@@ -12,21 +12,8 @@ MONEY = {name for name, entry in INPUTS.items() if entry.unit.startswith("money"
 MONEY |= {"price", "surcharge", "order_cost", "price_breaks"}
 PRICES = ("price", "price1", "price2")
 # What the mapping offers. Units may be combined, and any currency or number will do.
-UNITS: tuple[str, ...] = (
-    "days",
-    "working days",
-    "weeks",
-    "months",
-    "years",
-    "%",
-    "share",
-    "EUR",
-    "USD",
-    "GBP",
-    "cents",
-    "per 100",
-)
-UNITS += ("per 1000", "packs", "base", "from 100", "in 2 weeks")
+UNITS = ["days", "working days", "weeks", "months", "years", "%", "share", "EUR", "USD", "GBP", "cents", "per 100"]
+UNITS += ["per 1000", "packs", "base", "from 100", "in 2 weeks"]
 
 AHEAD = re.compile(
     r"\b(?:(?P<weeks>w|wk|week|woche|semaine|semana)|(?P<months>m|month)|(?P<days>d|day)|t|p|period) ?\+ ?(\d+)\b", re.I

@@ -6,7 +6,7 @@ from math import fsum
 from typing import Any
 
 from twosup_xl.model.inputs import INPUTS
-from twosup_xl.model.records import ItemRow
+from twosup_xl.model.records import ItemRow, Lot, OpenOrder
 from twosup_xl.reading.headers import STOCK
 from twosup_xl.reading.lists.balances import Balances, without_subtotals
 from twosup_xl.reading.lists.column_units import MONEY, PRICES
@@ -30,64 +30,61 @@ def lines_by_item(listing: Listing) -> list[list[Line]]:
 
 def summed(listing: Listing, groups: list[list[Line]], units: Mapping[str, str], first_list: bool) -> Iterator[ItemRow]:
     """`units` are the items' units of stock. A price list's rows still lack the vendors' terms."""
-    mapping, reading, balances = listing.mapping, listing.reading, Balances(listing)
-    quoted = mapping.kind == "prices"
+    mapping, reading, balances, of = listing.mapping, listing.reading, Balances(listing), listing.mapping.all
+    quoted, dated, held = mapping.kind == "prices", of("valid_from", "valid_to"), of(*STOCK)
     # The vendor of an order line, or in a stock export, is not the item's supplier 1.
     exported = balances.as_lines or (mapping.kind != "items" and not first_list)
     terms = INPUTS.keys() - {*STOCK, *(TERMS if quoted else ["supplier"] * exported)}
     headers = {role: name for role, name in listing.headers.items() if role in INPUTS}
-    landed = any(each.unit for each in mapping.all(*MONEY)) or (
-        mapping.all(*PRICES) and (reading.rates or mapping.all(*LANDING, "unit", "factor"))
+    landed = any(each.unit for each in of(*MONEY)) or (
+        of(*PRICES) and (reading.rates or of(*LANDING, "unit", "factor"))
     )
-    held, ordered, dated = (
-        mapping.all(*STOCK),
-        mapping.all("on_order", "ordered"),
-        mapping.all("valid_from", "valid_to"),
-    )
-    placed = held and mapping.all("lot", "location")
-    plain = (
-        not (landed or quoted or (exported and mapping.all("supplier")) or balances.as_lines or mapping.all("position"))
-        and mapping.roles <= {*INPUTS, "item", "description", "period"}
-        and not any(each.unit for each in held)
-    )
+    # Most tables have a row an item and just inputs, so that there is nothing to add up.
+    plain = mapping.roles <= {*terms, *STOCK[1:], "item", "description", "period"}
+    plain &= not (landed or quoted or balances.as_lines or any(each.unit for each in held))
     for lines in groups:
-        # Most tables have a row an item and just inputs, so that there is nothing to add up.
-        if plain and len(lines) == 1:
-            number, (item, location), values, typed, found, _ = lines[0]
-            if item and not typed and min(values.get("on_order", 0), values.get("reserved", 0)) >= 0:
-                description = values.pop("description", "")
-                yield ItemRow(item, values, listing.sheet.name, number, headers, tuple(found), location, description)
-                continue
-        lines = without_subtotals(lines) if placed and len(lines) > 1 else lines
-        first, stock_unit = lines[0], units.get(lines[0].key[0], "")
-        for line in lines if landed else ():
-            land(listing, line, stock_unit)
-        if not first.key[0]:
-            listing.say("error" if mapping.kind == "items" else "warning", "the row has no item", first, "item")
-        values = _terms(listing, _valid(listing, lines) if dated and not quoted else lines, terms)
-        stock, lots = balances.stock(lines) if held else ({}, ())
-        orders = balances.orders(lines, stock_unit) if ordered else []
-        if ordered and not balances.as_lines and all(order.due is None for order in orders):
-            if any("on_order" in line.values or "ordered" in line.values for line in lines):
-                stock["on_order"] = fsum(order.quantity for order in orders)
-            orders = []
-        if "position" in stock and (others := [name for name in STOCK[1:] if stock.pop(name, None) is not None]):
-            listing.say("note", f"position is given, so {' and '.join(others)} is not used", first, others[0])
-        counted = [line for line in lines if is_valid(line, reading.today)] if quoted else lines
-        problems = tuple(dict.fromkeys(each for line in counted for each in line.problems))
-        description = next((line.values["description"] for line in lines if "description" in line.values), "")
+        first, (item, location) = lines[0], lines[0].key
+        values, problems, lots, orders = first.values, first.problems, list[Lot](), list[OpenOrder]()
+        if (
+            not plain
+            or lines[1:]
+            or not item
+            or first.units
+            or min(values.get("on_order", 0), values.get("reserved", 0)) < 0
+        ):
+            lines = without_subtotals(lines) if held and lines[1:] else lines
+            for line in lines if landed else ():
+                land(listing, line, units.get(item, ""))
+            if not item:
+                listing.say("error" if mapping.kind == "items" else "warning", "the row has no item", lines[0], "item")
+            values = _terms(listing, _valid(listing, lines) if dated and not quoted else lines, terms)
+            if held or balances.has_orders:
+                stock, lots, orders = _supply(listing, balances, lines, units.get(item, ""))
+                values |= stock
+            counted = [line for line in lines if is_valid(line, reading.today)] if quoted else lines
+            problems = list(dict.fromkeys(each for line in counted for each in line.problems))
+        description = first.values.pop("description", "")
         where = listing.sheet.name, first.row, headers
-        yield ItemRow(first.key[0], values | stock, *where, problems, first.key[1], description, tuple(orders), lots)
+        yield ItemRow(item, values, *where, tuple(problems), location, description, tuple(orders), tuple(lots))
     balances.finish()
-    name = mapping.name("location")
-    if (
-        name
-        and held
-        and not reading.by_location
-        and any(len({line.values.get("location") for line in lines}) > 1 for lines in groups)
-    ):
+    name = "" if reading.by_location or not held else mapping.name("location")
+    if name and any(len({line.values.get("location") for line in lines}) > 1 for lines in groups):
         flag = reading.flag("column", f"location={name}")
         listing.add("note", f"an item's stock is added up over column {name}; to plan each apart, use {flag}")
+
+
+def _supply(
+    listing: Listing, balances: Balances, lines: list[Line], unit: str
+) -> tuple[dict[str, Any], list[Lot], list[OpenOrder]]:
+    """An item's stock as inputs, its lots, and its order lines. Without dates or numbers, those are one input too."""
+    (stock, lots), orders = balances.stock(lines), balances.orders(lines, unit) if balances.has_orders else []
+    if not balances.as_lines and all(order.due is None for order in orders):
+        if any("on_order" in line.values or "ordered" in line.values for line in lines):
+            stock["on_order"] = fsum(order.quantity for order in orders)
+        orders = []
+    if "position" in stock and (others := [name for name in STOCK[1:] if stock.pop(name, None) is not None]):
+        listing.say("note", f"position is given, so {' and '.join(others)} is not used", lines[0], others[0])
+    return stock, lots, orders
 
 
 def _valid(listing: Listing, lines: list[Line]) -> list[Line]:

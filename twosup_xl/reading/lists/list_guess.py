@@ -179,12 +179,8 @@ def _hint(column: Column, title: str, spellings: set[str], table: TableMapping, 
     # A mapping is made for planning, which has no use for S.
     if column.flag and not (column.flag == UNUSED and heading and heading.name == "S"):
         # Of several dates, the surer still comes first.
-        return Match(
-            column.flag,
-            "",
-            _BY_FLAG + next((each.rank for each in matches(title) if each.role == column.flag == "due_date"), 0),
-            (),
-        )
+        ranks = (each.rank for each in matches(title) if each.role == column.flag == "due_date")
+        return Match(column.flag, "", _BY_FLAG + next(ranks, 0), ())
     # In our own plan as CSV, these are results.
     if "ssingle" in spellings and (not heading or title in ("stock", "forecast", *("mean", "sd") * reading.for_orders)):
         return unused
@@ -223,6 +219,14 @@ def _fits(match: Match, column: Column, title: str) -> bool:
             match.role == "excluded" and texts <= {"0", "1"} and says("closed", title) and not says("filler", title)
         )
         return bool(texts) and (texts <= {*FLAGS, "x", "l", "s"} or counted)
+    if (
+        match.role == "due_date"
+        and says("date", title)
+        and column.holds == "numbers"
+        and max(column.numbers, default=999) < 999
+    ):
+        # Where nothing is dated, a number of periods from today stands for a date.
+        return any(column.numbers)
     if match.holds == "dates" and texts <= {"0"}:
         return says("date", title)
     # Where nothing is dated, a line is due in a number of periods.

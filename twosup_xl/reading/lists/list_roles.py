@@ -20,6 +20,8 @@ ADDED = ("on_hand", "on_order", "reserved", "blocked", "received", "surcharge")
 _SEVERAL = ("lot", "status", "excluded", "due_date", "limit")
 _VENDOR_TERMS = {*PRICE_ROLES, "lead", "lead_sd", "min_order", "late1", "price_breaks", "currency", "unit", "factor"}
 _VENDOR_TERMS |= {"order_value_min", "freight", "free_freight"}
+# In a price list, these inputs are each row's vendor's. Among the items, the vendor's terms must say whose they are.
+_OF_A_VENDOR = {"pack2": "pack", "order_cost2": "order_cost", "closed1": "closed", "closed2": "closed"}
 _WHOSE = {
     "price": "price1 price2",
     "pack": "pack2 pack1",
@@ -66,19 +68,19 @@ class _Roles:
 
     @staticmethod
     def _give(columns: list[Column], role: str, doubt: str = "") -> None:
+        """The role "" leaves columns unused. Of the user's roles, only those that depend on the kind of list change."""
         for column in columns:
-            if not column.flag or (role and column.flag in ("quantity", "pack2", "order_cost2", "closed1", "closed2")):
+            if not column.flag or (role and column.flag in ("quantity", *_OF_A_VENDOR)):
                 column.role, column.doubt, column.vendor = role, doubt, column.vendor * bool(role)
 
     def _drop(self, *roles: str) -> None:
         self._give(self._of(*roles), "")
 
-    def _ask(self, columns: list[Column], role: str) -> None:
+    def _ask(self, columns: list[Column], role: str, quietly: bool = False) -> None:
         """Leave columns unused, and say so."""
         for column in columns:
-            self._give(
-                [column], "", f"column {column.name} is not used; if it holds {role}, say {self._flag(role, column)}"
-            )
+            cause = f"column {column.name} is not used; if it holds {role}, say {self._flag(role, column)}"
+            self._give([column], "", "" if quietly else cause)
 
     def by_cells(self) -> None:
         """Currencies, units and states are known by their cells, whatever the header."""
@@ -193,34 +195,20 @@ class _Roles:
             return self._given or "items"
         rivals = vendor and item and len(set(zip(item.cells, vendor.cells, strict=True))) > len(set(item.cells))
         offers = rivals or any(each.vendor for each in of("price")) or (vendor and not of(*STOCK))
-        if (
-            of("price")
-            and offers
-            and not of("ordered")
-            and not (of("lot") and of("on_hand"))
-            and not (of("on_order") and self._by_order)
-        ):
+        exported = of("ordered") or (of("lot") and of("on_hand")) or (of("on_order") and self._by_order)
+        if of("price") and offers and not exported:
             return "prices"
         # A lead time or a minimum order is as much at home in a stock export.
         terms = self._table.roles & {*INPUTS, "period"} - {*STOCK, *LOOKALIKES}
         if (terms or self._reading.exact) and not self._given:
             return "items"
-        return (
-            "stock"
-            if of("on_hand", "position", "reserved")
-            else "open orders"
-            if of("on_order", "ordered")
-            else "items"
-        )
+        if of("on_hand", "position", "reserved"):
+            return "stock"
+        return "open orders" if of("on_order", "ordered") else "items"
 
     def of_prices(self) -> None:
         of = self._of
-        for old, new in {
-            "pack2": "pack",
-            "order_cost2": "order_cost",
-            "closed1": "closed",
-            "closed2": "closed",
-        }.items():
+        for old, new in _OF_A_VENDOR.items():
             self._give(of(old), new)
         for old, new in (("expiry", "valid_to"), ("start", "valid_from"), ("date", "valid_from"), ("quantity", "tier")):
             self._give(of(old) * (not of(new, "on_hand")), new)
@@ -286,7 +274,7 @@ class _Roles:
         # The A of Lead time A is a vendor.
         for column in [each for each in of(*_VENDOR_TERMS & INPUTS.keys()) if each.rest and not each.vendor]:
             named = any(each.rank < 0 for each in of(column.role))
-            self._give([column], "") if named else self._ask([column], column.role)
+            self._ask([column], column.role, quietly=named)
 
     def without_idle(self) -> None:
         """Drop the roles that have nothing to act on."""
@@ -310,7 +298,7 @@ class _Roles:
             self._drop("status", "excluded", *(() if of(*PRICES) else ("unit", "stock_unit", "factor")))
         if orders and not of("unit", "stock_unit") and not self._saying("pack", "on_order", "ordered"):
             unsure = [each for each in of("factor") if not says("conversion", each.name)]
-            self._give(unsure, "") if stock else self._ask(unsure, "factor")
+            self._ask(unsure, "factor", quietly=bool(stock))
         for column in of("quantity", *SALES_ROLES):
             column.role = ""
 
@@ -334,16 +322,10 @@ class _Roles:
     def _add_up(self, best: Column, others: list[Column]) -> None:
         role, own = best.role, [best, *others]
         sums = [sum(each.numbers) for each in own]
-        total = next(
-            (
-                each
-                for each, part in zip(own, sums, strict=True)
-                if len(own) > 2 and 2 * part == sum(sums) > 0 and not AHEAD.search(each.name)
-            ),
-            None,
-        )
+        totals = (each for each, part in zip(own, sums, strict=True) if len(own) > 2 and 2 * part == sum(sums) > 0)
+        total = next((each for each in totals if not AHEAD.search(each.name)), None)
         if best.flag:
-            self._give(others, "") if role == "on_hand" else self._ask(others, role)
+            self._ask(others, role, quietly=role == "on_hand")
         elif total:
             dated = all(AHEAD.search(each.name) for each in own if each is not total)
             self._give([each for each in own if (each is total) == dated], "")

@@ -120,15 +120,8 @@ class Catalogue:
             self._counted[lines[0].key] = newer.file, self._counted.get(lines[0].key, ("", []))[1] + lines
         elif listing.mapping.kind == "open orders" and values.get("on_order") and fresh.get("on_order"):
             fresh["on_order"] += values.pop("on_order")
-            said.append(
-                (
-                    "warning",
-                    (
-                        f"on_order in {newer.file} is added to that of an earlier file; "
-                        "if they are the same orders, give just one"
-                    ),
-                )
-            )
+            cause = f"on_order in {newer.file} is added to that of an earlier file"
+            said.append(("warning", f"{cause}; if they are the same orders, give just one"))
         if changed := [name for name, value in fresh.items() if values.get(name, value) != value]:
             said.append(("note", f"{listed(changed)} in {newer.file} replaces an earlier value"))
         orders = newer.open_orders

@@ -26,6 +26,7 @@ _CONTENTS = {
     "Backtest": "How plans made on the earlier part of the history would have done on the rest.",
     "Problems": "What was wrong or doubtful in the input, and where.",
     "Inputs": "Each item's inputs, as they were used.",
+    "Open orders": "The order lines that were open, as they were used.",
     "History": "Demand by item and period, as it was used.",
     "In stock": "The share of each period in which an item had stock.",
     "Forecasts": "Your own forecasts, as they were used.",
