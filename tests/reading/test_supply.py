@@ -7,6 +7,7 @@ import pytest
 from tests.reading.samples import read_texts, said
 from twosup_xl.model.errors import InputError
 from twosup_xl.reading.flags import parse_settings
+from twosup_xl.reading.lists import list_lines
 from twosup_xl.reading.ranges import tables_from_cells
 
 TODAY, MARCH_9, MARCH_16 = date(2026, 3, 2), date(2026, 3, 9), date(2026, 3, 16)
@@ -229,3 +230,10 @@ def test_a_start_that_may_be_two_days_is_asked_about():
     with pytest.raises(InputError, match="may mean two days"):
         parse_settings(["start=02/03/2027"])
     assert parse_settings(["dates=mdy", "start=02/03/2027"]).values["start"] == date(2027, 2, 3)
+
+
+@pytest.mark.parametrize("lines", [101, 500])
+def test_too_many_lines_are_refused(read, monkeypatch, lines):
+    monkeypatch.setattr(list_lines, "MOST_LIST_LINES", 100)
+    with pytest.raises(InputError, match="limit of 100 lines"):
+        read("Item,Lot,On hand\n" + "".join(f"BOLT,{lot},1\n" for lot in range(lines)))

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
-from itertools import chain
+from itertools import chain, islice
 from math import isclose
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
@@ -129,10 +129,14 @@ def _item_rows(listing: Listing) -> list[_Row]:
             slipped = overflow(sheet, header, cells) if len(cells) > len(header) else ""
             rows.append(_Row(number, code if item else f"row {number}", full, slipped))
             codes.add(rows[-1].code)
-            if len(codes) > MOST_ITEMS or len(rows) > MOST_LIST_LINES:
-                raise sheet.too_large(
-                    f"{MOST_ITEMS:,} items" if len(codes) > MOST_ITEMS else f"{MOST_LIST_LINES:,} lines"
-                )
+            if len(codes) > MOST_ITEMS:
+                raise sheet.too_large(f"{MOST_ITEMS:,} items")
+            # Counting the rest is quick, and spares the wait for a table that is far too long.
+            ahead = len(rows) == MOST_LIST_LINES // 10 and not where.columns
+            if len(rows) > MOST_LIST_LINES or (
+                ahead and any(islice(filter(any, sheet.rows()), MOST_LIST_LINES + 100, None))
+            ):
+                raise sheet.too_large(f"{MOST_LIST_LINES:,} lines")
         elif kind == used:
             kind = EMPTY
             listing.left_out.add((code, item_code(full[site.index]) if site else ""))
