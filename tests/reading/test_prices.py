@@ -69,6 +69,7 @@ def test_tiers(table):
         ("Item,Vendor,Price,Rahti\nTEA,Far,90,6\nTEA,Near,99,0", "warning", "Rahti may bear on the prices"),
         ("Item,Vendor,Price,Handling charge\nTEA,Far,90,6\nTEA,Near,99,0", "warning", "Handling charge may bear"),
         ("Item,Vendor,Price\nTEA,Far,\nTEA,Near,99", "note", "Far has no price"),
+        ("Item,Vendor,Price,Price per\nTEA,Far,90,C\nTEA,Near,1,E", "error", "by the C"),
         ("item,price1,price2,Duty %\nTEA,90,99,6", "warning", "say whose it is"),
         ("Item,Vendor,Price\nTEA,Far,90", "warning", "no item has two vendors"),
     ],

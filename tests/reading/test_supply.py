@@ -56,6 +56,10 @@ STOCK = {
     "lots in boxes": "Item,Lot,Qty,UOM,Units per box,Reserved\nBOLT,A,2,Box,100,0\nBOLT,B,100,Each,100,50",
     "states in words": "Item,Batch,Batch qty,Status,Sales orders,Purchase orders\nBOLT,A,300,QC passed,50,40\n"
     "BOLT,B,9,Not released,,\nBOLT,C,9,QC hold,,",
+    "a line for each state": (
+        "Item,Stock type,Qty\nBOLT,Unrestricted,250\nBOLT,Blocked,9\nBOLT,In transit,40\nBOLT,Reserved,50"
+    ),
+    "warehouses in sites": "Item,Site,Warehouse,On hand,Reserved,On order\nBOLT,1,11,150,50,40\nBOLT,1,12,150,0,0",
     "a total of the inbound": "Item,On hand,Reserved,In transit,Open PO,Total on order\nBOLT,300,-50,10,30,40",
 }
 
@@ -113,6 +117,29 @@ def test_order_lines_as_systems_export_them(read, table, flag):
     assert (lines, rows["BOLT"].values, warnings) == ([(120, MARCH_9, "Far"), (30, MARCH_16, "Far")], {"Q": 0}, "")
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Item,2026-03-02,2026-03-09,2026-03-16\nBOLT,,120,30",
+        "Item,Qty,Due date,Received date\nBOLT,9,2026-02-20,2026-02-21\nBOLT,120,2026-03-09,\nBOLT,30,2026-03-16,",
+        "Item,Qty,Due date,Received\nBOLT,9,2026-02-20,Yes\nBOLT,120,2026-03-09,No\nBOLT,30,2026-03-16,No",
+        ",Num,Deliv Date,Qty,Rcv'd\nBOLT,,,,\n,7,03/09/2026,140,20\n,8,03/16/2026,30,0\nTotal BOLT,,,170,20\n"
+        "NUT,,,,\n,9,03/16/2026,5,0",
+    ],
+)
+def test_order_lines_in_other_layouts(read, table):
+    rows, warnings = read(open_orders=table)
+    assert ([(each.quantity, each.due) for each in rows["BOLT"].open_orders], warnings) == (
+        [(120, MARCH_9), (30, MARCH_16)],
+        "",
+    )
+
+
+@pytest.mark.parametrize("table", ["Item,North,South,Total\nBOLT,1,2,3", "Item,Stock North,Stock South\nBOLT,1,2"])
+def test_a_column_for_each_warehouse(read, table):
+    assert read(table)[0]["BOLT"].values["on_hand"] == 3
+
+
 def test_stock_that_each_order_line_repeats_counts_once(read):
     row = read("Item,On hand,PO,Qty,Due date\nBOLT,100,1,30,2026-03-09\nBOLT,100,2,30,2026-03-09")[0]["BOLT"]
     assert (row.values["on_hand"], [each.quantity for each in row.open_orders]) == (100, [30, 30])
@@ -148,6 +175,7 @@ def test_stock_that_each_order_line_repeats_counts_once(read):
         ({"open_orders": "Item,Qty,UOM\nBOLT,3,Case"}, "the order is in Case"),
         ({"open_orders": "Item,Qty,UOM\nBOLT,3,t", "stock": "Item,Qty,UOM\nBOLT,3,kg"}, "in t and the stock in kg"),
         ({"open_orders": "PONo,Item,Qty\nP1,BOLT,3\nP1,BOLT,3"}, "the same line twice, and both count"),
+        ({"open_orders": "Customer,Item,Qty\nAnn,BOLT,3"}, "if they are sales orders"),
         ({"open_orders": "Item,Qty\nBLOT,3"}, "in no other file"),
     ],
 )

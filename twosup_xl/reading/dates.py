@@ -74,7 +74,7 @@ class Stamp(NamedTuple):
     week: tuple[int, int] = (0, 0)
 
 
-class Dates(NamedTuple):
+class ReadDates(NamedTuple):
     """A day's ordinal for each cell, 0 for one that is no date of the column's grain."""
 
     days: list[int]
@@ -225,7 +225,7 @@ def _sure(grain: Period, year: int, count: int, day: int = 1) -> Stamp | None:
 
 def read_dates(
     cells: Sequence[object], sheet: Sheet, reading: Reading, weeks: bool = False, demand: np.ndarray | None = None
-) -> Dates:
+) -> ReadDates:
     """One column's or header's distinct cells as days. Those of another grain than most, like subtotals, get 0.
 
     `demand` is the total of each cell, which tells a whole week 53 from a part of one.
@@ -239,28 +239,28 @@ def read_dates(
             stamps = as_weeks
     grains = [each.grain for each in stamps if each]
     if not grains:
-        return Dates([0] * len(cells), None, [])
+        return ReadDates([0] * len(cells), None, [])
     grain = max(sorted(set(grains)), key=grains.count)
     table = np.array([each.days if each and each.grain == grain else (0, 0, 0) for each in stamps])
     _check_months_as_days(cells, sheet)
     if grain == "month" and _lacks_year(cells, table[:, 0]):
-        return Dates([0] * len(cells), None, [])
+        return ReadDates([0] * len(cells), None, [])
     open_to_order = np.flatnonzero(table.min(axis=1) != table.max(axis=1)).tolist()
     if grain == "week" and any(each and each.week[0] and not each.week[1] for each in stamps):
         return _from_week_0([each.week if each else (0, 0) for each in stamps])
     if grain == "week" and demand is not None:
         return _with_week_53(cells, table[:, 0], demand)
     if not open_to_order:
-        return Dates(table[:, 0].tolist(), grain, [])
+        return ReadDates(table[:, 0].tolist(), grain, [])
     order = reading.dates or _order(table[open_to_order], [cells[i] for i in open_to_order], sheet, reading)
     _check_half_converted(cells, table, sheet)
     days = table[:, _ORDERS.index(order)].tolist()
     first = next((index for index in open_to_order if days[index]), None)
     example = [] if first is None else [f"{shown(cells[first])} is read as {date.fromordinal(days[first]):%d %B %Y}"]
-    return Dates(days, grain, example, order=order)
+    return ReadDates(days, grain, example, order=order)
 
 
-def _from_week_0(weeks: list[tuple[int, int]]) -> Dates:
+def _from_week_0(weeks: list[tuple[int, int]]) -> ReadDates:
     """As strftime counts them, week 1 starts on the year's first Monday or Sunday, and the days before are week 0."""
 
     def thursdays(weekday: int) -> list[int]:
@@ -272,10 +272,12 @@ def _from_week_0(weeks: list[tuple[int, int]]) -> Dates:
         return [day for _, day in sorted(zip(weeks, days, strict=True))] != sorted(days), len(set(days))
 
     days = min(thursdays(0), thursdays(6), key=misfit)
-    return Dates(days, "week", ["weeks are counted from 0, and week 0 is added to the last of the year before"], True)
+    return ReadDates(
+        days, "week", ["weeks are counted from 0, and week 0 is added to the last of the year before"], True
+    )
 
 
-def _with_week_53(cells: Sequence[object], days: np.ndarray, demand: np.ndarray) -> Dates:
+def _with_week_53(cells: Sequence[object], days: np.ndarray, demand: np.ndarray) -> ReadDates:
     """Some calendars have a week 53 where ISO goes on to week 1: as a few days of it, or as a week of its own."""
     rules, halves = [], False
     extra = np.array([bool(re.search(r"(?<!\d)53(?!\d)|^\d{4}53$", text_of(cell))) for cell in cells]) & (days > 0)
@@ -290,7 +292,7 @@ def _with_week_53(cells: Sequence[object], days: np.ndarray, demand: np.ndarray)
             rules.append(
                 f"{name} is no ISO week but has a whole week's demand, so it and those before move back by one"
             )
-    return Dates(days.tolist(), "week", rules, halves)
+    return ReadDates(days.tolist(), "week", rules, halves)
 
 
 def _lacks_year(cells: Sequence[object], days: np.ndarray) -> bool:

@@ -90,7 +90,7 @@ def mostly(cells: Row, test: Callable[[object], object], if_empty: bool = False)
 
 
 @dataclass(eq=False)
-class Column:
+class TableColumn:
     """`name` is its header, or its letters if it has none, and `cells` are its first.
 
     `flag` is the role that the user has given it under the name `said`. `doubt` says why the guess is unsure, and
@@ -176,22 +176,22 @@ class TableMapping:
     shape: Shape
     start: int
     header: Row
-    columns: list[Column]
+    columns: list[TableColumn]
     # Whether dates or labels mark it as a history, which otherwise is only a block of numbers.
     marked: bool = True
     # The order of dates and the decimal mark, once the cells have shown them.
     forms: dict[str, str] = field(default_factory=dict)
     # Where each period stands over several columns, the one with the quantity.
-    under: list[Column] = field(default_factory=list)
+    under: list[TableColumn] = field(default_factory=list)
     # The flags that are obeyed though they name none of the columns.
     obeyed: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def all(self, *roles: str) -> list[Column]:
+    def all(self, *roles: str) -> list[TableColumn]:
         return [column for column in self.columns if column.role in roles]
 
-    def first(self, *roles: str) -> Column | None:
+    def first(self, *roles: str) -> TableColumn | None:
         return next(iter(self.all(*roles)), None)
 
     def name(self, role: str) -> str:
@@ -202,21 +202,21 @@ class TableMapping:
         return {column.role for column in self.columns} - {"", "ignore"}
 
     @property
-    def figures(self) -> list[Column]:
+    def figures(self) -> list[TableColumn]:
         """A history's columns of quantities."""
         return self.all("quantity", "period", "series")
 
     @property
-    def dates(self) -> list[Column]:
+    def dates(self) -> list[TableColumn]:
         """The date's column, after those of its year and month where they stand apart."""
         return sorted(self.all("date"), key=lambda column: column.rank)
 
 
-def columns_under(header: Row, body: list[Row], width: int, reading: Reading) -> list[Column]:
+def columns_under(header: Row, body: list[Row], width: int, reading: Reading) -> list[TableColumn]:
     """A table's columns with what the user has said of them: by header, as in Price or Price #2, or else by letters."""
     columns, seen = [], Counter[str]()
     for index, cell in enumerate(header + [""] * (width - len(header))):
-        column = Column(index, cell, column_name(header, index), [row[index] for row in body])
+        column = TableColumn(index, cell, column_name(header, index), [row[index] for row in body])
         if reading.columns:
             seen[column.title] += 1
             numbered = f"{column.title} #{seen[column.title]}"
@@ -230,13 +230,13 @@ def columns_under(header: Row, body: list[Row], width: int, reading: Reading) ->
     return columns
 
 
-def surest(role: str, columns: Sequence[Column]) -> list[Column]:
+def surest(role: str, columns: Sequence[TableColumn]) -> list[TableColumn]:
     """The columns that most surely hold `role`."""
     ranks = {column: rank for column in columns if (rank := column.rank_as(role)) is not None}
     return [column for column, rank in ranks.items() if rank == min(ranks.values())]
 
 
-def item_column(columns: Sequence[Column]) -> Column | None:
+def item_column(columns: Sequence[TableColumn]) -> TableColumn | None:
     filled = surest(
         "item", [each for each in columns if each.rank_as("item") is not None and (each.texts or each.flag)]
     ) or surest("item", columns)

@@ -27,7 +27,11 @@ class _Phrases:
 
     def __init__(self, text: str) -> None:
         phrases = [["*".join(map(squeezed, word.split("*"))) for word in part.split()] for part in text.split(",")]
-        self._phrases = [(max("*".join(words).split("*"), key=len), words) for words in phrases if words]
+        self._phrases = [
+            (max("*".join(words).split("*"), key=len), words)
+            for words in sorted(phrases, key=len, reverse=True)
+            if words
+        ]
 
     def without(self, text: str) -> str | None:
         """The text without the phrases that it has, or None if it has none."""

@@ -10,7 +10,7 @@ from twosup_xl.model.records import Key, Period
 from twosup_xl.model.sales import Floats, Ints
 from twosup_xl.reading.amounts import NumberCells
 from twosup_xl.reading.history.periods import Calendar
-from twosup_xl.reading.mapping import Column
+from twosup_xl.reading.mapping import TableColumn
 
 Codes = NDArray[np.int32]
 Mask = NDArray[np.bool_]
@@ -19,7 +19,7 @@ Mask = NDArray[np.bool_]
 class Kinds(NamedTuple):
     """A column with few different cells. `line` gives each line's place in `names`."""
 
-    column: Column
+    column: TableColumn
     names: list[str]
     line: Codes
 

@@ -17,7 +17,7 @@ from twosup_xl.reading.headers import (
 from twosup_xl.reading.history.kinds import meaning
 from twosup_xl.reading.history.labels import PAIR, label, names_periods, period_named
 from twosup_xl.reading.history.proposals import Proposal, Sample
-from twosup_xl.reading.mapping import Column, surest
+from twosup_xl.reading.mapping import TableColumn, surest
 from twosup_xl.reading.numbers import is_number
 from twosup_xl.reading.sheet import listed, text_of
 from twosup_xl.reading.values import is_blank
@@ -43,7 +43,7 @@ def objections(proposal: Proposal, sample: Sample) -> list[str]:
 
 
 def _disobeys(proposal: Proposal, sample: Sample) -> Iterator[str]:
-    filled: dict[str, Sequence[Column | None]] = {
+    filled: dict[str, Sequence[TableColumn | None]] = {
         "item": [proposal.item],
         "date": proposal.date,
         "quantity": proposal.columns,
@@ -129,7 +129,7 @@ def _drops_too_much(proposal: Proposal, sample: Sample) -> Iterator[str]:
             yield f"the dates in column {each.name}, which follow each other as periods do, would be left out"
 
 
-def in_sequence(periods: list[Column]) -> bool:
+def in_sequence(periods: list[TableColumn]) -> bool:
     """Whether headers are dates, or labels that mostly count on one by one, or else evenly."""
     cells = [each.header for each in periods]
     labels = [found for found in map(label, cells) if found]
@@ -149,19 +149,19 @@ def in_sequence(periods: list[Column]) -> bool:
     return by_one or (len(steps) > 1 and len(set(steps)) == 1) or bool(period_named(labels[0].family))
 
 
-def _are_few_and_unknown(periods: list[Column]) -> bool:
+def _are_few_and_unknown(periods: list[TableColumn]) -> bool:
     """Two or three numbered columns under a word that we do not know are more likely one for each supplier."""
     first = label(periods[0].header)
     return len(periods) < 4 and not any_stamp(periods[0].header) and bool(first and not names_periods(first.family))
 
 
-def _step_evenly(dates: Column) -> bool:
+def _step_evenly(dates: TableColumn) -> bool:
     stamps = [found for cell in dates.cells if (found := any_stamp(cell))]
     gaps = (np.abs(np.diff([found.days[order] for found in stamps])) for order in range(3))
     return len(stamps) > 3 and any(0 < each.min() >= 0.85 * np.median(each) and each.max() < 400 for each in gaps)
 
 
-def _repeat(dates: list[Column]) -> bool:
+def _repeat(dates: list[TableColumn]) -> bool:
     rows = zip(*(each.cells for each in dates), strict=True)
     days = [tuple(map(text_of, row)) for row in rows if not is_blank(row[-1])]
     return len(set(days)) < 0.75 * len(days)

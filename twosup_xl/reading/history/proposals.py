@@ -24,7 +24,7 @@ from twosup_xl.reading.headers import (
 )
 from twosup_xl.reading.history.labels import label, largest_family, period_columns, period_named
 from twosup_xl.reading.history.periods import rhythm
-from twosup_xl.reading.mapping import UNUSED, Column, columns_under, item_column, mostly, surest
+from twosup_xl.reading.mapping import UNUSED, TableColumn, columns_under, item_column, mostly, surest
 from twosup_xl.reading.numbers import is_number, read_number
 from twosup_xl.reading.sheet import Row, Sheet, filled_cells, listed, text_of
 from twosup_xl.reading.values import is_blank, squeezed
@@ -56,7 +56,7 @@ class Sample:
         self.sheet, self.start, self.headed, self.reading = sheet, start, headed, reading
         self.header, body = list(sheet.head[start - 1]) if headed else [], sheet.padded(start)
         # The columns of a second header that hold the quantity.
-        self.chosen: list[Column] = []
+        self.chosen: list[TableColumn] = []
         if headed and body and self._join_second_header(body[0]):
             self.start, body = start + 1, body[1:]
         where = Filter(sheet, self.header, reading)
@@ -68,7 +68,7 @@ class Sample:
         unnamed = ["" if each.flag not in ("", "period") or each is self.item else each.header for each in self.columns]
         self.periods = [self.columns[at] for at in period_columns(unnamed, replace(reading, columns={}))]
 
-    def _heading(self) -> Column | None:
+    def _heading(self) -> TableColumn | None:
         """The column in which items are named, each alone in a row above its lines, as accounting reports have it."""
         named, first = next((each for each in self.columns if each.flag == "heading"), None), self.columns[0]
         sure_item = self.item and (self.item is first or (self.item.rank_as("item") or 0) < WEAK_ITEM - 1)
@@ -80,13 +80,13 @@ class Sample:
         return first if among_lines and all(text_of(row[0]) for row in alone) else None
 
     @cached_property
-    def free(self) -> list[Column]:
+    def free(self) -> list[TableColumn]:
         """The columns that may yet be given a role."""
         others = (each for each in self.columns if each is not self.item and each.flag not in ("ignore", UNUSED))
         return [each for each in others if not self._counts_rows(each)]
 
     @cached_property
-    def quantities(self) -> list[Column]:
+    def quantities(self) -> list[TableColumn]:
         """The columns that are most surely headed as the quantity. Money is, only where nothing else could be."""
         for role in {"in_stock": ("in_stock", "stockout"), "forecast": ("forecast",)}.get(self.reading.measure, ()):
             if found := surest(role, self.columns):
@@ -94,7 +94,7 @@ class Sample:
         named = [each for each in self.columns if each.rank_as("quantity") is not None]
         return surest("quantity", [each for each in named if each.flag or not each.money] or named)
 
-    def is_calendar(self, column: Column, dates: Column, by_cells: bool = False) -> bool:
+    def is_calendar(self, column: TableColumn, dates: TableColumn, by_cells: bool = False) -> bool:
         """Whether a column only says again, as a year or a weekday, what the dates say."""
         if not by_cells and (is_headed("calendar", column.header) or column.rank_as("date") is not None):
             return True
@@ -124,12 +124,12 @@ class Sample:
                 return True
         return False
 
-    def is_measure(self, column: Column) -> bool:
+    def is_measure(self, column: TableColumn) -> bool:
         """Whether a header is one that stands beside demand, such as Price, Customer or Forecast."""
         usual = is_beside_demand(column.header) or any(is_headed(role, column.header) for role in _BESIDE)
         return column.flag not in ("period", "series") and (bool(column.flag) or usual)
 
-    def _counts_rows(self, column: Column) -> bool:
+    def _counts_rows(self, column: TableColumn) -> bool:
         """Whether a column with no header just numbers the rows, as pandas and R write one."""
         if column.index or not is_blank(column.header):
             return False
@@ -172,15 +172,15 @@ class Proposal:
     """A way to read the table. `unsettled` has each role that no column or several may fill, with those that may."""
 
     shape: Literal["long", "wide", "tall"]
-    item: Column | None
-    columns: list[Column]
-    date: list[Column] = field(default_factory=list)
+    item: TableColumn | None
+    columns: list[TableColumn]
+    date: list[TableColumn] = field(default_factory=list)
     marked: bool = True
     # Whether each line is one unit, with no column of quantities.
     by_unit: bool = False
-    unsettled: dict[str, list[Column]] = field(default_factory=dict)
+    unsettled: dict[str, list[TableColumn]] = field(default_factory=dict)
 
-    def settle(self, role: str, rivals: list[Column]) -> list[Column]:
+    def settle(self, role: str, rivals: list[TableColumn]) -> list[TableColumn]:
         """The one column that may fill the role, or none."""
         if len(rivals) != 1:
             self.unsettled[role] = rivals
@@ -199,7 +199,7 @@ def proposals(sample: Sample) -> Iterator[Proposal]:
     yield _wide(sample)
 
 
-def _dates(sample: Sample) -> tuple[list[Column], list[Column]]:
+def _dates(sample: Sample) -> tuple[list[TableColumn], list[TableColumn]]:
     """The date's column after those of its year and month; and the rivals, if several have dates and no usual name."""
     periods = set(sample.periods)
     free = [each for each in sample.free if each not in periods or each.holds == "dates"]
@@ -237,11 +237,11 @@ def _dates(sample: Sample) -> tuple[list[Column], list[Column]]:
     return [*(year for year in years if year is not found[0]), *(months if by_day else []), found[0]], []
 
 
-def _headed(role: str, sample: Sample) -> list[Column]:
+def _headed(role: str, sample: Sample) -> list[TableColumn]:
     return [each for each in sample.columns if each.flag in ("", "date") and is_headed(role, each.header)][:1]
 
 
-def _beside_dates(sample: Sample, dates: list[Column]) -> list[Column]:
+def _beside_dates(sample: Sample, dates: list[TableColumn]) -> list[TableColumn]:
     """The columns that hold something that the dates do not."""
     rest = (
         each for each in sample.free if each not in dates and each not in sample.quantities and each.holds != "dates"
@@ -249,7 +249,7 @@ def _beside_dates(sample: Sample, dates: list[Column]) -> list[Column]:
     return [each for each in rest if each.flag == "series" or not sample.is_calendar(each, dates[-1])]
 
 
-def _long(sample: Sample, dates: list[Column], rivals: list[Column]) -> Proposal:
+def _long(sample: Sample, dates: list[TableColumn], rivals: list[TableColumn]) -> Proposal:
     found = Proposal("long", sample.item, [], dates, unsettled={"date": rivals} if rivals else {})
     rest = [each for each in _beside_dates(sample, dates) if each.texts and not sample.is_measure(each)]
     rest = [each for each in rest if not is_blank(each.header) or sample.item is None]
@@ -267,7 +267,7 @@ def _long(sample: Sample, dates: list[Column], rivals: list[Column]) -> Proposal
     return found
 
 
-def _is_by_unit(sample: Sample, dates: list[Column], unexplained: list[Column]) -> bool:
+def _is_by_unit(sample: Sample, dates: list[TableColumn], unexplained: list[TableColumn]) -> bool:
     """Whether each line is one unit: the user says so, or items recur and no column but a document's has numbers."""
     reading = sample.reading
     if reading.shape == "units" or (reading.columns.get("1") == "quantity" and not sample.quantities):
@@ -279,7 +279,7 @@ def _is_by_unit(sample: Sample, dates: list[Column], unexplained: list[Column]) 
     return all(documents) and all(each.holds != "numbers" for each in unexplained)
 
 
-def _tall(sample: Sample, dates: list[Column]) -> Proposal:
+def _tall(sample: Sample, dates: list[TableColumn]) -> Proposal:
     rest = [each for each in _beside_dates(sample, dates) if each.holds == "numbers" and not is_blank(each.header)]
     items = [each for each in rest if not is_total(each.name) and each.flag in ("", "series")]
     # A product may be called Stock cubes or Value pack, but one headed just Price is none.
@@ -312,7 +312,7 @@ def _wide(sample: Sample) -> Proposal:
     return found
 
 
-def _item_of_rows(found: Proposal, rest: list[Column]) -> Column | None:
+def _item_of_rows(found: Proposal, rest: list[TableColumn]) -> TableColumn | None:
     """With no usual header: the first text if it tells the rows apart, or else the only column that is like codes."""
     first = found.columns[0].index if found.columns else 0
     texts = [each for each in rest if each.holds == "text"]

@@ -13,7 +13,7 @@ from twosup_xl.reading.history.kinds import FEW
 from twosup_xl.reading.history.labels import period_columns
 from twosup_xl.reading.history.objections import header_is_data, list_kind, objections
 from twosup_xl.reading.history.proposals import Proposal, Sample, are_serials, proposals
-from twosup_xl.reading.mapping import SHAPES, Column, TableMapping, surest
+from twosup_xl.reading.mapping import SHAPES, TableColumn, TableMapping, surest
 from twosup_xl.reading.numbers import is_number, read_number
 from twosup_xl.reading.sheet import NoTable, Row, Sheet, filled_cells, listed, shown, text_of
 from twosup_xl.reading.values import cell_error, is_blank
@@ -131,7 +131,7 @@ def _mapping(found: Proposal, sample: Sample) -> TableMapping:
     return mapping
 
 
-def _in_place_of(quantity: Column, sample: Sample) -> Column | None:
+def _in_place_of(quantity: TableColumn, sample: Sample) -> TableColumn | None:
     """The column of numbers that is filled just where the quantity is blank, as In is beside Out."""
     blanks = list(map(is_blank, quantity.cells))
     others = (each for each in sample.free if not each.role and each.holds == "numbers")
@@ -143,7 +143,7 @@ def _in_place_of(quantity: Column, sample: Sample) -> Column | None:
     return next(fitting, None) if sum(blanks) > 1 + len(blanks) // 20 else None
 
 
-def _most_kinds(column: Column, found: Proposal, sample: Sample) -> int:
+def _most_kinds(column: TableColumn, found: Proposal, sample: Sample) -> int:
     """How many kinds of line are worth following in an unused column; 0 if it sorts no lines."""
     if column.flag == "ignore" or is_headed("calendar", column.header):
         return 0
@@ -193,7 +193,7 @@ def _mark_doubts(mapping: TableMapping, sample: Sample) -> None:
             column.doubt = _mixed(item, column, reading)
 
 
-def _in_cents(column: Column, long: bool) -> bool:
+def _in_cents(column: TableColumn, long: bool) -> bool:
     """Whether figures have two decimals, under a header that does not say that they are units."""
     rank, cents = column.rank_as("quantity") if long else None, [round(100 * number, 6) for number in column.numbers]
     if (rank is not None and not _MAYBE_MONEY.search(column.name)) or rank == -1 or len(cents) < 4:
@@ -226,7 +226,7 @@ def _doubts_of_periods(mapping: TableMapping, sheet: Sheet, sales: bool) -> Iter
         yield f"{over}, but every period is read as past demand; remove those that are none"
 
 
-def _mixed(item: Column, column: Column, reading: Reading) -> str:
+def _mixed(item: TableColumn, column: TableColumn, reading: Reading) -> str:
     """An item in the first rows may come in several units of measure, or stand for several codes."""
     if is_headed("unit", column.header):
         remedy = "give each item in one unit"

@@ -21,7 +21,7 @@ from twosup_xl.reading.findings import Findings
 from twosup_xl.reading.headers import TEXTS
 from twosup_xl.reading.history.calendars import date_unit, joined_date
 from twosup_xl.reading.history.melted import Codes, Kinds
-from twosup_xl.reading.mapping import Column
+from twosup_xl.reading.mapping import TableColumn
 from twosup_xl.reading.sheet import Row, overflow, text_of
 
 _MOST_DATES = 100_000
@@ -111,7 +111,7 @@ class _OtherColumns:
         self._kinds = {column: _Numbering(item_code, count, too_many) for column, count in most.items()}
         figures = mapping.all("in_stock", "stockout", "forecast", "returns")
         self._figures = {each: NumberCells(sheet, reading, flags="stock" in each.role) for each in figures}
-        self._texts: dict[Column, dict[int, Any]] = {each: {} for each in mapping.all(*TEXTS)}
+        self._texts: dict[TableColumn, dict[int, Any]] = {each: {} for each in mapping.all(*TEXTS)}
         self._known = 0
 
     def add(self, rows: list[Row], items: _Numbering) -> None:

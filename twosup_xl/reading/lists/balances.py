@@ -78,6 +78,12 @@ class Balances:
                 # What is available may be net of the backlog already, and is then below 0.
                 netted = values.get("available", 0.0) < 0
                 parts.setdefault("reserved", []).append(max(held_back, backlog) if netted else held_back + backlog)
+            states = () if self._order_lines else values.get("status", ())
+            if any(says("inbound", text) for text in states):
+                parts.setdefault("on_order", []).append(max(gross, 0.0))
+                gross = blocked = 0.0
+            elif any(says("promised", text) for text in states) and "reserved" not in values:
+                parts.setdefault("reserved", []).append(max(gross, 0.0))
             if why := gross > 0 and self._unusable(line):
                 lost[why], gross = lost[why] + gross, 0.0
             elif blocked:
@@ -151,7 +157,7 @@ class Balances:
         if (values.get("excluded") and not self._order_lines) or any(map(_is_blocked, states)):
             return "blocked"
         self._unknown_states.update(
-            text for text in states if not any(says(each, text) for each in ("usable", "open", "passed"))
+            text for text in states if not any(says(each, text) for each in ("usable", "passed", "promised"))
         )
         return "blocked" if "location" in values and says("blocked_place", values["location"]) else ""
 

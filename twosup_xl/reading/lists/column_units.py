@@ -3,8 +3,9 @@
 import re
 
 from twosup_xl.model.inputs import INPUTS
+from twosup_xl.reading.dates import is_date
 from twosup_xl.reading.headers import input_heading, time_unit
-from twosup_xl.reading.mapping import Column
+from twosup_xl.reading.mapping import TableColumn
 from twosup_xl.reading.numbers import currency
 from twosup_xl.reading.vocabulary import BRACKETS, says
 
@@ -24,10 +25,10 @@ _FROM = re.compile(r"(?:\b(?:from|ab|vanaf|dès|desde|da|od)|>=?|≥|@) ?(\d+)\b
 _NOT_CONVERTED = re.compile(
     r"(?:\bper|\bje|/|\bx) ?1[0,.]{2,}|\b(?:000s?|thousands?|tsd|hours?|hrs?|dozens?)\b|\(k\b", re.I
 )
-_KNOWN = re.compile(r"%|\b(?:share|cents|packs|base|working|periods?|units?|(?:per|from|in) \d+|[A-Z]{3})\b")
+_KNOWN = re.compile(r"%|\b(?:share|dated|cents|packs|base|working|periods?|units?|(?:per|from|in) \d+|[A-Z]{3})\b")
 
 
-def give_unit(column: Column, text: str) -> None:
+def give_unit(column: TableColumn, text: str) -> None:
     """All that the header `text` and the cells say of the unit, unless the user has given one."""
     role = column.role
     if column.unit or role in ("", "ignore", "item", "period"):
@@ -45,6 +46,8 @@ def give_unit(column: Column, text: str) -> None:
     if role == "on_order" and (ahead := AHEAD.search(text)):
         unit = next((name for name, word in ahead.groupdict().items() if word), "periods")
         parts.append(f"in {ahead[4]} {unit}")
+    elif role == "on_order" and is_date(text):
+        parts.append("dated")
     elif role in INPUTS and not counted:
         unit = heading.time_unit if (heading := input_heading(text)) and heading.name == role else time_unit(text)
         parts.append(unit and f"{unit}s")
@@ -59,7 +62,7 @@ def give_unit(column: Column, text: str) -> None:
     column.unit = " ".join(filter(None, parts))
 
 
-def _share_or_percent(column: Column, said: bool) -> str:
+def _share_or_percent(column: TableColumn, said: bool) -> str:
     """A sheet keeps 6% as 0.06, so a column is in percent only if some figure reaches 1."""
     bare = [
         abs(number) for number, text in zip(column.numbers, column.texts, strict=False) if "%" not in text and number

@@ -80,7 +80,7 @@ def _supply(
     (stock, lots), orders = balances.stock(lines), balances.orders(lines, unit) if balances.has_orders else []
     if not balances.as_lines and all(order.due is None for order in orders):
         if any("on_order" in line.values or "ordered" in line.values for line in lines):
-            stock["on_order"] = fsum(order.quantity for order in orders)
+            stock["on_order"] = stock.get("on_order", 0.0) + fsum(order.quantity for order in orders)
         orders = []
     if "position" in stock and (others := [name for name in STOCK[1:] if stock.pop(name, None) is not None]):
         listing.say("note", f"position is given, so {' and '.join(others)} is not used", lines[0], others[0])

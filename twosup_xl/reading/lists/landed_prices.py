@@ -13,7 +13,6 @@ from twosup_xl.reading.lists.list_lines import Line, Listing
 from twosup_xl.reading.lists.list_roles import LANDING
 from twosup_xl.reading.numbers import currency, currency_code
 from twosup_xl.reading.sheet import listed
-from twosup_xl.reading.vocabulary import says
 
 # Signs that stand for several currencies.
 _SIGNS = {"$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN"), "¥": ("JPY", "CNY"), "KR": ("SEK", "NOK", "DKK")}
@@ -120,7 +119,7 @@ def _land(listing: Listing, line: Line, role: str, stock_unit: str) -> None:
         # Beside price1 and price2, a unit is the item's own.
         unit = factor = None
     size = stock_units(unit or "", stock_unit, factor, values.get(f"pack{side}"))
-    if unit and (size is None or (size == 1 and not stock_unit and not says("piece", unit))):
+    if unit and (size is None or (size == 1 and not stock_unit and not factor)):
         line.units["unconverted"] = unit
     if size is None and (stock_unit or side):
         cause = f"the price is by the {unit}, and the stock is in {stock_unit or 'single units'}"

@@ -14,7 +14,7 @@ from twosup_xl.reading.headers import LOOKALIKES, TEXTS, Heading, assigned, colu
 from twosup_xl.reading.history.labels import label, names_periods, period_columns
 from twosup_xl.reading.lists.column_units import AHEAD, give_unit
 from twosup_xl.reading.lists.list_roles import settle_roles
-from twosup_xl.reading.mapping import UNUSED, Column, TableMapping, columns_under, item_column, mostly, surest
+from twosup_xl.reading.mapping import UNUSED, TableColumn, TableMapping, columns_under, item_column, mostly, surest
 from twosup_xl.reading.numbers import is_number, split_count
 from twosup_xl.reading.sheet import NoTable, Row, Sheet, filled_cells, listed, text_of
 from twosup_xl.reading.values import parse_input, squeezed
@@ -54,6 +54,9 @@ def guess_list(sheet: Sheet, reading: Reading, known: Collection[str] = ()) -> T
     for role in ("location", *TEXTS):
         for column in surest(role, table.all(""))[:1]:
             column.role = role
+    for column in table.all("") if table.all("location") else ():
+        # A warehouse within a site tells lines apart as a bin does.
+        column.role = "lot" * (not column.flag and column.rank_as("location") is not None)
     spellings = set(map(squeezed, titles))
     for column in table.all(""):
         if hint := _hint(column, titles[column.index], spellings, table, reading):
@@ -105,7 +108,7 @@ def _named(cell: object, reading: Reading) -> Heading | None:
     return Heading("S", 0) if level else input_heading(cell)
 
 
-def _goes_on_header(row: Row, below: Row, item: Column | None) -> bool:
+def _goes_on_header(row: Row, below: Row, item: TableColumn | None) -> bool:
     """Whether a row under the header has only more words for its columns, such as their units."""
     texts = {at: text for at, cell in enumerate(row) if not (item and at == item.index) and (text := text_of(cell))}
     code = squeezed(text_of(row[item.index])) if item else ""
@@ -114,7 +117,7 @@ def _goes_on_header(row: Row, below: Row, item: Column | None) -> bool:
     return bool(texts) and plain and over_figures and code in ("", "unit", "units", "text", "code", "uom")
 
 
-def _whole_titles(columns: list[Column], above: Row, below: list[Row]) -> list[str]:
+def _whole_titles(columns: list[TableColumn], above: Row, below: list[Row]) -> list[str]:
     """Each header with the words above and below it: Price under Supplier 1 is Supplier 1 Price."""
     titles, group = [], ""
     for column in columns:
@@ -134,7 +137,7 @@ def _history_columns(titles: list[str], reading: Reading) -> list[int]:
     return periods if any_stamp(first) or ((counted := label(first)) and names_periods(counted.family)) else []
 
 
-def _by_codes(columns: list[Column], item: Column | None, known: Collection[str]) -> Column | None:
+def _by_codes(columns: list[TableColumn], item: TableColumn | None, known: Collection[str]) -> TableColumn | None:
     """The column that is headed as the item, unless another has far more of the known codes."""
     if not known or (item and item.flag):
         return item
@@ -173,7 +176,7 @@ def _item_without_header(table: TableMapping, reading: Reading) -> None:
         found.role = "item"
 
 
-def _hint(column: Column, title: str, spellings: set[str], table: TableMapping, reading: Reading) -> Match | None:
+def _hint(column: TableColumn, title: str, spellings: set[str], table: TableMapping, reading: Reading) -> Match | None:
     """What a column holds, going by a flag, by an input's own name, or by the vocabulary."""
     heading, unused = _named(title, reading), Match(UNUSED, "", 99, ())
     # A mapping is made for planning, which has no use for S.
@@ -206,11 +209,11 @@ def _hint(column: Column, title: str, spellings: set[str], table: TableMapping, 
     return Match(name, "", _BY_NAME + rank, ())
 
 
-def _by_vocabulary(column: Column, title: str) -> Match | None:
+def _by_vocabulary(column: TableColumn, title: str) -> Match | None:
     return next((match for match in matches(title) if _fits(match, column, title)), None)
 
 
-def _fits(match: Match, column: Column, title: str) -> bool:
+def _fits(match: Match, column: TableColumn, title: str) -> bool:
     """Whether the cells are such as the role has."""
     texts = {text.casefold() for text in column.texts}
     if match.holds == "flags":

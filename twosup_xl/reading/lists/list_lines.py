@@ -21,7 +21,7 @@ from twosup_xl.reading.headers import TEXTS, time_unit
 from twosup_xl.reading.history.periods import DAYS_IN
 from twosup_xl.reading.lists.column_units import MONEY, number_after
 from twosup_xl.reading.lists.list_roles import ADDED
-from twosup_xl.reading.mapping import Column, TableMapping
+from twosup_xl.reading.mapping import TableColumn, TableMapping
 from twosup_xl.reading.numbers import currency, currency_code, read_number, split_count
 from twosup_xl.reading.sheet import Row, Severity, Sheet, filled_cells, overflow, shown, text_of
 from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS
@@ -134,7 +134,7 @@ def _item_rows(listing: Listing) -> list[_Row]:
             # Counting the rest is quick, and spares the wait for a table that is far too long.
             ahead = len(rows) == MOST_LIST_LINES // 10 and not where.columns
             if len(rows) > MOST_LIST_LINES or (
-                ahead and any(islice(filter(any, sheet.rows()), MOST_LIST_LINES + 100, None))
+                ahead and sum(map(any, islice(sheet.rows(), 2 * MOST_LIST_LINES))) > MOST_LIST_LINES + 100
             ):
                 raise sheet.too_large(f"{MOST_LIST_LINES:,} lines")
         elif kind == used:
@@ -183,7 +183,7 @@ def _lacks_terms(cells: Row, above: list[_Row], terms: list[int]) -> bool:
     )
 
 
-def _decimal_mark(columns: list[Column], rows: list[_Row], listing: Listing) -> str:
+def _decimal_mark(columns: list[TableColumn], rows: list[_Row], listing: Listing) -> str:
     mark = DecimalMark(listing.sheet, listing.reading)
     for column in columns:
         name = _READ_AS.get(column.role, column.role)
@@ -199,15 +199,16 @@ def _decimal_mark(columns: list[Column], rows: list[_Row], listing: Listing) -> 
     return found
 
 
-def _days(columns: list[Column], rows: list[_Row], listing: Listing) -> dict[object, date]:
+def _days(columns: list[TableColumn], rows: list[_Row], listing: Listing) -> dict[object, date]:
     """The day of each cell that names one. All columns of dates decide together whether day or month comes first."""
     dated = [each.index for each in columns if each.role in (*_DATES, "start")]
-    if not dated:
+    headers = [each.header for each in columns if "dated" in each.unit]
+    if not dated and not headers:
         return {}
     others = (
         cell for each in listing.mapping.columns if not each.role and each.holds == "dates" for cell in each.cells
     )
-    cells = dict.fromkeys(chain((row.cells[at] for at in dated for row in rows), others))
+    cells = dict.fromkeys(chain((row.cells[at] for at in dated for row in rows), others, headers))
     named = [cell for cell in cells if (found := stamp(cell)) and found.grain == "day"]
     dates = read_dates(named, listing.sheet, listing.reading)
     listing.rules += dates.rules
@@ -225,7 +226,7 @@ def _lines(rows: list[_Row], parsers: list["_ParsedCells"], listing: Listing, pe
         own = {role: value for role, value in own.items() if value}
     places = {"lot", "location", "supplier", "tier"} if mapping.kind in ("stock", "prices") else set()
     timed, above = not named.keys().isdisjoint(TIMED), Line(0, ("", ""), {}, {}, [], 0)
-    converts = any(time_unit(each.column.unit) for each in parsers)
+    headed, converts = False, any(time_unit(each.column.unit) for each in parsers)
     for row in rows:
         values, typed = own.copy(), dict[str, str]()
         found: list[tuple[Severity, str, str]] = [("error", row.slipped, "")] if row.slipped else []
@@ -240,10 +241,11 @@ def _lines(rows: list[_Row], parsers: list["_ParsedCells"], listing: Listing, pe
                     typed[role] = unit
         for role in sorted(typed.keys() & _COUNTS) if typed else ():
             values.setdefault("unit" if role in ("on_order", "ordered", "received") else "stock_unit", typed[role])
-        if "reference" in above.values and "reference" not in values:
+        if values and "reference" in above.values and "reference" not in values:
             values = {role: above.values[role] for role in _OF_AN_ORDER if role in above.values} | values
-        # An item may be named only in the first of its lines.
-        code = row.code or above.key[0] * bool(values.keys() & places)
+        # An item may be named only in the first of its lines, or alone above them.
+        headed = (not values or (headed and not row.code)) and mapping.kind != "items"
+        code = row.code or above.key[0] * bool(headed or values.keys() & places)
         key = code, values.get("location", "") if reading.by_location else ""
         if warning := code_warning(code):
             found.append(("warning", warning, mapping.name("item")))
@@ -266,15 +268,24 @@ class _ParsedCells(dict[Any, tuple[Any, tuple[Severity, str] | None, str]]):
     """One column's cells as values, each with what is to be said of it and its own unit. Most repeat, and are kept."""
 
     def __init__(
-        self, column: Column, mark: str, days: dict[object, date], reading: Reading, period: Period | None
+        self, column: TableColumn, mark: str, days: dict[object, date], reading: Reading, period: Period | None
     ) -> None:
         self.column, self.index, self._mark, self._days, self._reading = column, column.index, mark, days, reading
-        self._name, self._ahead = _READ_AS.get(column.role, column.role), number_after("in", column.unit)
-        if self._ahead and (unit := time_unit(column.unit)) in DAYS_IN and (own := period or reading.period):
-            self._ahead *= DAYS_IN[unit] / DAYS_IN[own]
+        self._name, self._ahead = _READ_AS.get(column.role, column.role), self._arrival(period or reading.period)
         # Numbered terms, such as Duty 1, go with that supplier's price.
         self.role = column.role + column.vendor * (column.vendor in ("1", "2")) if self._ahead is None else "arrivals"
         self.adds = column.role in (*ADDED, "lot", "status", "excluded")
+
+    def _arrival(self, period: str) -> When | None:
+        """When the quantities come, in a column such as In transit W+2 or one that is headed by a date."""
+        unit = self.column.unit
+        if "dated" in unit and (found := stamp(self.column.header)):
+            return self._days.get(self.column.header) or span_of(found.days[0], found.grain)[found.grain != "week"]
+        if (count := number_after("in", unit)) is None:
+            return None
+        return round(
+            count * DAYS_IN[own] / DAYS_IN[period] if (own := time_unit(unit)) in DAYS_IN and period else count
+        )
 
     def __missing__(self, cell: Any) -> tuple[Any, tuple[Severity, str] | None, str]:
         role = self.column.role
@@ -289,7 +300,7 @@ class _ParsedCells(dict[Any, tuple[Any, tuple[Severity, str] | None, str]]):
             # A line whose date is unclear still counts.
             value, said = None, ("warning" if role in _UNDATED else "error", error.message.replace(self._name, role, 1))
         if self._ahead is not None and value is not None:
-            value = ((round(self._ahead), value),)
+            value = ((self._ahead, value),)
         parsed = value, said, unit or (currency(cell) if role in MONEY else "")
         if len(self) < 10_000:
             self[cell] = parsed
@@ -319,7 +330,10 @@ class _ParsedCells(dict[Any, tuple[Any, tuple[Severity, str] | None, str]]):
             word = text_of(cell) if role == "description" else item_code(cell)
             return ((word,) if self.adds else word) if word else None, ""
         if role == "excluded":
-            return FLAGS.get(text_of(cell).casefold(), text_of(cell)) not in ("", "0", *NOTHING) or None, ""
+            unset = FLAGS.get(text_of(cell).casefold(), text_of(cell)).lower() in ("", "0", *NOTHING) or is_no_date(
+                cell
+            )
+            return not unset or None, ""
         if (role, text) == ("group", "none"):
             return text, ""
         if (

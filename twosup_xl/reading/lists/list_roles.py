@@ -5,10 +5,19 @@ from collections import defaultdict
 
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.reading.choices import Kind, Reading
-from twosup_xl.reading.dates import any_stamp
+from twosup_xl.reading.codes import is_total
+from twosup_xl.reading.dates import is_date
 from twosup_xl.reading.headers import LOOKALIKES, STOCK, is_headed, misspelt_input, time_unit
 from twosup_xl.reading.lists.column_units import AHEAD, PRICES
-from twosup_xl.reading.mapping import ORDER_ROLES, PRICE_ROLES, SALES_ROLES, STOCK_ROLES, UNUSED, Column, TableMapping
+from twosup_xl.reading.mapping import (
+    ORDER_ROLES,
+    PRICE_ROLES,
+    SALES_ROLES,
+    STOCK_ROLES,
+    UNUSED,
+    TableColumn,
+    TableMapping,
+)
 from twosup_xl.reading.numbers import currency
 from twosup_xl.reading.sheet import Row, Sheet, listed, text_of
 from twosup_xl.reading.vocabulary import BRACKETS, header_words, says
@@ -46,7 +55,7 @@ def settle_roles(table: TableMapping, above: Row, sheet: Sheet, reading: Reading
     roles.doubt_the_rest(further)
 
 
-def _names(columns: list[Column]) -> str:
+def _names(columns: list[TableColumn]) -> str:
     return listed(each.name for each in columns)
 
 
@@ -60,14 +69,14 @@ class _Roles:
         # Whether a row is an order line, not an item or a lot.
         self._by_order = self._given == "open orders" or bool(self._of("due_date", "reference") and not self._of("lot"))
 
-    def _saying(self, meaning: str, *roles: str) -> list[Column]:
+    def _saying(self, meaning: str, *roles: str) -> list[TableColumn]:
         return [each for each in self._of(*roles) if says(meaning, each.name)]
 
-    def _flag(self, role: str, column: Column) -> str:
+    def _flag(self, role: str, column: TableColumn) -> str:
         return self._reading.flag("column", f"{role}={column.name}")
 
     @staticmethod
-    def _give(columns: list[Column], role: str, doubt: str = "") -> None:
+    def _give(columns: list[TableColumn], role: str, doubt: str = "") -> None:
         """The role "" leaves columns unused. Of the user's roles, only those that depend on the kind of list change."""
         for column in columns:
             if not column.flag or (role and column.flag in ("quantity", *_OF_A_VENDOR)):
@@ -76,7 +85,7 @@ class _Roles:
     def _drop(self, *roles: str) -> None:
         self._give(self._of(*roles), "")
 
-    def _ask(self, columns: list[Column], role: str, quietly: bool = False) -> None:
+    def _ask(self, columns: list[TableColumn], role: str, quietly: bool = False) -> None:
         """Leave columns unused, and say so."""
         for column in columns:
             cause = f"column {column.name} is not used; if it holds {role}, say {self._flag(role, column)}"
@@ -131,13 +140,24 @@ class _Roles:
             self._drop("available")
 
     def _sole_figure(self, role: str) -> None:
+        """No header names the quantity, so the columns of unknown figures must."""
         figures = [each for each in self._unknown if not each.role and each.holds == "numbers"]
+        if role == "ordered" and (dated := [each for each in figures if is_date(each.header)]):
+            return self._give(dated, "on_order")
+        totals = [each for each in figures if is_total(each.name)]
+        if len(totals) == 1 and 2 * sum(totals[0].numbers) == sum(sum(each.numbers) for each in figures):
+            # A column for each warehouse, and their sum.
+            self._unknown = [each for each in self._unknown if each not in figures]
+            return self._give(totals, role)
+        if len(figures) > 1 and role == "on_hand" and all(says("stock", each.name) for each in figures):
+            return self._give(figures, role)
         figures = [each for each in figures if not each.one_length] or figures
         remedy = self._reading.how_to_name(role)
         if len(figures) != 1 and any(each.texts for each in self._table.columns):
             cause = f"found no column of {role} among {_names(figures or self._table.columns)}"
             raise self._sheet.fault(f"{cause}; for the right one, {remedy}", self._table.start)
         self._give(figures, role, f"column {_names(figures)} is taken for {role}; to be sure, {remedy}")
+        return None
 
     def open_quantity(self) -> None:
         """A column of what is still open; else ordered less received; else all inbound columns."""
@@ -166,7 +186,11 @@ class _Roles:
         self._give(
             sorted(of("received"), key=lambda each: (not each.flag, not each.texts, says("base", each.name)))[1:], ""
         )
+        counted = of("received") or opens
         self._give(of("cancelled"), "received")
+        self._give(
+            of("came"), "excluded" if self._by_order and of("on_order", "ordered") and not counted and not stock else ""
+        )
 
     def vendors(self, above: Row) -> None:
         """Whose term each column is, where vendors are named in the headers or above them, or are numbered."""
@@ -243,6 +267,9 @@ class _Roles:
         if not self._of("factor") and self._of("unit") and self._table.kind == "open orders":
             self._give(self._of("pack")[:1], "factor")
         self._drop(*PRICE_ROLES)
+        if self._table.kind == "open orders" and not self._of("supplier"):
+            cause = "the lines name a customer and no vendor; if they are sales orders, they must not count as supply"
+            self._give(self._saying("customer", UNUSED), UNUSED, cause)
         if self._given == "open orders" and not self._of("due_date"):
             for column in (
                 self._of("date") or [each for each in self._unknown if not each.role and each.holds == "dates"]
@@ -303,7 +330,7 @@ class _Roles:
             column.role = ""
 
     def one_column_each(self) -> None:
-        rivals: dict[tuple[str, str], list[Column]] = defaultdict(list)
+        rivals: dict[tuple[str, str], list[TableColumn]] = defaultdict(list)
         for column in (each for each in self._table.columns if each.role not in ("", UNUSED, "ignore", "period")):
             rivals[column.role, column.vendor].append(column)
         for (role, _), own in rivals.items():
@@ -319,7 +346,7 @@ class _Roles:
             elif others and role not in _SEVERAL and not tiers:
                 self._choose(best, others)
 
-    def _add_up(self, best: Column, others: list[Column]) -> None:
+    def _add_up(self, best: TableColumn, others: list[TableColumn]) -> None:
         role, own = best.role, [best, *others]
         sums = [sum(each.numbers) for each in own]
         totals = (each for each, part in zip(own, sums, strict=True) if len(own) > 2 and 2 * part == sum(sums) > 0)
@@ -340,7 +367,7 @@ class _Roles:
                     f"columns {_names(parts)} are added up; for just one, {self._reading.how_to_name(role)}",
                 )
 
-    def _choose(self, best: Column, others: list[Column]) -> None:
+    def _choose(self, best: TableColumn, others: list[TableColumn]) -> None:
         role, tied = best.role, [each for each in others if _sureness(each) == _sureness(best)]
         cause = (
             f"columns {best.name} and {_names(tied)} may each hold {role}; "
@@ -380,7 +407,7 @@ class _Roles:
             cause = f"column {_names(suspects)} may bear on the {kind}, but is not known and so not used"
             self._give(suspects, "", f"{cause}; say what it holds in a mapping, or with {flags}")
 
-    def _may_matter(self, column: Column, kind: str) -> bool:
+    def _may_matter(self, column: TableColumn, kind: str) -> bool:
         numbers, item = column.numbers, self._table.first("item")
         if column.holds == "numbers":
             # A document's number is long, and a line's counts on from 1 or 10.
@@ -388,10 +415,10 @@ class _Roles:
             counted = len(numbers) > 3 and any(
                 numbers == [step * (n + 1) for n in range(len(numbers))] for step in (1, 10)
             )
-            return any(numbers) and not code and not counted and (kind == "prices" or not column.money)
+            worth = kind != "prices" and (column.money or is_total(column.name))
+            return any(numbers) and not (code or counted or worth)
         if column.holds == "dates":
-            days = (max(found.days) for cell in column.cells if (found := any_stamp(cell)))
-            return not self._of(_DATED[kind]) and (kind != "stock" or max(days) > self._reading.today.toordinal())
+            return not self._of(_DATED[kind])
         # A few words that recur may be states, unless each item has its own.
         names_item = item and len(set(zip(item.cells, column.cells, strict=True))) == len(set(item.cells)) == len(
             set(column.cells)
@@ -399,5 +426,5 @@ class _Roles:
         return 1 < len(set(column.cells)) < 8 and not column.distinct and not names_item
 
 
-def _sureness(column: Column) -> tuple[bool, bool, int, int]:
+def _sureness(column: TableColumn) -> tuple[bool, bool, int, int]:
     return not column.flag, not column.texts, column.rank, len(column.rest)

@@ -132,7 +132,7 @@ def _offers(
         problems += [problem for _, line in tiers for problem in line.problems if problem not in problems]
         offers.append(_terms(tiers, report))
         units.append(tiers[0][1].units.get("unconverted", ""))
-    if (odd := max(units, default="")) and not all(
+    if (odd := max(units, key=lambda unit: bool(unit) and not says("piece", unit), default="")) and not all(
         same_unit(odd, unit) if unit else not says("pack", odd) for unit in units
     ):
         cause = f"a price is by the {odd}, and another is not; for the column with the units in each"
