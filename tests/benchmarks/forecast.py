@@ -1,19 +1,16 @@
-"""What each part of the forecast earns, beside the last year's average and statsforecast's AutoETS (extra `peers`)."""
-
-from dataclasses import fields
+"""The forecast's error beside the last year's average, statsforecast's AutoETS (extra `peers`) and items alone."""
 
 import numpy as np
 
 from tests.benchmarks.common import seconds
 from tests.benchmarks.holdout import cuts, forecasts
-from twosup_xl.forecasting.fit import ForecastParts
 
 # AutoETS is slow, so it is compared on a sample of each cut.
 SAMPLE, NEAR = 40, 2
 
 
-def ours(sales, per_year, horizon, **parts):
-    return np.array([each.means for each in forecasts(sales, per_year, horizon, method=ForecastParts(**parts))])
+def ours(sales, per_year, horizon, group=0):
+    return np.array([each.means for each in forecasts(sales, per_year, horizon, group)])
 
 
 def last_year(sales, per_year, horizon):
@@ -34,19 +31,17 @@ def errors(means, actual):
 
 
 def measure():
-    parts, rivals = {part.name: [] for part in fields(ForecastParts)}, []
+    rivals = []
     for name, demand, fit, horizon, per_year in cuts():
         question, actual = (demand[:, :fit], per_year, horizon), demand[:, fit : fit + horizon]
         means, some = ours(*question), slice(None, None, -(-len(demand) // SAMPLE))
         full, plain = errors(means, actual), errors(last_year(*question), actual)
-        for part, ratios in parts.items():
-            ratios.append(errors(ours(*question, **{part: False}), actual) / full)
+        alone = errors(ours(*question, group=-1), actual)
         theirs = auto_ets(demand[some, :fit], per_year, horizon)
-        rivals.append(np.append(full / plain, errors(means[some], actual[some]) / errors(theirs, actual[some])))
-        yield name, "over the average {:.2f} (near {:.2f}); over AutoETS {:.2f} (near {:.2f})".format(*rivals[-1])
-    yield "Cuts better than the average, and than AutoETS", "{}, {}".format(*(np.array(rivals) < 1).sum(axis=0)[::2])
-    for part, ratios in parts.items():
-        (total, near), worst = np.mean(ratios, axis=0) - 1, np.max(ratios, axis=0)[0] - 1
-        yield f"Error without {part}", f"{total:+.1%} (near {near:+.1%}); at most {worst:+.1%}"
+        rivals.append([full / plain, errors(means[some], actual[some]) / errors(theirs, actual[some]), full / alone])
+        yield name, ", ".join(f"{total:.2f} (near {near:.2f})" for total, near in rivals[-1])
+    for rival, ratios in zip(("the average", "AutoETS", "items alone"), np.transpose(rivals, (1, 2, 0)), strict=True):
+        total, near = ratios.mean(axis=1)
+        yield f"Error over that of {rival}", f"{total:.2f} (near {near:.2f}); better on {(ratios[0] < 1).sum()} cuts"
     speed = seconds(auto_ets, demand[some, :fit], per_year, horizon) / len(demand[some])
     yield "Speed beside AutoETS", f"{speed * len(demand) / seconds(ours, *question):.0f} times as fast"

@@ -7,17 +7,14 @@ import numpy as np
 from tests.shared_files import SHARED, shared_module
 from twosup_xl.forecasting.past import Past
 from twosup_xl.forecasting.priors import learn
-from twosup_xl.model.item import Costs, Item
-from twosup_xl.model.records import History
-from twosup_xl.planning.case import Case, Contract
-from twosup_xl.planning.ordering.todays_level import todays_levels
-from twosup_xl.planning.policy.batches import ForecastCase
+from twosup_xl.model.records import History, ItemRow
+from twosup_xl.planning.ordering.orders import order_items
 from twosup_xl.planning.portfolio.catalogue import plan_items
-from twosup_xl.planning.signing.contract_plan import plan_contracts
 
 SETTINGS = {"target": 0.95, "review": 1, "lead": 1, "price1": 90, "price2": 100, "order_cost1": 0, "order_cost2": 0}
 SETTINGS |= {"holding_rate": 0.2}
-SCORE = "fill {fill:.3f}, item fill {item_fill:.3f}, saving {saving:.1%}, thumb {thumb:.1%}, losers {losers:.1%}"
+SCORE = "fill {fill:.3f}, by item {item_fill:.3f}, saving {saving:.1%}, thumb {thumb:.1%}, hindsight {hindsight:.1%}"
+SCORE += ", losers {losers:.1%}, feared {feared:.1%}"
 
 
 def cuts():
@@ -29,47 +26,60 @@ def cuts():
             yield f"{file.split('_')[0]} {fit}", demand[demand[:, :fit].std(axis=1) > 0], fit, horizon, per_year
 
 
-def forecasts(sales, per_year, periods, in_stock=None, **method):
-    past = Past(sales, np.zeros(len(sales), np.intp), in_stock)
-    return learn(past, per_year, **method).forecast(past, periods)
+def forecasts(sales, per_year, periods, group=0):
+    past = Past(sales, np.full(len(sales), group))
+    return learn(past, per_year).forecast(past, periods)
+
+
+def catalogue(sales, in_stock=None, **columns):
+    """Item rows with these inputs, and their history."""
+    names = tuple(f"item {i}" for i in range(len(sales)))
+    rows = [ItemRow(name, {key: column[i] for key, column in columns.items()}) for i, name in enumerate(names)]
+    return rows, History(names, sales, in_stock=in_stock)
 
 
 class Buyer:
     """What `twosup report` and `twosup orders` do, without their files."""
 
-    def __init__(self, horizon, per_year, held):
-        self.horizon, self.per_year, self.held = horizon, per_year, held
+    def __init__(self, horizon, per_year, held, **terms):
+        self.held, self.settings = held, SETTINGS | terms | {"horizon": horizon, "periods_per_year": per_year}
+        self.settings |= {} if held else {"revise": 1}
 
     def sign(self, sales, position):
-        self.plans = plan_contracts(self._subjects(sales, position, [None] * len(sales), self.horizon))
-        return np.array([plan.policy.Q for plan in self.plans])
+        items = plan_items(
+            *catalogue(sales, **{} if self.held else {"position": position.tolist()}), self.settings
+        ).items
+        figures = [
+            (each.plan.policy.S, each.plan.policy.Q, each.plan.policy.fill_rate, each.plan.risk.loss_chance)
+            for each in items
+        ]
+        self.level, Q, self.fill_rate, self.loss_chance = np.array(figures).T
+        return Q
 
     def order(self, sales, position, Q, left):
         if self.held:
-            S = np.array([plan.policy.S for plan in self.plans])
-        else:
-            S = np.array([level.S for level in todays_levels(self._subjects(sales, position, Q.tolist(), left))])
-        return S, np.maximum(S - position - Q, 0)
-
-    def _subjects(self, sales, position, quantities, left):
-        item, costs = Item(1, 1, 1, 1), Costs(90, 100, 0, 0, 20 / self.per_year)
-        contracts = [Contract(left) if self.held else Contract(left, position=x, revise=1) for x in position.tolist()]
-        cases = [Case(0.95, item, costs, contract=each, Q=Q) for each, Q in zip(contracts, quantities, strict=True)]
-        return [ForecastCase(*each) for each in zip(cases, forecasts(sales, self.per_year, 2 * left + 4), strict=True)]
+            return self.level, np.maximum(self.level - position - Q, 0)
+        found = order_items(
+            *catalogue(sales, position=position.tolist(), Q=Q.tolist()), self.settings | {"horizon": left}
+        )
+        return tuple(np.array([(each.S, each.order) for each in found.items]).T)
 
 
-def contracts(held):
-    for name, demand, fit, horizon, per_year in cuts():
-        score = shared_module("score_contract").score(demand, fit, horizon, per_year, Buyer(horizon, per_year, held))
-        yield f"{'Held' if held else 'Revised'}: {name}", SCORE.format(**score)
+def contracts(terms, held=False):
+    scorer = shared_module("score_contract")
+    for name, *cut in cuts():
+        buyer = Buyer(*cut[2:], held, **scorer.TERMS[terms]._asdict())
+        yield (
+            f"{'Held' if held else 'Revised'}, {terms}: {name}",
+            SCORE.format(**scorer.score(*cut, buyer, scorer.TERMS[terms])),
+        )
 
 
 def shelf_orders(weeks, sales, in_stock, on_hand, due):
-    item, costs = Item(1, 1, 1, 2), Costs(0, 0, 0, 0, 0.2, lost_sale_cost=1.2)
-    stocks = [Contract(52, revise=1, on_hand=x, due=(y,)) for x, y in zip(on_hand.tolist(), due.tolist(), strict=True)]
-    cases = [Case(None, item, costs, contract=each, Q=0) for each in stocks]
-    subjects = [ForecastCase(*each) for each in zip(cases, forecasts(sales, 52, 16, in_stock * 1.0), strict=True)]
-    return np.maximum([level.S for level in todays_levels(subjects)] - on_hand - due, 0)
+    settings = {"review": 1, "lead": 2, "Q": 0, "price1": 0, "price2": 0, "order_cost1": 0, "order_cost2": 0}
+    settings |= {"holding": 0.2, "lost_sale_cost": 1.2, "revise": 1, "periods_per_year": 52}
+    shelves = catalogue(sales, in_stock * 1.0, on_hand=on_hand.tolist(), due=[(each,) for each in due.tolist()])
+    return np.array([each.order for each in order_items(*shelves, settings).items])
 
 
 def stores():
@@ -150,5 +160,6 @@ def coverage():
 
 
 def measure():
-    for rows in (coverage(), contracts(held=True), contracts(held=False), stores(), with_and_without()):
+    revised = [contracts(terms) for terms in ("near", "far", "strict")]
+    for rows in (coverage(), contracts("near", held=True), *revised, stores(), with_and_without()):
         yield from rows

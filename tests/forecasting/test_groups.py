@@ -27,7 +27,8 @@ def test_a_flat_item_keeps_its_plan_beside_others(others, seed):
     flat = noisy(np.full(48, 100), 0.2, seed + 10)
     alone, beside = plans([forecast(flat), forecast([flat, *noisy(1000 * OTHERS[others], 0.2)])])
     assert beside.forecast == pytest.approx(alone.forecast, rel=0.05)
-    assert pytest.approx(alone.policy.S, rel=0.05) == beside.policy.S
+    # Others that never jump take away some of a lone item's caution, and their moves add nothing to it.
+    assert 0.85 * alone.policy.S < beside.policy.S < 1.05 * alone.policy.S
 
 
 def test_items_reveal_a_common_season_that_none_shows_alone():

@@ -67,7 +67,7 @@ def test_the_replay_is_what_the_plan_would_have_done():
 
 
 def test_a_revised_replay_is_what_todays_orders_would_have_done_each_month():
-    demand = np.rint(made_up(6) * np.linspace(1, 2, 39) ** 2)
+    demand = np.rint(made_up(6) * np.linspace(0, 1.5, 39).clip(1) ** 3)
     found = run(demand, revise=1)
     fit, Q = found.fit_periods, np.array([item.Q for item in found.items])
     then = plan_items((), history_of(demand[:, :fit]), SETTINGS | {"revise": 1})

@@ -26,7 +26,7 @@ def coverage(common, deals, items=15):
     rng, names = np.random.default_rng(0), [f"{deal:03}" for deal in range(deals) for _ in range(items)]
     steps = rng.normal(0, 0.04, (deals, items, 72)) + rng.normal(0, common, (deals, 1, 72))
     demand = rng.gamma(50, 2 * np.exp(np.cumsum(steps, axis=2))).reshape(-1, 72)
-    rows = [ItemRow(str(i), {"group": name, "supplier": name}) for i, name in enumerate(names)]
+    rows = [ItemRow(str(i), {"supplier": name}) for i, name in enumerate(names)]
     past = History(tuple(row.item for row in rows), demand[:, :48], period="month")
     portfolio = plan_items(rows, past, SETTINGS | {"holding": 1.7})
     lived = lived_savings(portfolio, demand[:, 48:], demand[:, 47]).reshape(deals, items).sum(axis=1)

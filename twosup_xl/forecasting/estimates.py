@@ -1,110 +1,155 @@
-"""What each item's own history says, before its group has a word."""
+"""What an item's own history said at some origins, before its group has a word; and what came after them."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from twosup_xl.forecasting.smoothing import Smoothed, running, windows
-from twosup_xl.model.arrays import Flags, Floats
+from twosup_xl.forecasting.smoothing import FAST, SLOW, Combination, Smoother, running, weighted_sums
+from twosup_xl.model.arrays import Flags, Floats, Ints
 
+# Noise is remembered for half a year, and at least this many periods.
+_NOISE_PERIODS = 18
+# The yearly variance of the level before anything is known of it, at these squared cvs of the noise.
+_NOISES, _USUAL_DRIFT = np.log([0.003, 0.03, 0.3, 3, 30]), np.array([0.015, 0.025, 0.06, 0.15, 0.2])
+# What the usual drift counts for, in windows of the item's own.
+_USUAL_WINDOWS = 2
+# The prior odds that the zeros before the first sale are a time before the launch.
+_LAUNCH_ODDS = 1e-3
+# The yearly rate of deaths by which a closing run of zeros is judged.
+_DEATH_RATE = 0.03
+# Of a factor on the level.
+MOST_VARIANCE = 2
 _TINY = 1e-12
-_ORIGINS = 24
-# The years over which evidence fades. That of noise lasts at least so many periods.
-_GROWTH_YEARS, _DRIFT_YEARS, _NOISE_YEARS, _NOISE_PERIODS = 2, 1, 0.5, 18
 
 
-class Estimate(NamedTuple):
-    """A figure for each item, and the weight of the evidence for it."""
+class Estimates(NamedTuple):
+    """By origin and item, in units of each item's largest sale and without its season."""
 
-    value: Floats
-    weight: Floats
-
-
-@dataclass(frozen=True)
-class ItemEstimates:
-    """Demand is in units of the item's largest sale."""
-
-    # Known periods and those with a sale, and mean demand in them.
+    # The level for the next periods, and for a contract.
+    near: Combination
+    far: Combination
+    # Levels of a short and of a long memory, and the average of all periods.
+    fast: Floats
+    slow: Floats
+    average: Floats
+    # The known periods since the first sale, those of them with a sale, and the unknown ones just before the origin.
     periods: Floats
     sales: Floats
-    average: Floats
-    # The noise's variance over the mean.
+    gap: Ints
+    # As in Forecast. `dispersed_at` is the typical demand of the periods that the dispersion was seen in.
     dispersion: Floats
-    # The slope per period as a share of the level, weighed by 1 over its variance.
-    growth: Estimate
-    # The variance of the level's relative step per period, weighed by the number of windows that show it.
-    drift: Estimate
-    # As in Forecast, by origin and item.
-    past_errors: Floats
-
-    @property
-    def noise(self) -> Floats:
-        """The squared coefficient of variation."""
-        return self.dispersion / self.average
+    dispersed_at: Floats
+    drift: Floats
+    # The periods since the first sale; infinite for an item that sold from the start.
+    age: Floats
+    # The chance that the item was not on sale before that; and the share of the last year or so that came after it.
+    launched: Floats
+    dilution: Floats
+    # The chance that it still sells.
+    alive: Floats
 
 
-def estimates_of(demand: Floats, exposure: Floats, smoothed: Smoothed, expected: Floats, year: int) -> ItemEstimates:
-    """`expected` is each period's demand as forecast just before it."""
-    known = exposure > 0
-    periods, sales = np.maximum(known.sum(axis=0), 1.0), np.maximum((demand > 0).sum(axis=0), 1.0)
-    average = (demand.sum(axis=0) + _TINY) / (exposure.sum(axis=0) + _TINY)
-    age = np.arange(len(demand), dtype=float)[::-1, None]
-    since = (age - np.where(known, age, len(demand)).min(axis=0)).clip(0)
-    fresh, recent, lasting = (
-        known * np.exp(-since / memory)
-        for memory in (max(_NOISE_YEARS * year, _NOISE_PERIODS), _DRIFT_YEARS * year, _GROWTH_YEARS * year)
-    )
-    seen = running(known)[:-1]
-    # The first forecasts rest on next to nothing, and their errors say little of the noise.
-    expected = (seen * expected + average * exposure) / (seen + 1)
-    squares = (fresh * (demand - expected) ** 2).sum(axis=0) / (1 + 1 / np.maximum(smoothed.near.periods, 2))
-    # The last term is all that a single sale says of the noise, and fades fast.
-    size = demand.sum(axis=0) / sales
-    dispersion = (squares * periods / np.maximum(periods - 1, 1) + (size / periods) ** 2) / (
-        (fresh * demand).sum(axis=0) + _TINY
-    )
-    drift = _drift(demand, exposure, smoothed, dispersion, average, recent * (seen >= 3))
-    past_errors = _past_errors(demand, exposure, smoothed, average, seen >= 3)
-    return ItemEstimates(
-        periods, sales, average, dispersion, _growth(demand, exposure, lasting, age), drift, past_errors
-    )
+class Outcomes(NamedTuple):
+    """The demand in a window after each origin. The arrays after `uplift` list the cells that are `usable`."""
+
+    # By origin and item. `uplift` is the window's mean exposure, with the planner's changes.
+    usable: Flags
+    uplift: Floats
+    came: Floats
+    # The window's exposure, without and with the planner's changes.
+    exposure: Floats
+    planned: Floats
+    # The periods from the origin to the window's start and end.
+    start: Floats
+    end: Floats
+    # The independent observations that each is worth; and the periods that the windows cover without overlap.
+    counts: Floats
+    periods: float
+
+    def expected(self, seen: Estimates, combination: Combination, level: Floats, planned: bool = True) -> Floats:
+        rows = self.usable
+        growth = combination.growth[rows]
+        trend = trend_factor(growth, seen.periods[rows], (self.start + self.end - 1) / 2)
+        return level[rows] * trend * (self.planned if planned else self.exposure) + _TINY
 
 
-def _past_errors(demand: Floats, exposure: Floats, smoothed: Smoothed, average: Floats, usable: Flags) -> Floats:
-    window = smoothed.window
-    origins = np.unique(np.linspace(0, max(len(demand) - window, 0), _ORIGINS).astype(np.intp))
-    came, covered = windows(demand, window)[origins], windows(exposure, window)[origins]
-    expected = smoothed.far.levels[origins] * covered
-    errors = usable[origins] * (came - expected) / (came + expected + average * covered + _TINY)
-    return errors / (np.sqrt((errors**2).sum(axis=0)) + _TINY)
+def trend_factor(growth: Floats, periods: Floats, times: Floats | Ints) -> Floats:
+    """The level at these times over today's. A trend fades over as long as it was seen (Gardner and McKenzie 1985)."""
+    fading = np.exp(-times / periods)
+    return np.maximum(1 + growth * periods * (1 - fading), fading / 2)
 
 
-def _growth(demand: Floats, exposure: Floats, recent: Floats, age: Floats) -> Estimate:
-    """By least squares, with a variance that allows for errors that run together (Prais and Winsten 1954)."""
-    weights, count = recent * exposure, recent.sum(axis=0) + _TINY
-    total = weights.sum(axis=0) + _TINY
-    mean, time = (recent * demand).sum(axis=0) / total + _TINY, (weights * age).sum(axis=0) / total - age
-    spread = (weights * time**2).sum(axis=0) + 1e-9
-    slope = (recent * demand * time).sum(axis=0) / spread
-    errors = (demand - exposure * (mean + slope * time)) / np.sqrt(exposure + 1e-9)
-    squares = (recent * errors**2).sum(axis=0) + _TINY
-    together = np.clip((recent[1:] * errors[1:] * errors[:-1]).sum(axis=0) / squares + 1 / count, 0, 0.9)
-    variance = squares / np.maximum(count - 2, 0.1) * (recent * weights * time**2).sum(axis=0) / spread**2
-    return Estimate(slope / mean, (count > 3) * mean**2 / (variance * (1 + together) / (1 - together) + _TINY**2))
+def estimates_at(smoother: Smoother, demand: Floats, expected: Floats, lead_in: Flags, year: int) -> Estimates:
+    """`expected` is each period's demand as forecast just before it, and `lead_in` the zeros before the first sale."""
+    origins, ends = smoother.origins, np.arange(1, len(demand) + 1)
+    known, selling = np.diff(smoother.known, axis=0), demand > 0
+    periods, sales = np.maximum(smoother.known[origins], 1), weighted_sums(ends <= origins[:, None], selling)
+    average = (smoother.sold[origins] + _TINY) / (smoother.exposed[origins] + _TINY)
+    gap, zeros = origins[:, None] - _latest(known > 0)[origins], lead_in.sum(axis=0)
+
+    # Errors are recursive residuals (Brown, Durbin and Evans 1975): the first ones owe much to a level that is unknown.
+    before = np.minimum(smoother.known[:-1], np.maximum(smoother.near.span[-1], 2))
+    squares = known * (demand - expected) ** 2 * before / (before + 1)
+    fading = _fading(origins, ends, max(year / 2, _NOISE_PERIODS))
+    errors, sold, sized = (weighted_sums(fading, each) for each in (squares, demand, demand * expected))
+    # This is all that a single sale says of the noise, and it fades fast.
+    single = (smoother.sold[origins] / np.maximum(sales, 1) / periods) ** 2 * np.exp(-gap / _NOISE_PERIODS)
+    dispersion = np.minimum((errors + single) / (sold + 1e-100), 2) + _TINY
+    dispersed_at = (sized + average * sold / periods) / (sold * (1 + 1 / periods) + 1e-100) + _TINY
+    drift = _drift(smoother, dispersion, average, year)
+
+    age = np.where(zeros > 0, np.maximum(origins[:, None] - selling.argmax(axis=0), 1), np.inf)
+    launched = _LAUNCH_ODDS / (_LAUNCH_ODDS + (1 - np.maximum(sales - 1, 0) / (periods + 1)) ** zeros)
+    on_sale, earlier = (weighted_sums(_fading(origins, ends, year), each) + 1e-100 for each in (known, lead_in))
+    levels = smoother.near, smoother.far, smoother.levels[origins, FAST], smoother.levels[origins, SLOW], average
+    life = age, launched, on_sale / (on_sale + earlier), _alive(smoother, selling, dispersion, drift, year)
+    return Estimates(*levels, periods, sales, gap, dispersion, dispersed_at, drift, *life)
 
 
-def _drift(
-    demand: Floats, exposure: Floats, smoothed: Smoothed, dispersion: Floats, average: Floats, usable: Floats
-) -> Estimate:
-    """From the part of the errors over a window that noise does not explain."""
-    window, far = smoothed.window, smoothed.far
-    came, covered = windows(demand, window), windows(exposure, window)
-    usable = usable * (np.arange(len(demand)) <= len(demand) - max(window // 2, 1))[:, None] * (covered > 1e-6)
-    expected = np.maximum(far.levels[:-1] + far.slopes[:-1] * (window - 1) / 2, 0) * covered
-    between = (came + expected) / 2
-    noise = dispersion * between * (1 + covered / np.minimum(far.periods, np.maximum(running(exposure)[:-1], 1)))
-    weights = usable / (between + 0.5 * average * covered + _TINY) ** 2
-    share = (weights * ((came - expected) ** 2 - noise)).sum(axis=0) / ((weights * between**2).sum(axis=0) + _TINY)
-    # A window lies on average a third of its length, and a level half its span, from the origin.
-    return Estimate(share / (window / 3 + far.periods / 4), usable.sum(axis=0) / window)
+def _fading(origins: Ints, ends: Ints, memory: float) -> Floats:
+    """By origin: the weight of what became known at each of the ends."""
+    ages = origins[:, None] - ends
+    return np.asarray(np.exp(-np.minimum(np.abs(ages) / memory, 100)) * (ages >= 0))
+
+
+def _latest(happened: Flags) -> Ints:
+    """By origin and item: the origin just after the last period in which it happened, or 0."""
+    return running(happened * np.arange(1, len(happened) + 1)[:, None], np.maximum)
+
+
+def _drift(smoother: Smoother, dispersion: Floats, average: Floats, year: int) -> Floats:
+    """From the part of the errors over a window that noise does not explain, moved towards the usual drift."""
+    window, span, step = smoother.window, smoother.far.span, max(smoother.window // 3, 1)
+    ends = np.arange(len(smoother.sold) - 1, window + 2, -step)
+    starts = ends - window
+    came, covered, usable = smoother.between(starts, ends)
+    expected = smoother.forecast(starts) * covered
+    middle = (came + expected) / 2
+    weights = usable / (middle + 0.5 * covered * smoother.sold[ends] / (smoother.exposed[ends] + _TINY) + _TINY) ** 2
+    noise = middle * (1 + covered / np.minimum(span[-1], np.maximum(smoother.exposed[starts], 1)))
+    terms = weights * (came - expected) ** 2, weights * noise, weights * middle**2, usable * step / window
+    errors, noise, size, windows = (weighted_sums(_fading(smoother.origins, ends, year), each) for each in terms)
+    # A window lies on average a third of its length, and a level a quarter of its span, from the origin.
+    own = (errors - dispersion * noise) / (size + _TINY) / (window / 3 + span / 4)
+    squared_cv = dispersion / average
+    usual = np.interp(np.log(squared_cv), _NOISES, _USUAL_DRIFT) / year
+    # Noise hides drift, so a noisy item's windows count for less.
+    windows *= (usual / (usual + 3 * squared_cv / window**2)) ** 2
+    return np.clip((windows * own + _USUAL_WINDOWS * usual) / (windows + _USUAL_WINDOWS), usual / 2, 1 / year)
+
+
+def _alive(smoother: Smoother, selling: Flags, dispersion: Floats, drift: Floats, year: int) -> Floats:
+    """By Bayes' rule from the closing run of zeros, as in Schmittlein, Morrison and Colombo (1987).
+
+    Orders are Poisson around a gamma level. A run counts only if it is the item's longest, and two periods or more.
+    """
+    origins, last, items = smoother.origins, _latest(selling), np.arange(selling.shape[1])
+    runs = smoother.known - smoother.known[last, items]
+    run, last = runs[origins], last[origins]
+    longest = running(runs[1:], np.maximum)[last, items]
+    missed = smoother.levels[last, SLOW, items] * (smoother.exposed[origins] - smoother.exposed[last, items])
+    variance = drift * run + 1 / np.maximum(smoother.sold[origins] / dispersion, 1)
+    # Minus the log of the run's chance. The item may have died at any time within it.
+    surprise = np.minimum(np.log1p(missed / dispersion * variance) / variance, 30)
+    odds = _DEATH_RATE / year * run * np.expm1(surprise) / (surprise + _TINY)
+    return np.asarray(np.maximum(1 / (1 + odds * (run > np.maximum(longest, 1))), 0.01))

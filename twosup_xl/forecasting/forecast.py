@@ -8,6 +8,8 @@ from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import OutOfRange
 from twosup_xl.model.item import Item
 
+# The typical factor on the level when an item dies, falls and takes off.
+JUMPS = np.array([0, 0.5, 2.2])
 _MOST_MEAN_CV = 10
 
 
@@ -19,10 +21,11 @@ class Forecast:
     means: Floats
     # The noise's variance over the mean, as where orders of this size arrive at random.
     dispersion: float
-    # Variances of factors with a mean of 1: today's level, its step in each period, and the lump.
+    # Variances of factors with a mean of 1: today's level, and its step in each period.
     level_variance: float = 0.0
     drift: float = 0.0
-    dispersion_variance: float = 0.0
+    # How much heavier the upper tails of the noise and of today's level are than a gamma's: a cubic's coefficient.
+    tail: float = 0.0
     # Whether demand, and so the plan, is in whole units.
     whole: bool = False
     # Where the distribution is given and not learned.
@@ -32,6 +35,10 @@ class Forecast:
     correction: float | None = None
     # Its errors at a few past origins, scaled to a length of 1. Items that err alike rise and fall together.
     past_errors: Floats | None = None
+    # How often in a period each of the JUMPS comes. A future has at most one, and `means` allows for them.
+    jump_rates: tuple[float, ...] = (0.0,) * len(JUMPS)
+    # By period, as `means`: the factor on the dispersion, as noise is larger at a peak (Taylor 1961).
+    peaks: Floats | None = None
 
     def expected(self, periods: int) -> Floats:
         return self.means.take(np.arange(periods), mode="clip")

@@ -1,22 +1,24 @@
 """Equally likely futures for a batch of items. Arrays are by slice of time, by item and by future."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.sampling import chances, gamma_at, generator, korobov, latin
+from twosup_xl.forecasting.level_paths import LevelPaths
+from twosup_xl.forecasting.sampling import GOLDEN, chances, gamma_at, generator, korobov, latin, normal_at, stretch
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.demand import demand_of
 from twosup_xl.model.item import Item
 from twosup_xl.model.timeline import Timeline
 
-# Streams of strata, one for each thing that is left to chance.
-_LEVEL, _DRIFT, _DISPERSION, _ROUNDING, _LATER, _COUNTS = range(1, 7)
+# Streams of strata, one for each thing that is left to chance. Those of the level are 1 to 3.
+_ROUNDING, _LATER, _COUNTS = range(4, 7)
+# The cells that are drawn at once: few enough to stay in the processor's cache.
+_CELLS = 40_000
+_EVEN = np.ones(1)
 _TINY = 1e-100
 
 
@@ -38,31 +40,42 @@ def expected_until(means: Floats, times: NDArray[np.number]) -> Floats:
 
 
 def means_of(forecasts: Sequence[Forecast], periods: int) -> Floats:
-    times = np.arange(periods)
-    return np.column_stack([forecast.means.take(times, mode="clip") for forecast in forecasts])
+    return _by_period([each.means for each in forecasts], periods)
+
+
+def dispersions_of(forecasts: Sequence[Forecast], periods: int) -> Floats:
+    peaks = _by_period([_EVEN if each.peaks is None else each.peaks for each in forecasts], periods)
+    return peaks * [each.dispersion for each in forecasts]
+
+
+def _by_period(rows: Sequence[Floats], periods: int) -> Floats:
+    """By period and item. The last value of a row goes on."""
+    lengths = np.array([len(row) for row in rows])
+    return np.concatenate(rows, dtype=float)[
+        np.minimum(np.arange(periods)[:, None], lengths - 1) + lengths.cumsum() - lengths
+    ]
 
 
 def draw(forecasts: Sequence[Forecast], timeline: Timeline, paths: int) -> Futures:
     review, edges = timeline.review, timeline.edges
+    after, count = timeline.reviews * review + timeline.later, review + len(edges) - 1
+    # The slices: the review before today, which is like the first period; the contract; and the time after it.
+    starts = np.concatenate([np.zeros(review), edges[:-1], after[:-1]])
+    ends = np.concatenate([np.ones(review), edges[1:], after[1:]])
+    times = np.concatenate([np.zeros(review), edges[1:], (after[1:] + after[:-1]) / 2])
     means = means_of(forecasts, timeline.span)
-    after = timeline.reviews * review + timeline.later
-    expected = np.concatenate(
-        [
-            np.repeat(means[:1], review, axis=0),
-            *(np.diff(expected_until(means, each), axis=0) for each in (edges, after)),
-        ]
-    )
-    count = review + len(edges) - 1
-    lengths = np.concatenate([np.ones(review), np.diff(edges), np.diff(after)])
-    middles = np.concatenate([np.zeros(review), edges[1:], (after[1:] + after[:-1]) / 2])
-    rates = expected[:, :, None] * _levels(forecasts, np.diff(np.maximum.accumulate(middles), prepend=0), paths)
-    strata = np.concatenate([korobov(count, paths), latin(_LATER, len(lengths) - count, paths)])
-    slices = _with_noise(forecasts, rates, strata)
+    expected = expected_until(means, ends) - expected_until(means, starts)
+    strata = np.concatenate([korobov(count, paths), latin(_LATER, len(starts) - count, paths)])
+    levels = LevelPaths(forecasts, np.maximum.accumulate(times), paths)
+    noise = _Noise(forecasts, expected, dispersions_of(forecasts, timeline.span)[starts.astype(np.intp)], strata)
+    slices, size = np.empty((len(starts), len(forecasts), paths)), max(_CELLS // strata.size, 1)
+    for first in range(0, len(forecasts), size):
+        items = slice(first, first + size)
+        noise.add(levels.of(items), items, out=slices[:, items])
     for i, forecast in enumerate(forecasts):
         if forecast.given and forecast.whole and forecast.given.mean:
-            slices[:count, i] = _counts(
-                forecast.given, slices[:count, i], rates[:count, i], lengths[:count], strata[:count]
-            )
+            rates, lengths = (expected[:, i, None] * levels.of(slice(i, i + 1))[:, 0])[:count], (ends - starts)[:count]
+            slices[:count, i] = _counts(forecast.given, slices[:count, i], rates, lengths, strata[:count])
     within = slices[review:count]
     # From the last review to the end.
     last = within[(edges[:-1] >= after[0] - review) & (edges[:-1] < after[0])].sum(axis=0)
@@ -83,53 +96,36 @@ def lived(past: Floats, actual: Floats, timeline: Timeline, paths: int) -> Futur
     return Futures(before, *timeline.parted(slices), later)
 
 
-def _column(forecasts: Sequence[Forecast], name: str) -> Floats:
-    return np.array([[getattr(forecast, name)] for forecast in forecasts], float)
+class _Noise:
+    """Gamma demand. Given counts keep only the part of the noise beyond Poisson's, and learned ones are rounded.
 
+    `expected` and `dispersion` are by slice and item.
+    """
 
-def _factors(variance: Floats, strata: Ints) -> Floats:
-    return np.where(variance > 0, gamma_at(1 / (variance + _TINY), strata), 1.0)
+    def __init__(self, forecasts: Sequence[Forecast], expected: Floats, dispersion: Floats, strata: Ints) -> None:
+        whole, given, tail = np.array([(each.whole, each.given is not None, each.tail) for each in forecasts], float).T
+        self._float32, self._rounded = not given.any(), (whole > given)[:, None]
+        # Rounding adds a sixth to the variance, or less where most periods are empty.
+        dispersion = np.maximum(dispersion - whole * given - (whole > given) / (1 + 6 * expected[0] + dispersion), 0)
+        shape, kind = np.minimum(expected / (dispersion + _TINY), 1e30), np.float32 if self._float32 else np.float64
+        self._expected, self._strata = expected[..., None], strata[:, None]
+        self._shape, self._tail = (
+            each.astype(kind)[..., None] for each in (shape, tail / np.sqrt(np.maximum(shape, 1)))
+        )
+        self._stretch = stretch(normal_at(self._strata))
+        self._rounding = chances(latin(_ROUNDING, *strata.shape))[:, None]
 
-
-def _levels(forecasts: Sequence[Forecast], steps: Floats, paths: int) -> Floats:
-    """Gamma factors with a mean of 1 in each slice: a level that is in doubt today, and wanders from there."""
-    level_variance, drift, today = (
-        _column(forecasts, "level_variance"),
-        _column(forecasts, "drift"),
-        latin(_LEVEL, 1, paths),
-    )
-    if not drift.any():
-        return _factors(level_variance, today)[None]
-    scores = special.ndtri(chances(np.arange(paths)))
-    walk = np.cumsum(np.sqrt(steps)[:, None] * scores[latin(_DRIFT, len(steps), paths)], axis=0)[:, None]
-    # Wilson and Hilferty's cube turns a normal into a gamma, so that some levels die out and none explodes.
-    middle = np.maximum(1 - (level_variance + drift * np.cumsum(steps)[:, None, None]) / 9, 0.5)
-    roots = np.sqrt(drift / 9).astype(np.float32) * walk.astype(np.float32)
-    roots += (np.sqrt(level_variance / 9) * scores[today]).astype(np.float32)
-    roots += middle.astype(np.float32)
-    levels: Floats = np.square(roots.clip(0, np.inf, out=roots))
-    levels *= roots
-    levels /= levels.mean(axis=2, keepdims=True)
-    return levels
-
-
-def _with_noise(forecasts: Sequence[Forecast], rates: Floats, strata: Ints) -> Floats:
-    """Gamma demand. Given counts keep only the part of the noise beyond Poisson's, and learned ones are rounded."""
-    paths, dispersion = strata.shape[1], _column(forecasts, "dispersion")
-    counted, rounded = (
-        np.array([[each.whole and (each.given is None) == learned] for each in forecasts]) for learned in (False, True)
-    )
-    # Rounding adds a sixth to the variance, or less where most periods are empty.
-    typical = np.array([[each.means[0]] for each in forecasts])
-    dispersion = np.maximum(dispersion - counted - rounded / (1 + 6 * typical + dispersion), 0)
-    dispersion = dispersion * _factors(_column(forecasts, "dispersion_variance"), latin(_DISPERSION, 1, paths))
-    slices = rates / (dispersion + _TINY)
-    np.multiply(rates, gamma_at(slices, strata[:, None], not any(each.given for each in forecasts)), out=slices)
-    if rounded.any():
-        where = bool(rounded.all()) or rounded
-        np.add(slices, chances(latin(_ROUNDING, len(strata), paths))[:, None], out=slices, where=where)
-        np.floor(slices, out=slices, where=where)
-    return slices
+    def add(self, levels: Floats, items: slice, out: Floats) -> None:
+        """Demand around these levels."""
+        noise = gamma_at(self._shape[:, items] * levels, self._strata, self._float32)
+        if self._tail.any():
+            noise += self._tail[:, items] * self._stretch
+            np.maximum(noise, 0, out=noise)
+        demand = np.multiply(noise * levels, self._expected[:, items], dtype=float)
+        if (rounded := self._rounded[items]).all():
+            np.floor(np.add(demand, self._rounding, out=demand), out=out)
+        else:
+            out[:] = np.where(rounded, np.floor(demand + self._rounding), demand) if rounded.any() else demand
 
 
 def _counts(item: Item, mixed: Floats, rates: Floats, lengths: Floats, strata: Ints) -> Floats:
@@ -152,4 +148,4 @@ def _counts(item: Item, mixed: Floats, rates: Floats, lengths: Floats, strata: I
 
 def _spread(strata: Ints) -> Floats:
     """A number within each stratum, at another place in each period, so that rare values get their turn."""
-    return (strata + (0.5 + np.arange(len(strata))[:, None] * (math.sqrt(5) - 1) / 2) % 1) / strata.shape[1]
+    return (strata + (0.5 + np.arange(len(strata))[:, None] * GOLDEN) % 1) / strata.shape[1]

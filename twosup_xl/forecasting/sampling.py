@@ -12,6 +12,8 @@ from scipy import special
 from twosup_xl.model.arrays import Floats, Ints
 
 _SEED = 1996
+# Its multiples, less their whole part, fill the unit interval evenly at any length.
+GOLDEN = (5**0.5 - 1) / 2
 # Prime numbers of futures, each with a primitive root whose lattice is even in up to eight dimensions.
 _MULTIPLIERS = {61: 17, 127: 29, 251: 87, 509: 27, 1021: 161, 2039: 110, 4093: 397}
 # The gamma table has a row for each shape from 2^-14 to 2^10, in steps of a quarter power.
@@ -33,6 +35,13 @@ def korobov(periods: int, paths: int) -> Ints:
     return (powers[:, None] * np.arange(paths) + shifts[:, None]) % paths
 
 
+@cache
+def before_korobov(place: int, paths: int) -> Ints:
+    """Strata by future, so many places before the lattice's first period: spread evenly with the first few."""
+    shift = int(generator(place).random() * paths)
+    return (pow(_MULTIPLIERS[paths], -place, paths) * np.arange(paths) + shift) % paths
+
+
 @lru_cache(maxsize=64)
 def latin(stream: int, periods: int, paths: int) -> Ints:
     """Strata by period and future, in an independent order for each period: a Latin hypercube."""
@@ -41,6 +50,24 @@ def latin(stream: int, periods: int, paths: int) -> Ints:
 
 def chances(strata: Ints) -> Floats:
     return (strata + 0.5) / strata.shape[-1]
+
+
+def normal_at(strata: Ints) -> Floats:
+    """The mean, within each stratum, of a standard normal variable."""
+    return _normal_means(strata.shape[-1])[strata]
+
+
+def stretch(scores: Floats) -> Floats:
+    """What a `tail` of 1 adds to normal scores: a cubic as in Fleishman (1978), above 0 only and with a mean of 0."""
+    upper = np.maximum(scores, 0)
+    cubes = upper * upper * upper
+    return np.asarray(cubes - upper * (cubes.sum(axis=-1, keepdims=True) / upper.sum(axis=-1, keepdims=True)))
+
+
+@cache
+def _normal_means(paths: int) -> Floats:
+    density = np.exp(-(special.ndtri(np.arange(paths + 1) / paths) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return np.asarray(-np.diff(density) * paths, np.float32)
 
 
 def gamma_at(shape: Floats, strata: Ints, float32: bool = False) -> Floats:

@@ -43,10 +43,10 @@ def group_pattern(demand: Floats, exposure: Floats, cycle: int) -> Floats:
     return _SEEN_ONCE * _shrunk(pattern, np.array([[disagreement]]), 1)[0][:, 0]
 
 
-def indices(demand: Floats, exposure: Floats, common: Floats, own: bool = True) -> tuple[Floats, Floats]:
+def indices(demand: Floats, exposure: Floats, common: Floats) -> tuple[Floats, Floats]:
     """Each item's index by phase, from the history's first period; and how many numbers were fitted to it.
 
-    `common` is the pattern of each item's group, by phase and item.
+    `common` is the pattern of the items' group, as a column.
     """
     cycle = len(common)
     ratios, weights = _ratios(demand, exposure, cycle)
@@ -59,7 +59,7 @@ def indices(demand: Floats, exposure: Floats, common: Floats, own: bool = True) 
     )
     following = np.clip((agreement + prior) / (evidence + prior), 0, 3)
     pattern, noise, repeats = _cycle(ratios - following * shared, weights, cycle)
-    pattern, fitted = _shrunk(pattern * repeats * own, noise, 1.5)
+    pattern, fitted = _shrunk(pattern * repeats, noise, 1.5)
     found = np.maximum(1 + following * common + pattern, LOWEST_INDEX)
     return found / found.mean(axis=0), fitted
 

@@ -1,131 +1,147 @@
 """An item's level, as a combination of simple forecasts weighed by how well each did on its past.
 
-The members are six exponential smoothings and a discounted straight line (Brown 1963), and the last year's average.
+The members are four exponential smoothings, the last year's average and a discounted straight line (Brown 1963).
 Combining is after Bates and Granger (1969), with errors from a rolling origin (Tashman 2000). Arrays are periods by
-items. A period's `exposure` is its seasonal index, or 0 where demand is unknown.
+items. Origin t is the time at which t periods are known. A period's `exposure` is its seasonal index, or 0 where
+demand is unknown.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from twosup_xl.model.arrays import Flags, Floats
+from twosup_xl.model.arrays import Flags, Floats, Ints
 
-# For months. Shorter periods are noisier, so their memory is longer in periods, though shorter in time.
-_MEMORIES = np.array([1.5, 3, 6, 12, 24, 48])
+# One over each smoothing constant, for months. Shorter periods are noisier, so their memory is longer in periods.
+_MEMORIES = np.array([1.5, 4, 10, 36])
+# The periods of the short window, on which today's order is judged.
+NEAR = 2
+FAST, MEDIUM, SLOW, SLOWEST, YEAR, LINE = range(6)
 # What each member weighs before any error is seen. A trend has to prove itself.
-_PRIOR = np.array([0.05, 0.15, 0.25, 0.15, 0.05, 0.05, 0.3, 0.01])
-# Errors are far from independent, so they count for less than their number.
-_CREDIT, _MOST_WINDOWS = 0.5, 40
-# What a group's errors count for, in periods of the item's own.
-_GROUP_PERIODS = 100
-# By near and far, and member: the log of a member's squared errors over the best one's.
-NO_REGRETS = np.zeros((2, len(_PRIOR)))
+_PRIOR = np.array([0.08, 0.24, 0.26, 0.14, 0.27, 0.01])
+# Members are judged on at most this many windows. Their errors are far from independent, so each counts for half.
+_MOST_WINDOWS, _CREDIT = 40, 0.5
+# From this many items on, a loop over the rows is quicker than NumPy's accumulate, which walks down each column.
+_WIDE = 200
 _TINY = 1e-12
+_Number = TypeVar("_Number", bound=np.number)
 
 
 class Combination(NamedTuple):
-    """The level and slope by origin, from before the first period to after the last; and the number of periods that
-    the level in effect rests on."""
+    """By origin and item. `span` is the number of equal periods whose average would be as exact as the level."""
 
-    levels: Floats
-    slopes: Floats
-    periods: Floats
+    level: Floats
+    slope: Floats
+    span: Floats
 
-
-class Smoothed(NamedTuple):
-    """For the next few periods, and for half a year; the latter's errors over that `window` are those to expect."""
-
-    near: Combination
-    far: Combination
-    window: int
-    # As in NO_REGRETS, by item.
-    regrets: Floats
+    @property
+    def growth(self) -> Floats:
+        return self.slope / (self.level + _TINY)
 
 
-def running(values: Floats | Flags) -> Floats:
-    """Sums up to each origin."""
-    sums = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, out=sums[1:])
+def running(values: NDArray[_Number], step: np.ufunc = np.add) -> NDArray[_Number]:
+    """Sums up to each origin, or with `np.maximum` the largest so far."""
+    sums = np.zeros((len(values) + 1, *values.shape[1:]), values.dtype)
+    if values.size < _WIDE * len(values):
+        step.accumulate(values, axis=0, out=sums[1:])
+    else:
+        for t, row in enumerate(values):
+            step(sums[t], row, out=sums[t + 1])
     return sums
 
 
-def windows(values: Floats, length: int) -> Floats:
-    """From each origin, the sum over this many periods, or as many as there are."""
-    sums = running(values)
-    return sums[np.minimum(np.arange(len(values)) + length, len(values))] - sums[:-1]
+def weighted_sums(weights: Floats | Flags, values: Floats | Flags) -> Floats:
+    """A matrix product that adds in one order, so that an item's result does not depend on its place in the batch."""
+    return np.asarray(np.einsum("ot,t...->o...", np.asarray(weights, float), np.asarray(values, float)))
 
 
-def smooth(
-    demand: Floats,
-    exposure: Floats,
-    year: int,
-    trend: bool = True,
-    weighed: bool = True,
-    taught: Floats = NO_REGRETS[..., None],
-) -> Smoothed:
-    """`taught` is the regrets of each item's group."""
-    memories = _MEMORIES * max(math.sqrt(year / 12), 1)
-    levels, slopes = _members(demand, exposure, memories, year)
-    # The number of equal periods whose average is as exact as each member.
-    spans = np.minimum(np.append(2 * memories - 1, [year, year])[:, None], np.maximum((exposure > 0).sum(axis=0), 1))
-    spans[-1] /= 3
-    prior = np.append(_PRIOR[:-1], _PRIOR[-1] * trend)[:, None]
+class Smoother:
+    """`levels` is by origin, member and item. `sold`, `exposed` and `known` are running sums by origin and item.
 
-    window = max(min(year // 2, len(demand) // 3), 2)
-    combinations, regrets = [], []
-    for length, group in zip((2, window), taught, strict=True):
-        own, count = _regrets(demand, exposure, levels, slopes, length)
-        # The group only chooses among memories. A trend is the item's own affair.
-        group = np.vstack([group[:-1] - group[:-1].min(axis=0), np.zeros(group.shape[1])])
-        weights = prior * np.exp(-_CREDIT / 2 * (own * count * weighed + group * _GROUP_PERIODS / length)) + 1e-300
-        weights /= weights.sum(axis=0)
-        periods = 1 / (weights / np.sqrt(spans)).sum(axis=0) ** 2
-        combinations.append(Combination((weights * levels).sum(axis=1), weights[-1] * slopes, periods))
-        regrets.append(own)
-    return Smoothed(combinations[0], combinations[1], window, np.array(regrets))
+    `near` and `far` are the combinations at some `origins`, by default today, for the next periods and for a `window`
+    of up to half a year. `one_step` is the level at every origin under today's near weights.
+    """
+
+    def __init__(
+        self, demand: Floats, exposure: Floats, year: int, origins: Ints | None = None, trend: bool = True
+    ) -> None:
+        self.origins = origins = np.array([len(demand)]) if origins is None else origins
+        self.sold, self.exposed, self.known = running(demand), running(exposure), running(np.sign(exposure))
+        memories = _MEMORIES * max(math.sqrt(year / 12), 1)
+        self._spans = np.append(2 * memories - 1, [year, year])[:, None]
+        self.levels, self._slopes = _members(demand, exposure, memories, 2 * year)
+        starts = np.maximum(np.arange(len(demand) + 1) - year, 0)
+        covered = self.exposed - self.exposed[starts]
+        average = (self.sold - self.sold[starts]) / (covered + _TINY)
+        self.levels[:, YEAR] = np.where(covered > 1e-6, average, self.levels[:, SLOW])
+        self._typical_sale = (demand**2).sum(axis=0) / (self.sold[-1] + _TINY) + _TINY
+        self.window = max(min(year // 2, len(demand) // 3), NEAR)
+        prior = np.append(_PRIOR[:LINE], _PRIOR[LINE] * trend + 1e-300)[:, None]
+        near, self._far = (self._weights(origins, each, prior) for each in (NEAR, self.window))
+        self.near, self.far = self._combined(origins, near), self._combined(origins, self._far)
+        self.one_step = np.einsum("mi,tmi->ti", near[-1], self.levels)
+
+    def between(self, starts: Ints, ends: Ints) -> tuple[Floats, Floats, Flags]:
+        """The demand and the exposure of each window, and whether it can judge a forecast from its start."""
+        came, covered = self.sold[ends] - self.sold[starts], self.exposed[ends] - self.exposed[starts]
+        return came, covered, (self.known[starts] >= 3) & (covered > 1e-6)
+
+    def forecast(self, starts: Ints) -> Floats:
+        """The mean level over a window from each of these origins, under today's far weights."""
+        level = np.einsum("mi,tmi->ti", self._far[-1], self.levels[starts])
+        return np.asarray(np.maximum(level + self._far[-1, LINE] * self._slopes[starts] * (self.window - 1) / 2, 0))
+
+    def _weights(self, origins: Ints, window: int, prior: Floats) -> Floats:
+        """By origin, member and item: from the errors, known by then, in forecasting this many periods."""
+        step = max(window // 3, 2)
+        ends = np.arange(len(self.sold) - 1, 3, -step)[: _MOST_WINDOWS * -(-window // step)]
+        starts = np.maximum(ends - window, 3)
+        came, covered, usable = self.between(starts, ends)
+        errors = self.levels[starts]
+        errors[:, LINE] = np.maximum(errors[:, LINE] + self._slopes[starts] * (ends - starts - 1)[:, None] / 2, 0)
+        errors *= covered[:, None]
+        # Larger demand has larger errors, and must not drown the rest of the history.
+        size = (errors[:, MEDIUM] + came) / 2 + 0.2 * covered * self.sold[ends] / (self.exposed[ends] + _TINY)
+        errors -= came[:, None]
+        errors *= errors
+        errors *= (usable / (size + _TINY))[:, None]
+        seen = ends <= origins[:, None]
+        # A window in which less than a typical sale came is little evidence.
+        evidence = usable * step / window * np.minimum(came / self._typical_sale, 1)
+        squares, count = weighted_sums(seen, errors) + 1e-9, weighted_sums(seen, evidence)
+        weights = prior * (squares / squares.min(axis=1, keepdims=True)) ** (-_CREDIT / 2 * count[:, None])
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+    def _combined(self, origins: Ints, weights: Floats) -> Combination:
+        spans = np.minimum(self._spans, np.maximum(self.known[origins], 1)[:, None])
+        # A line has two numbers to fit, and is read at its end.
+        spans[:, LINE] /= 3
+        span = (weights / np.sqrt(spans)).sum(axis=1) ** -2
+        return Combination((weights * self.levels[origins]).sum(axis=1), weights[:, LINE] * self._slopes[origins], span)
 
 
-def _members(demand: Floats, exposure: Floats, memories: Floats, year: int) -> tuple[Floats, Floats]:
-    """Levels by origin, member and item; and the line's slope by origin and item."""
+def _members(demand: Floats, exposure: Floats, memories: Floats, line_memory: int) -> tuple[Floats, Floats]:
+    """Levels by origin, member and item, but for the year's average; and the line's slope by origin and item."""
     length, items = demand.shape
-    levels, slopes = np.zeros((length + 1, len(_PRIOR), items)), np.zeros((length + 1, items))
-    kept, line_kept = (1 - 1 / memories)[:, None], 1 - 1 / (2 * year)
-    sold, open_for = np.zeros((2, len(memories), items))
-    # Discounted sums for the line: of exposure times 1, age and age squared, and of demand times 1 and age.
-    line = np.zeros((5, items))
-    for t in range(length):
-        sold = kept * sold + demand[t]
-        open_for = kept * open_for + exposure[t]
-        np.divide(sold, open_for + 1e-300, out=levels[t + 1, :-2])
-        line[0] += exposure[t]
-        line[3] += demand[t]
-        line[2] += 2 * line[1] + line[0]
-        line[1] += line[0]
-        line[4] += line[3]
-        line *= line_kept
-        _, age, square, mean, product = line / (line[0] + 1e-300)
-        slopes[t + 1] = (mean * age - product) / (square - age * age + 1)
-        levels[t + 1, -1] = np.maximum(mean + slopes[t + 1] * age, 0)
-    starts = np.maximum(np.arange(length + 1) - year, 0)
-    sums, covered = running(demand), running(exposure)
-    covered = covered - covered[starts]
-    levels[:, -2] = np.where(covered > 1e-6, (sums - sums[starts]) / (covered + _TINY), levels[:, 2])
+    count, kept = len(memories), 1 - 1 / line_memory
+    discounts = np.append(1 - 1 / memories, kept)[:, None, None]
+    # Discounted sums of demand and exposure for each memory; and for the line, of both times age, and age squared.
+    sums, aged, square = np.zeros((count + 1, 2, items)), np.zeros((2, items)), np.zeros(items)
+    levels, line = np.zeros((length + 1, len(_PRIOR), items)), np.zeros((5, length + 1, items))
+    for t, period in enumerate(np.stack([demand, exposure], axis=1), 1):
+        sums *= discounts
+        sums += period
+        square += 2 * aged[1]
+        square *= kept
+        square += sums[-1, 1]
+        aged *= kept
+        aged += sums[-1]
+        np.divide(sums[:-1, 0], sums[:-1, 1] + 1e-300, out=levels[t, :count])
+        line[:2, t], line[2:4, t], line[4, t] = sums[-1], aged, square
+    line /= line[1] + 1e-300
+    mean, _, product, age, squared_age = line
+    slopes = (mean * age - product) / (squared_age - age * age + 1)
+    levels[:, LINE] = np.maximum(mean + slopes * age, 0)
     return levels, slopes
-
-
-def _regrets(demand: Floats, exposure: Floats, levels: Floats, slopes: Floats, length: int) -> tuple[Floats, Floats]:
-    """By member and item, from the errors in forecasting this many periods. And the windows that they count for."""
-    came, covered = windows(demand, length), windows(exposure, length)
-    usable = (running(exposure > 0)[:-1] >= 3) & (covered > 1e-6)
-    errors = levels[:-1] * covered[:, None]
-    ahead = np.minimum(length, len(demand) - np.arange(len(demand)))[:, None]
-    errors[:, -1] = np.maximum(errors[:, -1] + slopes[:-1] * covered * (ahead - 1) / 2, 0)
-    # Larger demand has larger errors, and must not drown the rest of the history.
-    size = (errors[:, 2] + came) / 2 + 0.2 * covered * demand.sum(axis=0) / (exposure.sum(axis=0) + _TINY)
-    errors -= came[:, None]
-    errors *= errors
-    errors *= (usable / (size + _TINY))[:, None]
-    squares = errors.sum(axis=0) + 1e-9
-    return np.log(squares / squares.min(axis=0)), np.minimum(usable.sum(axis=0) / length, _MOST_WINDOWS)

@@ -21,9 +21,9 @@ from twosup_xl.planning.signing.tuning import Parameter, is_free, tuned
 _SHARES = np.array([0.05, 0.35, 0.62, 0.8, 0.92, 1.0])
 _FLEXIBLE_SHARES = np.array([0.7, 1.0, 1.3])
 _LEAST_SHARE, _MOST_SHARE, _LONG_RUN_SHARE = 0.05, 5, 0.995
-# One more unit of Q has to save this share of what a unit of demand can save at best, and above the forecast the
-# second share on top. A learned forecast may be wrong in ways that its futures do not show, so it has to save more.
-_HURDLES, _HURDLES_LEARNED = (0.03, 0.0), (0.2, 0.5)
+# One more unit of Q has to save this share of what a unit of demand can save at best. Above a learned forecast it has
+# to save the second share on top, or a contract would be signed to refill a shelf that one order refills today.
+_HURDLE, _HURDLE_ABOVE = 0.03, 0.5
 # A schedule, or a Q above the forecast, has to save this share of the spend to be worth its trouble.
 _WORTH = 8e-4
 _EXTRA, _BREAKEVEN = -2, -1
@@ -181,14 +181,13 @@ class QuantitySearch(DraftEvaluator):
     def _descended(self, ladder: Ladder, breakeven: Floats) -> Policies:
         """The cheapest policy of each item, but of two that cost about the same, the one that commits to less."""
         free = self.final.column(lambda case: case.terms.flex == "any") > 0
-        any_unit, above = _HURDLES if self.key.given else _HURDLES_LEARNED
 
         def cost_with_hurdle(tried: Ladder) -> Floats:
             policies = Policies.from_table(tried.figures)
             prices = self.draft.prices(policies)
             best = np.maximum(prices.price2 - prices.price1, 0) + prices.order_cost2 / prices.volume
             Q = np.where(free[tried.item] & policies.flexible, 0, tried.x * self.draft.deliveries.open_share)
-            hurdle = best * (any_unit * Q + above * np.maximum(Q - prices.volume, 0))
+            hurdle = best * (_HURDLE * Q + _HURDLE_ABOVE * (not self.key.given) * np.maximum(Q - prices.volume, 0))
             hurdle += _WORTH * prices.price2 * prices.volume * (prices.volume * (1 + 1e-9) < Q)
             return np.where(prices.price1 < breakeven[tried.item], tried.figures[:, _EXTRA] + hurdle, np.inf)
 

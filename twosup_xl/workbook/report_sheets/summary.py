@@ -153,7 +153,9 @@ def _supply(overview: Overview) -> Iterator[str]:
     if late := [entry for entry in overview.contracts if entry.plan.late_cost]:
         cost = math.fsum((entry.plan.late_cost or 0) * entry.source.taken * entry.reviews for entry in late)
         yield f"Late deliveries cost about {amount(cost)} {overview.basis}. Plan has that as a price a unit."
-    if waste := math.fsum(each.plan.policy.expired * each.case.costs.price2 * each.reviews for each in overview.entries):
+    if waste := math.fsum(
+        each.plan.policy.expired * each.case.costs.price2 * each.reviews for each in overview.entries
+    ):
         yield f"Stock worth {amount(waste)} {overview.basis} is expected to expire. That is in the cost."
     if offered := sum(bool(entry.source.comparison) for entry in overview.entries):
         yield f"For {count(offered, 'item')} the best pair of vendors was taken. Offers has the others."
