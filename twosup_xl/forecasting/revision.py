@@ -12,6 +12,8 @@ from twosup_xl.model.timeline import Timeline
 
 # The tracking signal is a smoothed error, in standard deviations. Its excess over 1 is the gain, up to a limit.
 _SIGNAL_KEPT, _FASTEST = 0.6, 0.67
+# Sales where none were expected would give an endless pace.
+_MOST_PACE = 1e12
 _TINY = 1e-100
 
 
@@ -58,7 +60,7 @@ def beliefs(forecasts: Sequence[Forecast], timeline: Timeline, revise: int | Non
             prior = variance + drift * (since.stop - since.start)
             total = prior + (noise[i - 1] + _TINY * (dispersion + _TINY)) / expected**2
             gain, variance = (prior / total).astype(kind), prior * (1 - prior / total)
-            error = (demand[since].sum(axis=0) / expected).astype(kind) - pace
+            error = np.minimum(demand[since].sum(axis=0) / expected, _MOST_PACE).astype(kind) - pace
             if jumps.any():
                 scaled = error / np.sqrt(total.clip(1e-30, 1e30).astype(kind) * (pace + 0.05))
                 signal = _SIGNAL_KEPT * signal + (1 - _SIGNAL_KEPT) * scaled.clip(-3, 3)
