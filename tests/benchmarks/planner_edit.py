@@ -38,7 +38,7 @@ if __name__ == "__main__":
     if len(sys.argv) == 1:
         print(*seconds_after_each_edit())
     else:
-        runs = [subprocess.check_output([python, __file__]).split() for python in (sys.executable, sys.argv[1]) * 3]
+        runs = [subprocess.check_output([python, __file__]).split() for python in (sys.executable, sys.argv[1]) * 5]
         for place, name in enumerate(EDITS):
             ours, theirs = (median(float(run[place]) for run in runs[first::2]) for first in (0, 1))
             print(f"{name:14}{ours:6.2f} s against {theirs:.2f} s: {ours / theirs:.2f}")

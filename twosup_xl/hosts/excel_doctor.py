@@ -12,6 +12,10 @@ from twosup_xl.hosts.programs import last_line, python_command, run
 
 COM_SECONDS = 60.0
 _REINSTALL = "Close Excel, and run: twosup install"
+_REPAIR = (
+    "Close Excel, and run the set-up program again. With your own Python, run: "
+    "python -m pip install --force-reinstall {}, and then: twosup install"
+)
 _ADMINISTRATOR = "If it is locked, ask your administrator. `twosup report` needs no macros."
 # The first that has a value counts: a policy from the cloud, a group policy, the user's own choice.
 _OFFICE = tuple(
@@ -92,7 +96,7 @@ def _python(python: excel.Python) -> Iterator[Finding]:
         not unfit,
         "The xlwings DLLs for 32-bit and 64-bit Excel are in place",
         f"Missing or damaged beside Python: {', '.join(unfit)}",
-        "Close Excel, run: python -m pip install --force-reinstall --no-deps xlwings, and then: twosup install",
+        _REPAIR.format("--no-deps xlwings"),
     )
     if excel.is_ours(excel.installed_path()):
         cause = _failure_over_com()
@@ -100,7 +104,7 @@ def _python(python: excel.Python) -> Iterator[Finding]:
             not cause,
             "The add-in's DLL starts Python, and a number comes back over COM",
             f"No number comes back over COM: {cause}",
-            "Close Excel, run: python -m pip install --force-reinstall pywin32 xlwings, and then: twosup install",
+            _REPAIR.format("pywin32 xlwings"),
         )
     places = f"{python.program} {sys.base_prefix} {__file__}".lower()
     yield verdict(

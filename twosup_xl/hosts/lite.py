@@ -2,10 +2,10 @@
 
 import ast
 import base64
+import bz2
 import hashlib
 import re
 import sys
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from io import BytesIO
@@ -35,12 +35,12 @@ _LEFT_OUT = re.compile(
 BEGIN, END = "# twosup begins here. twosup convert replaces all down to its end.\n", "# twosup ends here.\n"
 
 _MAIN = '''\
-# twosup {version}: its formulas and scripts. The long text is the twosup package: a zip file, deflated, in base 64.
+# twosup {version}: its formulas and scripts. The long text is the twosup package: a zip file, in bzip2 and base 64.
 import base64 as _base64
+import bz2 as _bz2
 import os as _os
 import sys as _sys
 import tempfile as _tempfile
-import zlib as _zlib
 
 import xlwings as _xlwings
 from xlwings import arg, func, script
@@ -53,7 +53,7 @@ def _load_twosup():
     path = _os.path.join(_tempfile.gettempdir(), "twosup-{digest}.zip")
     if path not in _sys.path:
         with open(path, "wb") as file:
-            file.write(_zlib.decompress(_base64.b64decode(_TWOSUP_ZIP)))
+            file.write(_bz2.decompress(_base64.b64decode(_TWOSUP_ZIP)))
         _sys.path.insert(0, path)
         # Lite runs this file again after each edit, and another version may have been loaded.
         for name in [name for name in _sys.modules if name.partition(".")[0] == "twosup_xl"]:
@@ -127,8 +127,8 @@ def _archive() -> bytes:
             name = path.relative_to(package).as_posix()
             if path.is_file() and not _LEFT_OUT.search(name):
                 archive.writestr(ZipInfo(f"{package.name}/{name}"), path.read_bytes())
-    # As a whole it shrinks by a fifth more than file by file.
-    return zlib.compress(content.getvalue(), 9)
+    # As a whole it takes far less room than file by file.
+    return bz2.compress(content.getvalue(), 9)
 
 
 def _script(button: Button) -> str:

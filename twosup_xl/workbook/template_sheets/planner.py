@@ -57,7 +57,7 @@ _YEARLY = ("cost", "saving", "saving_low", "saving_high")
 # With no standing order nothing is at risk.
 _RISKS = ("saving_low", "saving_high", "loss_chance", "leftover")
 _LOOKS = {"fill_rate": SHARE, "loss_chance": CHANCE}
-_TARGETS = (0.9, 0.95, 0.98, 0.99)
+_TARGETS = (0.9, 0.95, 0.98)
 _VARIED_LABELS = ("Standing order", "Top-up level", "Cost a year", "Saving a year")
 
 _TOP, _CHARTS, _CHART_ROWS, _SENSITIVITY, _BOTTOM = 6, 14, 13, 40, 48

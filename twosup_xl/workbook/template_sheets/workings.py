@@ -21,7 +21,7 @@ from twosup_xl.workbook.live_cells import (
 from twosup_xl.workbook.page import Page
 from twosup_xl.workbook.template_sheets.live import AMOUNT, SHARE, call
 
-CURVE_POINTS, TIME_POINTS = 25, 27
+CURVE_POINTS, TIME_POINTS = 17, 27
 # The savings chart has this many bars below the user's own price, and as many above it.
 OWN_PRICE = 2
 VARIED = ("Q", "S", "cost", "saving")
