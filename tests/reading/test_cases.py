@@ -144,4 +144,4 @@ def test_the_plan_rests_on_the_forecast(run):
 
 def test_stock_that_outlasts_its_shelf_life_gives_a_warning(run):
     status = run("shelf_life.csv", *WEEK, *LEAD, *STEADY)[1]["CREAM"]["status"]
-    assert status.startswith("warning") and "3.8" in status
+    assert status.startswith("warning") and "outlasts shelf_life" in status

@@ -108,6 +108,14 @@ def test_a_report_carries_its_mapping():
     assert given("signed.xlsx", *files).inputs.rows[0].values["on_hand"] == 12
 
 
+def test_a_carried_mapping_is_not_laid_on_another_table():
+    Path("items.csv").write_text("Item,On hand,mean,sd\nBOLT,5,10,3")
+    assert main(["report", "items.csv", *TERMS, "-o", "signed.xlsx"]) == 0
+    Path("lots.csv").write_text("Item,On hand,mean,Bin\nBOLT,5,10,A\nBOLT,5,10,B")
+    (row,) = given("signed.xlsx", "--stock", "lots.csv").inputs.rows
+    assert (row.values["on_hand"], said(row.problems, "warning")) == (10, "")
+
+
 def test_a_workbook_brings_its_stock_its_orders_and_its_mapping():
     sheets = {"Items": [["item", "Q"], ["BOLT", 0]], "Settings": [["Setting", "Value"]]}
     sheets |= {"Stock": [["Item", "Qty", "Luvattu"], ["BOLT", 9, 4]], "Open orders": [["Item", "Qty"], ["BOLT", 3]]}

@@ -34,6 +34,8 @@ FORMS: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 OF_THE_RUN = ("period", "by_location")
 _MOST_COLUMNS = 300
+# The share of headers that makes a table the same. Any two tables of two columns may share Item.
+_ENOUGH = 0.51
 _SOLE = ("item", "date", "quantity", "location", "on_hand", "ordered", "lead", "price")
 
 
@@ -127,13 +129,15 @@ def kept_for(sheet: Sheet, reading: Reading, kinds: Collection[str]) -> KeptTabl
         share = max((len(headers & row) / max(len(headers), len(row), 1) for row in rows), default=0)
         named = table.file == sheet.name
         # The user's mapping is meant for the file that it names, whatever has become of it.
-        return max(share, 0.5 * (named and (not reading.carried or not headers))), named
+        return max(share, _ENOUGH * (named and (not reading.carried or not headers))), named
 
     fits = [(fit(table), table) for table in reading.kept]
     best = max(own for own, _ in fits)
     # Items and their history may stand in one table, which then has two mappings.
     fits = [
-        (own, table) for own, table in fits if table.forms.get("kind") in kinds and own[0] >= max(0.5, best[0] - 0.2)
+        (own, table)
+        for own, table in fits
+        if table.forms.get("kind") in kinds and own[0] >= max(_ENOUGH, best[0] - 0.2)
     ]
     return max(fits, key=lambda pair: pair[0])[1] if fits else None
 
@@ -144,7 +148,7 @@ def _is_period(cell: object) -> bool:
 
 def with_kept(sheet: Sheet, reading: Reading, kind: Kind | None) -> Reading:
     """The reading with what a kept mapping says of this sheet, where no flag does. `kind` is None for any list."""
-    kinds = [kind] if kind and kind != "stock" else LIST_KINDS
+    kinds = LIST_KINDS if not kind else ["stock", "open orders"] if kind == "stock" else [kind]
     if not (table := kept_for(sheet, reading, kinds)):
         unfit = (
             not reading.carried and not reading.exact and any(each.forms.get("kind") == kind for each in reading.kept)

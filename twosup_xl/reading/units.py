@@ -90,13 +90,8 @@ class TimeUnits:
     def unusual(self, values: Mapping[str, Any], typed: Mapping[str, str]) -> Iterator[tuple[str, str]]:
         """The inputs that are far from usual, each with what it is taken as. One that states its unit is believed."""
         period = self._period or period_of_year(values.get("periods_per_year", self._reading.periods_per_year))
-        for name in ("lead", "review", "lead_sd"):
-            if (
-                period in _LONG
-                and values.get(name, 0) >= _LONG[period]
-                and name not in self._units
-                and name not in typed
-            ):
+        for name in ("lead", "review", "lead_sd") if period in _LONG else ():
+            if name in values and values[name] >= _LONG[str(period)] and name not in self._units and name not in typed:
                 yield name, f"{name} is taken as {in_words(name, values[name], period)}, which is unusually long"
 
     def _without_period(self, values: dict[str, Any], stated: dict[str, str]) -> Iterator[tuple[Severity, str, str]]:

@@ -112,7 +112,13 @@ def _item_rows(listing: Listing) -> list[_Row]:
     for number, cells in enumerate(chain.from_iterable(sheet.chunks(mapping.start)), mapping.start + 1):
         full = cells if len(cells) >= width else cells + [""] * (width - len(cells))
         code, kind = item_code(full[item.index]) if item else "", used
-        if not code or len(full) - full.count("") < 2 or mentions_total(code) or is_total(code) or cells == header:
+        # A code that ends in a digit and has no space is no total, and most are such.
+        worded = not code[-1:].isdigit() or " " in code
+        if (
+            (worded and (not code or mentions_total(code) or is_total(code)))
+            or full.count("") + 2 > len(full)
+            or cells == header
+        ):
             name = code or next(filter(None, map(text_of, cells)), "")
             remark = filled_cells(cells) == 1 and is_remark(name, apart) and (apart or terms)
             subtotal = without_total(name) in codes or _lacks_terms(full, rows, terms) or (not code and used == "lines")

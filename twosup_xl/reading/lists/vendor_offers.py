@@ -91,12 +91,13 @@ def with_vendors(row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: 
             report("warning", f"{cause} vendor's name, or say {reading.flag('column', 'price1=' + headers['price'])}")
     for side, own in sides.items():
         values |= _as_supplier(own, side)
-        columns |= _as_supplier({role: headers[role] for role in own if role in headers and role != "freight"}, side)
+        columns |= {name: headers[role] for role in own if role in headers and (name := TERMS[role][side])}
     if sides.get(0, {}).get("order_value_min"):
         report("warning", f"the standing order is not held to {sides[0].get('supplier')}'s least order value; check it")
     if sides.get(1, {}).get("price_breaks"):
         report("note", f"{sides[1].get('supplier')}'s first price is used, as supplier 2's orders are of any size")
-    return replace(row, values=values, columns=columns, problems=tuple(problems))
+    own_lines = row.location, row.description, row.open_orders, row.lots
+    return ItemRow(row.item, values, row.file, row.row, columns, tuple(problems), *own_lines)
 
 
 def _offers(
@@ -129,11 +130,14 @@ def _offers(
             report("note", f"{name} has another price from {day}, which is not used")
         tiers = _tiers(valid, report)
         # What is wrong with a line matters only if its price is used.
-        problems += [problem for _, line in tiers for problem in line.problems if problem not in problems]
+        for _, line in tiers:
+            problems += [each for each in line.problems if each not in problems] if line.problems else []
         offers.append(_terms(tiers, report))
         units.append(tiers[0][1].units.get("unconverted", ""))
-    if (odd := max(units, key=lambda unit: bool(unit) and not says("piece", unit), default="")) and not all(
-        same_unit(odd, unit) if unit else not says("pack", odd) for unit in units
+    if (
+        any(units)
+        and (odd := max(units, key=lambda unit: bool(unit) and not says("piece", unit), default=""))
+        and not all(same_unit(odd, unit) if unit else not says("pack", odd) for unit in units)
     ):
         cause = f"a price is by the {odd}, and another is not; for the column with the units in each"
         report("error", f"{cause}, {reading.how_to_name('factor')}")
@@ -142,9 +146,11 @@ def _offers(
 
 def _tiers(lines: list[Line], report: _Report) -> list[tuple[float, Line]]:
     """One vendor's lines by their least quantity. Of two prices for a quantity, the one that began later holds."""
+    if len(lines) == 1 and "tier" not in lines[0].values:
+        return [(0.0, lines[0])]
     tiers: dict[float, Line] = {}
     role = "tier" if any("tier" in line.values for line in lines) else "min_order"
-    for line in sorted(lines, key=lambda line: line.values.get("valid_from", date.min)) if lines[1:] else lines:
+    for line in sorted(lines, key=lambda line: line.values.get("valid_from", date.min)):
         least = least if isinstance(least := line.values.get(role), float) and least > 1 else 0.0
         earlier, tiers[least] = tiers.get(least, line), line
         same_start = earlier.values.get("valid_from") == line.values.get("valid_from")
