@@ -24,7 +24,7 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OPTIONS_LABEL, _OPTIONS_COLUMN = "Options for all items", 5
 
 
-class Setting(NamedTuple):
+class SheetSetting(NamedTuple):
     """`value` is empty for a setting that is listed but not given."""
 
     name: str
@@ -40,7 +40,7 @@ def settings_sheet_of(book: Sequence[Sheet]) -> Sheet | None:
     return next((sheet for sheet in titled if any(row[:1] == [HEADER[0]] for row in sheet.head)), None)
 
 
-def settings_in(book: Sequence[Sheet], for_orders: bool = False) -> list[Setting]:
+def settings_in(book: Sequence[Sheet], for_orders: bool = False) -> list[SheetSetting]:
     if sheet := settings_sheet_of(book):
         header = next(index for index, row in enumerate(sheet.head) if row[:1] == [HEADER[0]])
         rows = enumerate(sheet.padded(header + 1), header + 2)
@@ -53,7 +53,7 @@ def settings_in(book: Sequence[Sheet], for_orders: bool = False) -> list[Setting
     return []
 
 
-def _settings_of(cells: Sequence[object], sheet: Sheet, row: int, column: str) -> Iterator[Setting]:
+def _settings_of(cells: Sequence[object], sheet: Sheet, row: int, column: str) -> Iterator[SheetSetting]:
     """The cells are read as a formula's options are."""
     for key, values in option_pairs((tuple(cells),)):
         name = text_of(key)
@@ -65,7 +65,7 @@ def _settings_of(cells: Sequence[object], sheet: Sheet, row: int, column: str) -
         if name == "location" and value:
             name, value = "column", f"location={value}"
         if name not in LAYOUT:
-            yield Setting(name, value, sheet, row, column)
+            yield SheetSetting(name, value, sheet, row, column)
 
 
 def with_workbook_settings(args: Namespace, for_orders: bool) -> tuple[Namespace, list[Problem]]:
@@ -134,7 +134,7 @@ def _has_lines(book: Sequence[Sheet], title: str) -> bool:
     return any(sum(filled_cells(row) > 1 for row in sheet.head) > 1 for sheet in named)
 
 
-def _check(settings: Sequence[Setting], for_orders: bool) -> None:
+def _check(settings: Sequence[SheetSetting], for_orders: bool) -> None:
     """One by one, so that a fault is named by its cell."""
     stated = {each.name: each.value for each in settings}
     for count, (name, value, sheet, row, column) in enumerate(settings, 1):

@@ -15,7 +15,7 @@ from twosup_xl.workbook.template_sheets.live import (
     fit_formats,
     put_input,
 )
-from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, WIDTH, Points, Workings
+from twosup_xl.workbook.template_sheets.workings import OWN_PRICE, WIDTH, PlannerCalls, Points
 
 # Each input is a cell of the same name, but for Q: one letter is too easily taken for a column.
 SECTIONS: dict[str, dict[str, Content]] = {
@@ -71,7 +71,7 @@ def planner_sheet() -> Page:
     )
     sheet.space(4)
     inputs = _inputs(sheet)
-    workings = Workings(sheet, inputs, begin_workings(sheet, _BOTTOM))
+    workings = PlannerCalls(sheet, inputs, begin_workings(sheet, _BOTTOM))
     sheet.define("recommendation", sheet.put(4, 1, _recommendation(workings), style.HEADLINE, span=len(sheet.widths)))
     sheet.make_room(4, 2, style.HEADLINE)
     sheet.define("caution", sheet.put(5, 1, _caution(workings), style.CAUTION, span=len(sheet.widths)))
@@ -99,7 +99,7 @@ def _amount(number: Formula) -> Formula:
     return fixed(number, if_(size > 100, 0, if_(size > 10, 1, if_(size > 0.1, 2, if_(size > 0, 5, 0)))))
 
 
-def _recommendation(workings: Workings) -> Formula:
+def _recommendation(workings: PlannerCalls) -> Formula:
     plan, review = workings.plan, workings.inputs["review"]
     saving = workings.yearly(plan["saving"])
     loss = plan["loss_chance"]
@@ -120,7 +120,7 @@ def _recommendation(workings: Workings) -> Formula:
     return if_error(if_(plan["Q"] > 0, contract, alone), complaint)
 
 
-def _caution(workings: Workings) -> Formula:
+def _caution(workings: PlannerCalls) -> Formula:
     plan = workings.plan
     further = _amount(workings.yearly(plan["best_saving"]))
     better = join("The best standing order, ", _amount(plan["best_Q"]), ", would save a further ", further, " a year. ")
@@ -130,7 +130,7 @@ def _caution(workings: Workings) -> Formula:
     return if_error(join(long_run, if_(is_number(plan["best_Q"]), better, ""), warning), "")
 
 
-def _results(sheet: Page, workings: Workings) -> None:
+def _results(sheet: Page, workings: PlannerCalls) -> None:
     for column, (heading, labels) in zip((_LEFT, _RIGHT), _RESULTS.items(), strict=True):
         sheet.put(_TOP, column, heading, style.HEADING, span=5)
         for row, (name, label) in enumerate(labels.items(), _TOP + 1):
@@ -142,7 +142,7 @@ def _results(sheet: Page, workings: Workings) -> None:
             sheet.define(f"plan_{name}", sheet.put(row, column + 4, shown, _LOOKS.get(name, AMOUNT)))
 
 
-def _through_time(sheet: Page, workings: Workings) -> None:
+def _through_time(sheet: Page, workings: PlannerCalls) -> None:
     sheet.widths = [*sheet.widths, 2, *[12.5] * (WIDTH - len(sheet.widths) - 1)]
     columns = workings.through_time()
 
@@ -160,7 +160,7 @@ def _through_time(sheet: Page, workings: Workings) -> None:
     draw(_RIGHT, "Stock over the contract", "Units on hand", *stock)
 
 
-def _charts(sheet: Page, workings: Workings, savings: Points) -> None:
+def _charts(sheet: Page, workings: PlannerCalls, savings: Points) -> None:
     top = _CHARTS + _CHART_ROWS
     line, alone, planned = workings.curve()
     series = [
@@ -179,7 +179,7 @@ def _charts(sheet: Page, workings: Workings, savings: Points) -> None:
     )
 
 
-def _sensitivity(sheet: Page, workings: Workings) -> Points:
+def _sensitivity(sheet: Page, workings: PlannerCalls) -> Points:
     """Both tables and the chart of savings, whose points it gives, come from one call."""
     top, inputs, planned = _SENSITIVITY + 2, workings.inputs, workings.planned
     prices = workings.prices()

@@ -39,7 +39,7 @@ WIDTH = _TIME + len(THROUGH_TIME) - 1
 Points = tuple[Formula, Formula]
 
 
-class Workings:
+class PlannerCalls:
     def __init__(self, sheet: Page, inputs: dict[str, Formula], top: int) -> None:
         self._sheet, self.inputs, self._top = sheet, inputs, top
         self._header(self._top, 1, "The plan, per review", "")
