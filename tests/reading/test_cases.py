@@ -1,6 +1,7 @@
 """Made-up files after real exports, each for a kind of misreading, through the command."""
 
 import csv
+import re
 from pathlib import Path
 
 import pytest
@@ -99,13 +100,19 @@ def test_items_by_site(run):
 
 
 @pytest.mark.parametrize(
-    ("name", "mean", "words"),
-    [("running_month", 298.636, "2026-12 is still running"), ("future_lines", 100, "in the future")],
+    ("name", "mean", "words", "not_over"),
+    [
+        ("running_month", 298.636, "2026-12 is still running", r",[^,\n]*$"),
+        ("future_lines", 100, "in the future", r"^TEA,(?:2026-12-14|2027).*"),
+    ],
 )
-def test_what_is_not_over_is_left_out(run, name, mean, words):
+def test_what_is_not_over_is_left_out(run, tmp_path, name, mean, words, not_over):
     _, plan, printed = run("--history", f"{name}.csv", *LEAD)
     assert (column(plan, "mean")["TEA"], words in printed) == (pytest.approx(mean, abs=1e-3), True)
-    assert column(plan, "Q")["TEA"] > 0.9 * mean
+    over = tmp_path / "over.csv"
+    over.write_text(re.sub(not_over, "", (CASES / f"{name}.csv").read_text(), flags=re.MULTILINE))
+    assert column(plan, "Q") == column(run("--history", str(over), *LEAD)[1], "Q")
+    assert column(plan, "Q")["TEA"] > 0
 
 
 def test_check_shows_the_reading_and_plans_nothing(capsys, monkeypatch):
