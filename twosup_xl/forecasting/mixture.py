@@ -9,7 +9,7 @@ import numpy as np
 
 from twosup_xl.model.arrays import Floats
 
-_MOST_STEPS = 8
+_MOST_STEPS = 15
 # The gain in log density below which a fit has converged.
 _CONVERGED = 0.2
 # No point of the grid is less likely than this share of the best, so that no single freak decides a fit.
@@ -26,12 +26,11 @@ def fit_mixture(
 ) -> Floats:
     """By basis and feature: the coefficients of greatest posterior density, under a normal prior around 0.
 
-    Observations are the last axis, and each counts so many times. The steps are those of Berndt, Hall, Hall and
-    Hausman (1974), halved until they gain.
+    Observations are the last axis, and each counts so many times. The steps are Newton's, halved until they gain.
     """
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=0)) + _LEAST_LIKELIHOOD
     (coefficients, step), best = np.zeros((2, len(basis), len(features))), -np.inf
-    ridge = np.eye(coefficients.size) / prior_sd**2
+    pairs, squares = basis[:, None] * basis, (features[:, None] * features * counts).reshape(len(features) ** 2, len(counts))
     for _ in range(_MOST_STEPS):
         tried = coefficients + step
         prior = _softmax(usual + basis.T @ tried @ features)
@@ -44,10 +43,15 @@ def fit_mixture(
         coefficients, gain, best = tried, density - best, density
         if gain < _CONVERGED:
             break
-        scores = ((basis @ (joint / total - prior))[:, None] * features).reshape(len(ridge), len(counts))
-        weighted = scores * counts
-        gradient = weighted.sum(axis=1) - ridge @ coefficients.ravel()
-        step = np.linalg.solve(weighted @ scores.T + ridge, gradient).reshape(coefficients.shape)
+        # The information is the basis's covariance before an observation less that after it (Louis 1982).
+        posterior = joint / total
+        before, after = basis @ prior, basis @ posterior
+        missing = pairs @ (prior - posterior) - before[:, None] * before + after[:, None] * after
+        information = (missing @ squares.T).reshape(*pairs.shape[:2], len(features), -1).swapaxes(1, 2)
+        sizes, axes = np.linalg.eigh(information.reshape(tried.size, -1))
+        gradient = ((after - before) * counts) @ features.T - tried / prior_sd**2
+        # Far from the top the density may curve upwards, and a step must still climb.
+        step = (axes @ (gradient.ravel() @ axes / (np.abs(sizes) + prior_sd**-2))).reshape(tried.shape)
     return np.asarray(coefficients)
 
 

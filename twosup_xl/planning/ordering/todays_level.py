@@ -66,6 +66,8 @@ def _looking_ahead(case: ForecastCase) -> ForecastCase:
     if terms.min_order or terms.pack2 or case.life:
         reviews = max(LOOK_AHEAD, reviews)
     if costs.prices_shortage:
+        # What is left of today's order costs holding in the next reviews too, if their levels are lower.
+        reviews = max(_SHORT_LOOK_AHEAD, reviews)
         # The level is for service. It is not raised to spare an order that is placed anyway, or to earn a discount.
         costs = replace(costs, order_cost2=0, price1=costs.price2, price_breaks=())
     if state and heeds_stock(case):
