@@ -131,6 +131,15 @@ def with_and_without():
             yield f"{name}, {label} forecasts", f"{figures}, stock {stock:.1f} weeks"
 
 
+def life_cycles(items, periods, per_year):
+    """Items that are launched at any time, peak within about half a year, and fade."""
+    rng = np.random.default_rng(4)
+    ages = np.maximum(np.arange(periods) - rng.integers(-per_year, periods, (items, 1)), 0)
+    ages, sharpness = ages / (per_year * rng.lognormal(-0.8, 0.4, (items, 1))), rng.uniform(1, 3, (items, 1))
+    means = rng.lognormal(5, 1, (items, 1)) * (ages * np.exp(1 - ages)) ** sharpness
+    return rng.poisson(means * rng.gamma(10, 0.1, means.shape)).astype(float)
+
+
 def processes(items, periods):
     rng, months = np.random.default_rng(2), np.arange(periods)
     size = np.exp(rng.uniform(3, 6, (items, 1))) * np.ones(periods)

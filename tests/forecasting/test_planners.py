@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.benchmarks.holdout import backtest, promotions
-from tests.forecasting.helpers import forecast, level, noisy
+from tests.forecasting.helpers import forecast, forecasts, level, noisy
 
 SALES = noisy(np.full(48, 100))
 
@@ -38,3 +38,19 @@ def test_promotions_that_only_the_forecast_knows_are_served_with_less_stock():
 def test_a_forecast_that_has_caught_up_with_a_launch_is_not_multiplied_up():
     found = forecast(noisy(np.where(np.arange(48) < 44, 2, 80)), 52, forecasts=np.where(np.arange(76) < 48, 2, 80))
     assert 40 < level(found) < 120
+
+
+@pytest.mark.parametrize("jitter", [0, 0.03])
+@pytest.mark.parametrize("cv", [0.1, 0.4])
+def test_a_promotion_is_heeded_although_past_forecasts_were_flat(jitter, cv):
+    theirs = 100 + 100 * jitter * np.random.default_rng(1).standard_normal((40, 76))
+    theirs[:, 50] = 400
+    means = np.array([each.means for each in forecasts(noisy(np.full((40, 48), 100), cv), forecasts=theirs)])
+    assert np.mean(means[:, 2] > 3.2 * means[:, 0]) >= 0.95
+    assert means[:, :3].mean(axis=0) == pytest.approx([100, 100, 400], rel=0.1)
+
+
+def test_a_flat_forecast_leaves_our_season_and_adds_its_promotion():
+    pattern, theirs = 100 + 50 * np.sin(np.arange(60) * np.pi / 6), np.where(np.arange(76) == 54, 300, 100)
+    found = forecast(noisy(pattern[:48]), forecasts=theirs)
+    assert found.expected(12) == pytest.approx(pattern[48:] + theirs[48:60] - 100, rel=0.15)

@@ -18,8 +18,8 @@ UNPROVEN_CV = 0.2
 _PRIOR_WEIGHTS, _PRIOR_SD = np.array([0.5, 0.8, 1.0]), 0.4
 # A bias is taken to hold for forecasts of up to this many times the usual size.
 _REACH = 2
-# A change is news beyond this many standard deviations of the earlier ones.
-_USUAL_SDS = 3
+# A change is news beyond this many standard deviations of the earlier ones, and this share of the level.
+_USUAL_SDS, _LEAST_NEWS = 3, 0.2
 # The periods with both a forecast and a known demand from which a group has a record.
 _FEWEST_PAIRS = 24
 _TINY = 1e-12
@@ -52,7 +52,8 @@ class Record:
         self._level = Smoother(theirs, paired.astype(float), year, trend=False).levels[:, SLOW]
         judged = paired & (counts[:-1] >= 2)
         changes = judged * (theirs - self._level[:-1]) / (self._level[:-1] + theirs / 2 + floor)
-        self._usual = _USUAL_SDS * np.sqrt(running(changes**2) / np.maximum(counts - 2, 1)) * self._level
+        sds = np.sqrt(running(changes**2) / np.maximum(counts - 2, 1))
+        self._usual = np.maximum(_USUAL_SDS * sds, _LEAST_NEWS) * self._level
 
         # The normal equations, with errors whose variance is in proportion to the demand that is expected.
         parts = judged * _parts(theirs, ratios[:-1], self._level[:-1], self._usual[:-1], ours)

@@ -30,7 +30,10 @@ def fit_mixture(
     """
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=0)) + _LEAST_LIKELIHOOD
     (coefficients, step), best = np.zeros((2, len(basis), len(features))), -np.inf
-    pairs, squares = basis[:, None] * basis, (features[:, None] * features * counts).reshape(len(features) ** 2, len(counts))
+    pairs, squares = (
+        basis[:, None] * basis,
+        (features[:, None] * features * counts).reshape(len(features) ** 2, len(counts)),
+    )
     for _ in range(_MOST_STEPS):
         tried = coefficients + step
         prior = _softmax(usual + basis.T @ tried @ features)

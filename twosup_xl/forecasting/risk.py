@@ -18,10 +18,12 @@ from twosup_xl.model.arrays import Floats
 
 # Yearly rates of the JUMPS. The first are a cautious guess for an item that stands alone, which a group's past moves.
 # The second come on top in any case: falls come in waves, as in one year of six in the hospital data.
-_USUAL_RATES, _LEAST_RATES = np.array([0.025, 0.06, 0.04]), np.array([0.001, 0.035, 0.005])
+_USUAL_RATES, _LEAST_RATES = np.array([0.02, 0.04, 0.012]), np.array([0.001, 0.028, 0.005])
+# Where items jump up they can also jump down, whichever the last years showed. Falls gain that rate, up to this.
+_MOST_MIRRORED = 0.06
 # The grids: logs of the factors on the item's own variance, and on its own drift, with the latter's usual weights.
 _VARIANCES = np.log(2) * np.array([-2, -1, -0.5, 0, 0.5, 1, 2, 4])
-_DRIFTS, _USUAL_DRIFTS = np.log(3) * np.arange(-1, 2), np.array([0.3, 0.5, 0.2])
+_DRIFTS, _USUAL_DRIFTS = np.log(3) * np.arange(-1, 2), np.array([0.45, 0.42, 0.13])
 # A group moves the middle and the upper tail of the first grid; and the middle of the second, and each jump's rate.
 # Trades differ most in how often items die, so that rate moves twice as freely.
 _ERROR_BASIS = np.array([_VARIANCES, np.maximum(_VARIANCES, 0) ** 2 / 2])
@@ -61,6 +63,7 @@ class RiskModel:
         # The geometric mean, as the stormiest spells are swings that pass and do not add up over a contract.
         drift = np.minimum(seen.drift * np.exp(np.einsum("k,k...->...", _DRIFTS, steady)), MOST_VARIANCE / year)
         rates = np.minimum(jumps, 3) + _LEAST_RATES[:, None, None]
+        rates[1] += np.minimum(jumps[2], _MOST_MIRRORED)
         level_variance = np.minimum(level_variance * factor, _MOST_LEVEL_VARIANCE) + drift * seen.gap
         return Risks(dispersion * factor, np.minimum(level_variance, MOST_VARIANCE), drift, tail, rates / year)
 
@@ -115,7 +118,7 @@ def _own_variances(seen: Estimates, level: Floats) -> tuple[Floats, Floats]:
 
 def _usual_errors(seen: Estimates) -> Floats:
     """Log weights of the _VARIANCES: lognormal, and wider than the sampling error of a gamma sample's variance."""
-    width = 0.15 + 2 / (2 + np.minimum(seen.periods, 50) / (1 + 3 * seen.dispersion / seen.average))
+    width = 0.1 + 2 / (2 + np.minimum(seen.periods, 50) / (1 + 3 * seen.dispersion / seen.average))
     return np.log(np.gradient(_VARIANCES))[:, None, None] - (_VARIANCES[:, None, None] - width / 2) ** 2 / (2 * width)
 
 
