@@ -5,6 +5,9 @@ import pytest
 
 from tests.forecasting.helpers import MONTHS, forecast, forecasts, level, noisy, plans
 from twosup_xl.forecasting import priors
+from twosup_xl.forecasting.futures import draw
+from twosup_xl.forecasting.revision import beliefs
+from twosup_xl.model.timeline import Timeline
 
 WAVE = np.sin(MONTHS * np.pi / 6)
 OTHERS = {
@@ -67,3 +70,19 @@ def test_an_items_unit_scales_its_own_forecast_and_moves_no_other():
             (one.dispersion, one.level_variance, one.drift), abs=1e-6
         )
     assert [each.policy.S for each in plans(mixed[::5])] == [each.policy.S for each in plans(plain[::5])]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(60))
+def test_any_group_gets_finite_futures(seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.choice([2, 6, 30]), rng.choice([1, 2, 5, 9, 30, 120])
+    values = [0, np.nan, 1e-9, 0.5, 1, 7, 1e12]
+    demand = rng.choice(values, shape, p=rng.dirichlet(np.full(7, 0.3)))
+    demand[:, shape[1] - rng.choice([0, 0, 1, 40]) :] = np.nan
+    theirs = rng.choice(values, (shape[0], shape[1] + 5), p=rng.dirichlet(np.full(7, 0.3)))
+    found = forecasts(demand, rng.choice([4, 12, 52, 365]), **{"forecasts": theirs} if seed % 2 else {})
+    timeline = Timeline(1, 1.5, 12)
+    futures = draw(found, timeline, 61)
+    assert 0 <= futures.demand.min() <= futures.demand.max() < 1e18
+    assert np.isfinite(beliefs(found, timeline, 1, futures.demand)[1:]).all()

@@ -1,5 +1,6 @@
 """From a batch of histories and their group's prior to a forecast for each item."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,7 +12,7 @@ from twosup_xl.forecasting.estimates import Outcomes, estimates_at, trend_factor
 from twosup_xl.forecasting.forecast import JUMPS, Forecast
 from twosup_xl.forecasting.judgmental import UNPROVEN_CV, PlannerPrior, Record, continued
 from twosup_xl.forecasting.past import Past, censored, columns, restored, winsorised
-from twosup_xl.forecasting.risk import RiskModel, peak_factor
+from twosup_xl.forecasting.risk import RiskModel, Risks, peak_factor
 from twosup_xl.forecasting.smoothing import NEAR, Smoother, running
 from twosup_xl.model.arrays import Floats, Ints
 
@@ -99,19 +100,10 @@ class ForecastFit:
 
     def ahead(self, periods: int) -> list[Forecast]:
         seen, prior, year = self.estimates, self._prior, self._year
-        level, index = (
-            corrected_level(seen, seen.near, prior.near_bias, year),
-            self._index(self._length + np.arange(periods)),
-        )
+        level = corrected_level(seen, seen.near, prior.near_bias, year)
+        index = self._index(self._length + np.arange(periods))
         means = self._levels(level, periods) * index * self._selling
-        dispersion, level_variance, drift, tail, rates = (
-            each[..., 0, :] for each in prior.risk.risks(seen, level, year)
-        )
-        # Indices fit their own history better than they will fit the future: Akaike's (1970) final prediction error.
-        fitted = np.minimum(self._fitted / seen.periods[0], 0.5)
-        dispersion = (dispersion * (1 + fitted) / (1 - fitted) + self._hidden / self._unit) * self._selling
-        unseen = 1 + _UNSEEN_SEASON * max(1 - (self._length / year) ** 2, 0)
-        drift, rates = drift * unseen, rates * np.where(JUMPS < 1, unseen, 1)[:, None]
+        dispersion, level_variance, drift, tail, rates = self._risks(level)
         trust, correction = np.full((2, len(self._unit)), np.nan)
         if self.record and self._past.forecasts is not None:
             theirs = continued(self._past.forecasts.T[self._length :] / self._unit, periods)
@@ -120,16 +112,29 @@ class ForecastFit:
             level_variance = np.where(given & (np.isnan(correction) | ~self._selling), UNPROVEN_CV**2, level_variance)
             dispersion = np.where(given & ~self._selling, means.mean(axis=0) * _NEW_ITEM_CV**2, dispersion)
         whole = ~(np.ceil(self._past.demand) > self._past.demand).any(axis=1)
+        # By item, in the order of Forecast's fields.
         fields = (
             (means * self._unit).T.copy(),
             *(each.tolist() for each in (dispersion * self._unit, level_variance, drift, tail * self._selling, whole)),
             [None] * len(self._unit),
-            *([None if each != each else each for each in column.tolist()] for column in (trust, correction)),
+            *([None if math.isnan(each) else each for each in column.tolist()] for column in (trust, correction)),
             self._past_errors().T.copy(),
             map(tuple, rates.T.tolist()),
             (peak_factor(seen, level, means / (level + _TINY)) ** self._selling).T.copy(),
         )
         return [Forecast(*row) for row in zip(*fields, strict=True)]
+
+    def _risks(self, level: Floats) -> Risks:
+        """Today's, by item, with what past origins cannot show, as their season was fitted in hindsight."""
+        risks = Risks(*(each[..., 0, :] for each in self._prior.risk.risks(self.estimates, level, self._year)))
+        # Akaike's (1970) final prediction error.
+        fitted = np.minimum(self._fitted / self.estimates.periods[0], 0.5)
+        unseen = 1 + _UNSEEN_SEASON * max(1 - (self._length / self._year) ** 2, 0)
+        return risks._replace(
+            dispersion=(risks.dispersion * (1 + fitted) / (1 - fitted) + self._hidden / self._unit) * self._selling,
+            drift=risks.drift * unseen,
+            jump_rates=risks.jump_rates * np.where(JUMPS < 1, unseen, 1)[:, None],
+        )
 
     def _levels(self, near: Floats, periods: int) -> Floats:
         """Expected demand without its season. The near level gives way to the far one, where that was judged."""

@@ -39,6 +39,11 @@ def expected_until(means: Floats, times: NDArray[np.number]) -> Floats:
     return before[whole] + (times - whole)[:, None] * means[whole]
 
 
+def expected_between(means: Floats, starts: NDArray[np.number], ends: NDArray[np.number]) -> Floats:
+    """The same from each start to its end. Rounding must not take a small period after a huge one below 0."""
+    return np.maximum(expected_until(means, ends) - expected_until(means, starts), 0)
+
+
 def means_of(forecasts: Sequence[Forecast], periods: int) -> Floats:
     return _by_period([each.means for each in forecasts], periods)
 
@@ -64,7 +69,7 @@ def draw(forecasts: Sequence[Forecast], timeline: Timeline, paths: int) -> Futur
     ends = np.concatenate([np.ones(review), edges[1:], after[1:]])
     times = np.concatenate([np.zeros(review), edges[1:], (after[1:] + after[:-1]) / 2])
     means = means_of(forecasts, timeline.span)
-    expected = expected_until(means, ends) - expected_until(means, starts)
+    expected = expected_between(means, starts, ends)
     strata = np.concatenate([korobov(count, paths), latin(_LATER, len(starts) - count, paths)])
     levels = LevelPaths(forecasts, np.maximum.accumulate(times), paths)
     noise = _Noise(forecasts, expected, dispersions_of(forecasts, timeline.span)[starts.astype(np.intp)], strata)

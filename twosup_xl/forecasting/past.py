@@ -43,7 +43,7 @@ def censored(demand: Floats, in_stock: Floats | None) -> Flags:
 
 
 def restored(demand: Floats, in_stock: Floats | None, index: Floats | float = 1.0) -> tuple[Floats, Floats]:
-    """The same, given seasonal indices; and for each item, the lump that putting in means has taken out of its noise.
+    """The same, given seasonal indices; and for each item, the dispersion that putting in means has hidden.
 
     A period with neither stock nor sales is unknown.
     """

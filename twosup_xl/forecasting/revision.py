@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twosup_xl.forecasting.forecast import Forecast
-from twosup_xl.forecasting.futures import dispersions_of, expected_until, means_of
+from twosup_xl.forecasting.futures import dispersions_of, expected_between, means_of
 from twosup_xl.model.arrays import Floats, Ints
 from twosup_xl.model.timeline import Timeline
 
@@ -40,9 +40,9 @@ def beliefs(forecasts: Sequence[Forecast], timeline: Timeline, revise: int | Non
     means, window = means_of(forecasts, timeline.span), timeline.lead + timeline.review
     # Expected demand and the variance of its noise: from each setting to the next, and over what its S has to cover.
     moments = means, means * dispersions_of(forecasts, timeline.span)
-    foreseen, noise = (np.diff(expected_until(each, starts[firsts]), axis=0)[..., None] for each in moments)
+    foreseen, noise = (expected_between(each, starts[firsts[:-1]], starts[firsts[1:]])[..., None] for each in moments)
     covers, noises = (
-        np.add.reduceat(expected_until(each, starts + window) - expected_until(each, starts), firsts)[..., None]
+        np.add.reduceat(expected_between(each, starts, starts + window), firsts)[..., None]
         / np.bincount(setting)[:, None, None]
         for each in moments
     )
@@ -62,14 +62,14 @@ def beliefs(forecasts: Sequence[Forecast], timeline: Timeline, revise: int | Non
             gain, variance = (prior / total).astype(kind), prior * (1 - prior / total)
             error = np.minimum(demand[since].sum(axis=0) / expected, _MOST_PACE).astype(kind) - pace
             if jumps.any():
-                scaled = error / np.sqrt(total.clip(1e-30, 1e30).astype(kind) * (pace + 0.05))
+                scaled = error / np.sqrt(total.clip(1e-30, 1e20).astype(kind) * (pace + 0.05))
                 signal = _SIGNAL_KEPT * signal + (1 - _SIGNAL_KEPT) * scaled.clip(-3, 3)
                 gain = np.maximum(gain, jumps.astype(kind) * np.minimum(np.abs(signal) - 1, _FASTEST))
-            pace += gain * error
-        # The spread's square is order * (cover + order) + cover² * doubt, in units of `scale`. However seldom a lumpy
-        # item sells, it takes a whole order to serve one.
-        cover, lump = pace * (covers[i] / scale[i]).astype(kind), (order[i] / scale[i]).astype(kind)
-        square = lump * (cover + lump) + cover * cover * (variance + drift * held / 3 + 1e-4).astype(kind)
+            pace = np.maximum(pace + gain * error, 0)
+        # The spread's square is order * (cover + order) + cover² * the level's variance, in units of `scale`. An
+        # `order` is the dispersion: however seldom a lumpy item sells, it takes one whole order to serve a sale.
+        cover, size = pace * (covers[i] / scale[i]).astype(kind), (order[i] / scale[i]).astype(kind)
+        square = size * (cover + size) + cover * cover * (variance + drift * held / 3 + 1e-4).astype(kind)
         found[0, i] = pace
         np.multiply(found[0, i], covers[i], out=found[1, i])
         np.multiply(np.sqrt(square + 1e-30), scale[i], out=found[2, i])
