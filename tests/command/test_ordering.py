@@ -144,7 +144,9 @@ def test_a_held_level_is_set_again_for_new_terms_and_kept_for_the_same():
         assert f"set again, for the new {change.split('=')[0]}" in anew["status"]
 
 
-@pytest.mark.parametrize("terms", ["price_breaks=130:7.5", "q_min=120", "pack1=150", "flex=0.2 lead1=5", "schedule=yes"])
+@pytest.mark.parametrize(
+    "terms", ["price_breaks=130:7.5", "q_min=120", "pack1=150", "flex=0.2 lead1=5", "schedule=yes"]
+)
 def test_on_signing_day_the_order_is_the_reports_and_no_q_is_to_be_cut(terms):
     Path("stock.csv").write_text("item,on_hand\nA,150\n")
     flags = [f"--set={pair}" for pair in terms.split()]

@@ -42,7 +42,7 @@ def supply_in_words(rows: Sequence[ItemRow]) -> list[list[str]]:
     """The totals of stock and open orders, and the offers; each followed by a few items."""
     held = [row for row in rows if "on_hand" in row.values]
     ordered = [row for row in rows if row.open_orders]
-    offered = [row for row in rows if row.offers or "supplier2" in row.values]
+    offered = [row for row in rows if (row.offers or "supplier2" in row.values) and _prices(row)]
     on_hand, reserved = (sum(row.values.get(name, 0) for row in held) for name in ("on_hand", "reserved"))
     lines = [order for row in ordered for order in row.open_orders]
     stock = f"Stock: {on_hand:,.10g} usable units of {_count(len(held), 'item')}, {reserved:,.10g} of them reserved"

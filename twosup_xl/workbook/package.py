@@ -1,5 +1,7 @@
 """Writes sheets as an .xlsx file: openpyxl's package, with a last pass that adds the cells and mends its markup."""
 
+import errno
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
@@ -35,7 +37,7 @@ _SHEET_DATA = re.compile("<sheetData ?/>|<sheetData>.*</sheetData>", re.DOTALL)
 def write_workbook(sheets: Sequence[Page], file: BinaryIO, title: str, *, formulas: bool = False) -> None:
     """Without `formulas`, a cell that has one holds just its value."""
     workbook = build_frame(sheets, title)
-    workbook.save(frame := BytesIO())
+    frame = _saved(workbook)
     writer = CellWriter(cache(partial(register_style, workbook)), formulas)
     by_part = {worksheet.path[1:]: sheet for worksheet, sheet in zip(workbook.worksheets, sheets, strict=True)}
     with ZipFile(frame) as source, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=2) as target:
@@ -48,6 +50,17 @@ def write_workbook(sheets: Sequence[Page], file: BinaryIO, title: str, *, formul
         # These two are only known once every cell has been written.
         _stream(target, ARC_SHARED_STRINGS, writer.shared_strings())
         target.writestr(ARC_STYLE, _styles(workbook))
+
+
+def _saved(workbook: Workbook) -> BytesIO:
+    try:
+        workbook.save(frame := BytesIO())
+    except Exception as error:
+        # Each sheet passes through a temporary file. Where lxml writes that, a full disk is its own error, IO_ENOSPC.
+        if code := str(error).startswith("IO_") and getattr(errno, str(error).removeprefix("IO_"), errno.EIO):
+            raise OSError(code, os.strerror(code)) from error
+        raise
+    return frame
 
 
 def _stream(target: ZipFile, name: str, pieces: Iterable[str]) -> None:

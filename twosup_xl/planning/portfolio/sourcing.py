@@ -48,7 +48,7 @@ class _Contest:
         return [pair for pair in self.pairs if pair[0] == first or pair[1] == second or pair[0] == pair[1]]
 
     def shown(self) -> dict[Pair, int]:
-        """The rivals, and each other supplier 1 in its best pair, the cheapest first; each with the role in question."""
+        """The rivals, then each other supplier 1 in its best pair, cheapest first; each with the role in question."""
         rivals, shown = self.rivals(), dict[Pair, int]()
         for pair in sorted(self.planned, key=lambda pair: _unit_cost(self.planned[pair])):
             if isinstance(self.planned[pair], ItemPlan) and (
