@@ -167,7 +167,9 @@ def assert_nothing_lost(folder, status, errors, name):
 
 
 @pytest.mark.unix
-@pytest.mark.parametrize(("name", "room"), [("plan.csv", 200), ("plan.xlsx", 200), ("plan.xlsx", 2000), ("plan.xlsx", 9000)])
+@pytest.mark.parametrize(
+    ("name", "room"), [("plan.csv", 200), ("plan.xlsx", 200), ("plan.xlsx", 2000), ("plan.xlsx", 9000)]
+)
 def test_a_full_disk_leaves_the_old_report(folder, name, room):
     import resource
 

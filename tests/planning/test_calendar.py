@@ -267,3 +267,47 @@ def test_a_period_as_a_date_comes_back_as_that_period(day, periods, year):
     clock = Clock(day, year)
     assert clock.period_of(clock.day(periods)) == periods
     assert clock.arrival(clock.day(periods)) == periods or year == 250 or (day.day > 28 and periods < 0)
+
+
+@pytest.mark.parametrize("Q", [0, 92])
+@pytest.mark.parametrize("minimum", [500, 3000])
+def test_a_minimum_order_of_many_months_is_placed_before_the_stock_runs_out(Q, minimum):
+    """A plain loop that places just the orders that it is given, on steady demand."""
+    demand = np.random.default_rng(1).poisson(100, (1, 144)).astype(float)
+    stock, coming, short = 300.0, [Q], 0.0
+    for now in range(104, 144):
+        values = TERMS | {"Q": Q, "horizon": 52, "min_order": minimum, "on_hand": stock, "due": tuple(coming)}
+        found = order_items([ItemRow("a", values)], History(("a",), demand[:, :now], period="week")).items[0]
+        short += demand[0, now] - np.clip(stock, 0, demand[0, now])
+        stock, coming = stock - demand[0, now] + coming[0], [found.order + Q]
+    assert 1 - short / demand[0, 104:].sum() >= 0.95
+
+
+def test_supplier_1_under_another_name_counts_once_or_is_warned_of():
+    def found(vendor, quantity):
+        lines = [OpenOrder(quantity, week(n), vendor) for n in (5, 6, 7)]
+        return order(4, lines, Q=70, start=week(2), on_hand=120, supplier2="Near")
+
+    named, coded = found("Far", 70), found("V1001", 70)
+    assert (coded.order, coded.position) == (named.order, named.position)
+    assert "V1001 are as signed, so they are taken as Far's" in coded.status
+    assert "V1001 in the open orders is neither supplier" in found("V1001", 55).status
+    assert "neither" not in named.status + found("Near", 55).status
+
+
+def test_with_part_of_a_period_as_lead_the_first_delivery_comes_with_an_order_from_supplier_2():
+    planned = plan_items((), sales(), TERMS | {"lead": 10 / 7, "lead1": 6}, today=MONDAY).items[0]
+    assert planned.start == week(5) + timedelta(10)
+    assert "supplier 1 delivers" not in order(8, Q=70, start=planned.start, lead=10 / 7, on_hand=200).status
+
+
+def test_a_review_well_before_its_day_is_warned_of_and_the_right_day_is_named():
+    found = order(8, Q=70, start=week(2), lead=8 / 7, on_hand=200)
+    assert "supplier 1 delivers 6 days after today's order would come" in found.status
+    assert found.next_review == week(10) - timedelta(8)
+
+
+@pytest.mark.parametrize("year", [365, 365.25])
+def test_a_lead_in_days_comes_back_as_those_days_in_a_monthly_plan(year):
+    clock = Clock(date(2026, 12, 20), 12)
+    assert [(clock.day(days * 12 / year) - clock.today).days for days in range(31)] == list(range(31))

@@ -36,8 +36,10 @@ class Clock(NamedTuple):
             year, month = divmod(12 * day.year + day.month - 1 + whole * self.months, 12)
             year = min(max(year, date.min.year), date.max.year)
             day = date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
-        days = min((time - whole) * self.days, 28 * self.months or math.inf)
-        return date.fromordinal(min(max(day.toordinal() + math.ceil(days - 1e-6), 1), date.max.toordinal()))
+        # A time that was given in days comes back as those days, whether a year is taken as 365 or as 365.25.
+        days = math.ceil((time - whole) * self.days - (0.025 * self.months or 1e-6)) if time != whole else 0
+        day = date.fromordinal(min(max(day.toordinal() + days, 1), date.max.toordinal()))
+        return min(day, self.day(whole + 1)) if self.months and days else day
 
     def period_of(self, when: When) -> int:
         """The period in which a day falls."""

@@ -12,7 +12,7 @@ from twosup_xl.model.errors import OutOfRange, WrongType
 from twosup_xl.model.inputs import INPUTS, Values, check
 from twosup_xl.model.item import LONG_RUN, PLAIN, Costs, Item, Terms, check_fields
 from twosup_xl.model.quantities import check_packs
-from twosup_xl.planning.contract.agreement import Agreement, earliest_start
+from twosup_xl.planning.contract.agreement import Agreement
 from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.contract.state import STOCK_INPUTS, position_from, state_of
 
@@ -108,7 +108,7 @@ class Case:
             return
         schedule = contract.signed_schedule if contract else ()
         agreement = Agreement.of(self.item, terms, contract.horizon if contract else None, self.Q, schedule)
-        if self.Q is None and agreement.start < (earliest := earliest_start(self.item, terms)):
+        if self.Q is None and agreement.start < (earliest := math.ceil(max(self.item.lead, terms.lead1 or 0))):
             longer = "lead1" if (terms.lead1 or 0) > self.item.lead else "lead"
             yield "start", longer, f"the first delivery is due in {agreement.start} periods, but takes {earliest}"
         if not agreement.left:

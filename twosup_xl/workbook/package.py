@@ -57,9 +57,10 @@ def _saved(workbook: Workbook) -> BytesIO:
         workbook.save(frame := BytesIO())
     except Exception as error:
         # Each sheet passes through a temporary file. Where lxml writes that, a full disk is its own error, IO_ENOSPC.
-        if code := str(error).startswith("IO_") and getattr(errno, str(error).removeprefix("IO_"), errno.EIO):
-            raise OSError(code, os.strerror(code)) from error
-        raise
+        if not str(error).startswith("IO_"):
+            raise
+        code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+        raise OSError(code, os.strerror(code)) from error
     return frame
 
 

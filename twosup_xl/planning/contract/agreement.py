@@ -102,9 +102,14 @@ class Agreement(NamedTuple):
 
 
 def earliest_start(item: Item, terms: Terms) -> int:
-    return math.ceil(max(item.lead, terms.lead1 or 0))
+    """The period of the first delivery that supplier 1 can make together with one of supplier 2's."""
+    return math.ceil(item.lead) + periods_later(item.lead, terms.lead1)
+
+
+def periods_later(lead: float, lead1: float | None) -> int:
+    return math.ceil(max((lead1 or 0) - lead, 0) - 1e-9)
 
 
 def notice_of(item: Item, terms: Terms) -> int:
     """The reviews between fixing an order at supplier 1 and booking it."""
-    return math.ceil(max((terms.lead1 or 0) - item.lead, 0) / item.review - 1e-9)
+    return math.ceil(periods_later(item.lead, terms.lead1) / item.review)

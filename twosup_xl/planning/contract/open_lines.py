@@ -49,6 +49,8 @@ def lines_of(
             )
         elif not firsts and "supplier2" not in values:
             found.warnings.append("no open order is taken as supplier 1's; if one is, give its name as supplier")
+    if agreement.Q and agreement.left and "supplier" in values:
+        found.warnings.extend(_about_names(orders, values, firsts))
     listed, total = math.fsum(each.quantity for each in orders), values.get("on_order") or sum(values.get("due", ()))
     if orders and total and not math.isclose(listed, total, rel_tol=1e-3, abs_tol=0.5):
         found.warnings.append(f"the stock has {total:,.10g} on order, but its open orders, {listed:,.10g}, are used")
@@ -58,13 +60,30 @@ def lines_of(
 def _supplier1_names(
     orders: Sequence[OpenOrder], dated: list[Arrival], values: Values, agreement: Agreement
 ) -> set[str]:
-    """Where supplier 1 has no name, it is the vendor with a line for just what was signed."""
-    if "supplier" in values:
-        return {str(values["supplier"]).casefold()}
-    vendors = {each.vendor.casefold() for each in orders} - {"", str(values.get("supplier2", "")).casefold()}
-    return {each.line.vendor.casefold() for each in dated if each.line and _is_signed(each, agreement)} & vendors or (
-        vendors if "supplier2" in values and len(vendors) == 1 and agreement.Q else set()
-    )
+    """Where no line has supplier 1's name, it is the vendor with a line for just what was signed."""
+    vendors = _other_vendors(orders, values)
+    if (name := str(values.get("supplier", "")).casefold()) in vendors:
+        return {name}
+    signed = {each.line.vendor.casefold() for each in dated if each.line and _is_signed(each, agreement)}
+    alone = not name and "supplier2" in values and len(vendors) == 1 and agreement.Q
+    return set(vendors) if alone else signed & vendors.keys()
+
+
+def _other_vendors(orders: Sequence[OpenOrder], values: Values) -> dict[str, str]:
+    """All but supplier 2, each as it is compared and as it is written."""
+    second = str(values.get("supplier2", "")).casefold()
+    return {each.vendor.casefold(): each.vendor for each in orders if each.vendor.casefold() not in ("", second)}
+
+
+def _about_names(orders: Sequence[OpenOrder], values: Values, firsts: set[str]) -> list[str]:
+    """Supplier 1's lines under another name, or a code, would come on top of its signed deliveries."""
+    name, vendors = values["supplier"], _other_vendors(orders, values)
+    if str(name).casefold() in vendors or not (firsts or (vendors and "supplier2" in values)):
+        return []
+    other = vendors[min(firsts or vendors)]
+    if firsts:
+        return [f"the open orders from {other} are as signed, so they are taken as {name}'s; use one name for both"]
+    return [f"{other} in the open orders is neither supplier; if it is {name}, call it so, or its lines count twice"]
 
 
 def _is_signed(arrival: Arrival, agreement: Agreement) -> bool:

@@ -12,6 +12,7 @@ from twosup_xl.model.arrays import Floats
 from twosup_xl.model.clock import Clock
 from twosup_xl.model.inputs import INPUTS, Values
 from twosup_xl.model.records import PERIODS_PER_YEAR, History, ItemRow, Key, Offer, Problem
+from twosup_xl.planning.contract.agreement import periods_later
 
 # A row that gives the first takes none of the others from the settings.
 _STAND_INS = {"sd": ["cv"], "cv": ["sd"], "holding": ["holding_rate"], "holding_rate": ["holding"]}
@@ -46,10 +47,10 @@ class Dates(NamedTuple):
     def first(self, timed: Values) -> tuple[int, date]:
         """The period and the day of supplier 1's first delivery."""
         signed = "Q" in timed or isinstance(timed.get("schedule"), tuple)
-        time = timed.get("start", max(timed.get("lead", 0), 0 if signed else timed.get("lead1", 0)))
-        return math.ceil(time), self.start if self.start and self.clock.arrival(self.start) == time else self.clock.day(
-            time
-        )
+        lead = timed.get("lead", 0)
+        time = timed.get("start", lead + (0 if signed else periods_later(lead, timed.get("lead1"))))
+        as_given = self.start and self.clock.arrival(self.start) == time and self.start
+        return math.ceil(time), as_given or self.clock.day(time)
 
     def of_delivery(self, timed: Values, period: int) -> date | int:
         first, day = self.first(timed)

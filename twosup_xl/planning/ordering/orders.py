@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from twosup_xl.model.errors import InputError, WrongType
 from twosup_xl.model.inputs import Values, When
 from twosup_xl.model.records import History, ItemRow, Problem
-from twosup_xl.planning.contract.agreement import within
+from twosup_xl.planning.contract.agreement import earliest_start, within
+from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.items.advice import basis_of, status_of
 from twosup_xl.planning.items.item_forecasts import timing
 from twosup_xl.planning.items.joining import Joined
@@ -23,6 +24,9 @@ from twosup_xl.planning.ordering.projection import Projection, project
 from twosup_xl.planning.ordering.signed_cases import SignedCase, signed_cases
 from twosup_xl.planning.ordering.todays_level import closed_after
 from twosup_xl.planning.ordering.whole_orders import Change, OrderLine, order_line, whole_orders
+
+# The share of the time between reviews by which one may be early without a warning.
+_EARLY_SHARE = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,10 +148,9 @@ def _order(each: Joined, signed: SignedCase, decision: Decision, ahead: Projecti
         booked = float(ahead.supplier1[transit + round(case.terms.late1)])
     alerts = alerts_of(case, decision, ahead, signed.lines.long_overdue, dates, signing.leftover if signing else 0.0)
     if case.Q and not agreement.left and agreement.end is not None:
-        last = f"its last delivery {'is' if agreement.end > 0 else 'was'} due {_delivery_in_words(each, agreement.end)}"
-        alerts.append(
-            Alert(Concern.ENDED, f"the contract has ended: {last}; supplier 2 serves alone, so plan a new one", 0)
-        )
+        ends = "is ending: its last delivery is" if agreement.end > 0 else "has ended: its last delivery was"
+        last = f"the contract {ends} due {_delivery_in_words(each, agreement.end)}"
+        alerts.append(Alert(Concern.ENDED, f"{last}; supplier 2 then serves alone, so plan a new one", 0))
     by_concern = {alert.concern: alert for alert in alerts}
     out, pile = by_concern.get(Concern.RUNS_OUT), by_concern.get(Concern.PILING_UP)
     window = case.item.lead + agreement.review
@@ -172,7 +175,7 @@ def _order(each: Joined, signed: SignedCase, decision: Decision, ahead: Projecti
         due_date=dates.at(case.item.lead) if "lead" in values and decision.reviewed else None,
         supplier=values.get("supplier", ""),
         supplier2=values.get("supplier2", ""),
-        next_review=dates.at(agreement.wait or agreement.review) if "review" in values else None,
+        next_review=_next_review(each, case) if "review" in values else None,
         reviewed=decision.reviewed,
         _alerts=tuple(alerts),
         _ahead=(Projection(*(part.copy() for part in ahead)), dates.at) if alerts and signed.knows_demand else None,
@@ -184,7 +187,7 @@ def _order(each: Joined, signed: SignedCase, decision: Decision, ahead: Projecti
 def _with_standing(order: ItemOrder, each: Joined, signed: SignedCase) -> ItemOrder:
     """Where the contract stands. What open orders show to be late has not been delivered."""
     case, dates = signed.case, each.dates
-    agreement, fixed = case.agreement, math.ceil(max(case.terms.lead1 or 0, case.item.lead))
+    agreement, fixed = case.agreement, earliest_start(case.item, case.terms)
     if order.order1 is not None:
         order = replace(
             order, due_date1=dates.of_delivery(each.timed, fixed + (agreement.start - fixed) % agreement.review)
@@ -205,14 +208,34 @@ def _with_standing(order: ItemOrder, each: Joined, signed: SignedCase) -> ItemOr
 def _about_the_day(each: Joined, signed: SignedCase, decision: Decision) -> list[str]:
     agreement, dates = signed.case.agreement, each.dates
     if not decision.reviewed:
-        return [f"no review is due today, so nothing is ordered; the next is {dates.in_words(agreement.wait)}"]
+        when = f"on {_next_review(each, signed.case)}" if dates.shown else dates.in_words(agreement.wait)
+        return [f"no review is due today, so nothing is ordered; the next is {when}"]
     reopens = dates.in_words(agreement.transit + closed_after(agreement, 1) * agreement.review)
     if within(agreement.transit, agreement.closed2):
         return [f"supplier 2 is closed, so nothing is ordered; it delivers again {reopens}"]
     if closed_after(agreement, 1) > 1:
         covers = "the order covers that" if signed.knows_demand else "give the demand, so that the order can cover that"
         return [f"supplier 2 is about to close, and delivers again {reopens}; {covers}"]
+    if agreement.in_force and (days := _days_early(each, signed.case)):
+        late = f"supplier 1 delivers {days} days after today's order would come, and stock may run out in between"
+        return [f"{late}; review again on {_next_review(each, signed.case)}, and on that day of each period"]
     return []
+
+
+def _days_early(each: Joined, case: ForecastCase) -> int:
+    """A review belongs a lead time before a delivery. Where that is no whole number of periods, today may be early."""
+    agreement, dates, lead = case.agreement, each.dates, case.item.lead
+    if not (dates.start and lead % 1 and case.Q and agreement.left):
+        return 0
+    delivery = dates.of_delivery(each.timed, agreement.transit)
+    days = (delivery - dates.clock.day(lead)).days if isinstance(delivery, date) else 0
+    return days if days > max(1, _EARLY_SHARE * agreement.review * dates.clock.days) else 0
+
+
+def _next_review(each: Joined, case: ForecastCase) -> When:
+    days, agreement = _days_early(each, case), case.agreement
+    day = each.dates.at(agreement.wait or (0 if days else agreement.review))
+    return day + timedelta(days) if isinstance(day, date) else day
 
 
 def _delivery_in_words(each: Joined, period: int) -> str:

@@ -23,8 +23,7 @@ def todays_levels(cases: Sequence[ForecastCase]) -> list[float]:
     already does not hide it.
     """
     held = [case.S if _holds(case) else None for case in cases]
-    open_ = [_looking_ahead(case) for case, S in zip(cases, held, strict=True) if S is None]
-    found = iter(in_batches(_levels, open_))
+    found = iter(in_batches(_levels, [_looking_ahead(case) for case, S in zip(cases, held, strict=True) if S is None]))
     return [next(found) if S is None else S for S in held]
 
 
@@ -90,4 +89,19 @@ def _foreseeable(case: ForecastCase) -> int:
 
 
 def _levels(key: BatchKey, cases: list[ForecastCase]) -> list[float]:
-    return with_levels(PolicySimulator(key, cases, key.paths, from_level=True), Policies.signed(cases)).S.tolist()
+    policies = Policies.signed(cases)
+    if beyond := [_lot_beyond_sight(case) for case in cases] if key.frictions.lots else []:
+        policies = policies.but(S=policies.S - beyond, min_order=policies.min_order - beyond)
+    levels = with_levels(PolicySimulator(key, cases, key.paths, from_level=True), policies).S
+    return (levels + (beyond or 0.0)).tolist()
+
+
+def _lot_beyond_sight(case: ForecastCase) -> float:
+    """A minimum order that outlasts the look ahead would hide the shortage before the next one.
+
+    So the reorder point, S less the minimum, is found for a lot that can run down twice in that time.
+    """
+    reviews = case.ahead or 1
+    demand = float(case.forecast.expected(reviews * case.item.review).sum())
+    drawn_down = max(demand - reviews * (case.Q or 0), 0) + 2 * math.sqrt(case.forecast.dispersion * demand)
+    return max(math.floor(case.min_order - drawn_down / 2), 0)
