@@ -101,7 +101,7 @@ def test_flex_gives_each_supplier_its_own_list():
 def test_each_location_has_its_own_order():
     levels, by_store = {"North,A": 100, "South,A": 20}, ["--column", "location=Store"]
     sign(*sales(30, levels), *by_store)
-    book = order("Item,Store,On hand\nA,South,30\nA,North,500\n", *sales(31, levels))
+    book = order("Item,Store,On hand\nA,South,3\nA,North,500\n", *sales(31, levels))
     assert [(row["Item"], row["Location"]) for row in table(book["Order"])] == [("A", "South"), ("Total", None)]
 
 

@@ -148,6 +148,8 @@ def test_a_later_arrival_never_lowers_todays_order(units, more):
 
 @pytest.mark.parametrize("terms", EVERY_TERM, ids=str)
 def test_the_plan_the_formula_and_the_orders_give_one_first_order(terms):
+    # The cap leaves something for supplier 2.
+    terms = terms | {"q_max": 90}
     planned = plan_items([ItemRow("a", {"on_hand": 5, "on_order": 10})], sales(), TERMS | terms).items[0]
     policy = planned.plan.policy
     signed = terms | {"Q": policy.Q, "schedule": policy.schedule or "no", "start": planned.start}
