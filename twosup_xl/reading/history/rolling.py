@@ -15,7 +15,8 @@ from twosup_xl.reading.history.period_table import shifted
 def carried_on(then: History, now: History, by_line: bool) -> tuple[History, int]:
     """Both as one, and how many periods it has gained. Where both know a period, the newer counts.
 
-    `by_line` says that the newer has a line a sale, so that an item without one has sold nothing.
+    `by_line` says that the newer has a line a sale, so that an item without one has sold nothing, unless the
+    export lacks sales of it that the report has.
     """
     offset = periods_between(then.labels, now.labels, then.period) if then.period in (None, now.period) else None
     if offset is None:
@@ -49,13 +50,21 @@ def carried_on(then: History, now: History, by_line: bool) -> tuple[History, int
 
     demand = joined(then.demand, now.demand)
     assert demand is not None
-    problems = list(now.problems)
+    problems, gained = list(now.problems), max(offset + new - old, 0)
+    lacking = (demand[:, start + offset : start + offset + new] > 0).any(axis=1)
+    lacking[: len(now.keys)] = False
+    for place in np.flatnonzero(lacking) if gained else ():
+        cause = (
+            f"{now.file} lacks the item, though the report has sales of it in the same periods, "
+            f"so its demand after {then.labels[-1]} is unknown; check the export"
+        )
+        problems.append(Problem("warning", cause, now.file, None, "", *keys[place]))
     if by_line:
         # An item that the report knows is not new, so a period without a line is one without a sale.
         covered = demand[:, start + max(offset, old) : start + offset + new]
         unsold = np.ones(covered.shape, bool)
         unsold[: len(now.keys)] = np.isnan(now.demand).cumprod(axis=1)[:, max(old - offset, 0) :]
-        covered[unsold & np.isin(np.arange(len(keys)), at_then)[:, None]] = 0
+        covered[unsold & (np.isin(np.arange(len(keys)), at_then) & ~lacking)[:, None]] = 0
     if gap and then.period != "day":
         cause = (
             f"neither it nor {then.file} covers {' to '.join(dict.fromkeys((gap[0], gap[-1])))}, "
@@ -80,4 +89,4 @@ def carried_on(then: History, now: History, by_line: bool) -> tuple[History, int
         descriptions=tuple(described.get(key, "") for key in keys) if described else (),
         sales=None,
     )
-    return history, max(offset + new - old, 0)
+    return history, gained
