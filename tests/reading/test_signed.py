@@ -10,6 +10,7 @@ import pytest
 from tests.reading.samples import given
 from twosup_xl import plan_items
 from twosup_xl.command.cli import main
+from twosup_xl.model.errors import InputError
 
 TERMS = "target=0.95 review=1 lead=1 price1=90 price2=100 order_cost1=0 order_cost2=0 holding=0.4 horizon=8"
 SETS = [word for pair in TERMS.split() for word in ("--set", pair)]
@@ -111,3 +112,24 @@ def test_a_report_gives_back_its_open_orders_until_there_is_newer_stock(tmp_path
     assert str(first[0].due) == due
     assert not given("plan.xlsx").inputs.rows[0].open_orders
     assert not given("plan.xlsx", "--stock", "items.csv", for_orders=False).inputs.rows[0].open_orders
+
+
+@pytest.mark.parametrize("flags", [[], ["--period", "month"]])
+def test_orders_keep_to_the_reports_period(signed, tmp_path, flags):
+    (tmp_path / "sales.csv").write_text("Store,Item,2024-04,2024-05,2024-06\nNorth,TEA,40,44,41")
+    with pytest.raises(InputError, match="the report is in weeks, so give sales by week or day") as refusal:
+        given(signed[0], "--history", tmp_path / "sales.csv", *flags)
+    assert "use --period" not in str(refusal.value)
+
+
+def test_a_report_with_no_history_has_its_period_too(tmp_path):
+    (tmp_path / "items.csv").write_text("item,mean,sd\nTEA,10,3")
+    assert main(["report", str(tmp_path / "items.csv"), "--period", "week", *SETS, "-o", str(tmp_path / "p.xlsx")]) == 0
+    with pytest.raises(InputError, match="the report is in weeks"):
+        given(tmp_path / "p.xlsx", "--period", "month")
+
+
+def test_a_report_that_names_no_period_takes_any(tmp_path):
+    (tmp_path / "items.csv").write_text("item,mean,sd\nTEA,10,3")
+    assert main(["report", str(tmp_path / "items.csv"), *SETS, "-o", str(tmp_path / "p.xlsx")]) == 0
+    assert given(tmp_path / "p.xlsx", "--period", "month").period == "month"

@@ -8,10 +8,11 @@ from typing import get_args
 
 from twosup_xl.model.errors import InputError, WrongType
 from twosup_xl.model.inputs import INPUTS
-from twosup_xl.reading.assembly import Inputs, Source, Sources, assemble, check_flags
+from twosup_xl.reading.assembly import Inputs, Source, Sources, assemble, check_flags, period_of
 from twosup_xl.reading.choices import LAST_YEAR, LIST_KINDS, Kind, Measure, Reading
 from twosup_xl.reading.files.opening import open_sheets
 from twosup_xl.reading.headers import LOOKALIKES
+from twosup_xl.reading.history.periods import OtherPeriod
 from twosup_xl.reading.history.rolling import carried_on
 from twosup_xl.reading.history.sales_guess import guess_sales
 from twosup_xl.reading.kept import kept_for, mapping_sheet_of, read_kept, with_kept, with_run_forms
@@ -195,13 +196,21 @@ def _beside(report: OwnReport, reading: Reading) -> list[Source]:
 def _under_contract(report: OwnReport, sources: Sources, overruled: Collection[str]) -> Inputs:
     """The signed report's items, brought up to date by the other sources."""
     (sheet, reading), *others = sources.items
-    own = report.sheets.get("History")
+    own, asked, reading = report.sheets.get("History"), reading.period, replace(reading, period="")
     past = [(own, reading)] if own and _holds_history(own, reading) else []
     then = assemble(Sources([(sheet, reading)], past, _beside(report, reading) if past else []))
-    # Invoice lines have no period of their own.
-    period = then.history.period if then.history else None
+    # The report's times and quantities hold only in its own period. Invoice lines have none of their own.
+    period = period_of(then, Reading())
+    remedy = f"the report is in {period}s, so give sales by {period}" + " or day" * (period != "day")
+    if period and asked not in ("", period):
+        raise WrongType("period", f"{remedy}, and leave out {reading.how_to_say('period', asked)}")
     histories = [(each, replace(how, period=how.period or period or "")) for each, how in sources.histories]
-    now = assemble(Sources([], histories, sources.beside), then.rows)
+    try:
+        now = assemble(Sources([], histories, sources.beside), then.rows)
+    except OtherPeriod as error:
+        if not period:
+            raise
+        raise WrongType(error.field, f"{error.field}: its periods cannot be turned into {period}s; {remedy}") from None
     history, gained = now.history, 0
     if history and then.history and histories[0][0] is not own:
         by_line = now.tallies[0].layout.startswith((SHAPES["long"], SHAPES["units"]))
