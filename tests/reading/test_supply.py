@@ -265,3 +265,28 @@ def test_too_many_lines_are_refused(read, monkeypatch, lines):
     monkeypatch.setattr(list_lines, "MOST_LIST_LINES", 100)
     with pytest.raises(InputError, match="limit of 100 lines"):
         read("Item,Lot,On hand\n" + "".join(f"BOLT,{lot},1\n" for lot in range(lines)))
+
+
+@pytest.mark.parametrize(
+    ("table", "due"),
+    [
+        ("item,qty,due\nBOLT,150,8", 8),
+        ("item,qty,Due in\nBOLT,150,8", 8),
+        ("item,On order,Due\nBOLT,150,8", 8),
+        ("item,qty,Due in (days)\nBOLT,150,14", MARCH_16),
+        ("item,qty,Due in (days)\nBOLT,150,0", TODAY),
+        ("item,qty,Due (weeks)\nBOLT,150,2", MARCH_16),
+        ("item,qty,Working days to arrival\nBOLT,150,5", MARCH_9),
+        ("item,qty,Due in (days),ETA\nBOLT,150,14,2026-03-09", MARCH_9),
+        # Here it is the quantity that is still due.
+        ("item,Ordered,Received,Due\nBOLT,200,50,150", None),
+    ],
+)
+def test_an_order_line_may_be_due_in_so_much_time(read, table, due):
+    rows, warnings = read(open_orders=table)
+    assert ([(each.quantity, each.due) for each in rows["BOLT"].open_orders], warnings) == ([(150, due)], "")
+
+
+@pytest.mark.parametrize("header", ["Milloin", "Days past due", "Lead time (days)", "Weeks"])
+def test_figures_beside_undated_order_lines_are_warned_of(read, header):
+    assert f"column {header} " in read(open_orders=f"item,qty,{header}\nBOLT,150,8")[1]

@@ -19,7 +19,7 @@ _POWERS = {"sd": 0.5, "cv": -0.5}
 _POWERS |= dict.fromkeys(("lead", "lead1", "late1", "lead_sd", "review", "revise", "horizon", "shelf_life"), -1)
 _POWERS |= dict.fromkeys(("mean", "mean_sd", "holding", "backorder_cost"), 1)
 TIMED = (*_POWERS, "holding_rate")
-_WORKING_DAY = 7 / 5
+WORKING_DAY = 7 / 5
 _WITH_UNIT = re.compile(r"(.*[\d%])\s*(/?\s*[^\W\d_][^\d]*)")
 _BESIDE_UNIT = {"per", "a", "units", "unit", "pcs", "working", "business", "calendar", "work"}
 # From so many periods on, a flexible supplier's lead time or a review period is more likely to be in days.
@@ -120,7 +120,7 @@ class TimeUnits:
 def _converted(name: str, value: float, unit: str, period: str, periods_per_year: float | None) -> float:
     counts: dict[str, float] = {str(key): count for key, count in PERIODS_PER_YEAR.items()}
     if "day" in unit or "day" in period:
-        ratio = DAYS_IN.get(period, _WORKING_DAY) / DAYS_IN.get(unit, _WORKING_DAY)
+        ratio = DAYS_IN.get(period, WORKING_DAY) / DAYS_IN.get(unit, WORKING_DAY)
     else:
         ratio = counts[unit] / (periods_per_year or counts[period])
     converted = float(value * ratio ** _POWERS[name])

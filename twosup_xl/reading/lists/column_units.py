@@ -14,18 +14,22 @@ MONEY |= {"price", "surcharge", "order_cost", "price_breaks"}
 PRICES = ("price", "price1", "price2")
 # What the mapping offers. Units may be combined, and any currency or number will do.
 UNITS = ["days", "working days", "weeks", "months", "years", "%", "share", "EUR", "USD", "GBP", "cents", "per 100"]
-UNITS += ["per 1000", "packs", "base", "from 100", "in 2 weeks"]
+UNITS += ["per 1000", "packs", "base", "from 100", "in 2 weeks", "days ahead"]
 
 AHEAD = re.compile(
     r"\b(?:(?P<weeks>w|wk|week|woche|semaine|semana)|(?P<months>m|month)|(?P<days>d|day)|t|p|period) ?\+ ?(\d+)\b", re.I
 )
+# A length of time, where Week or Month would name one in the calendar.
+SPAN = re.compile(r"(?<![a-z])(?:days|weeks|wks|months|tagen?|wochen)\b", re.I)
 _PER = re.compile(r"(?:\b(?:per|je|pro|par|por|x)|/) ?(10[0,.']*0|10)\b", re.I)
 _CENTS = re.compile(r"(?<!per )\b(?:cents?|pence)\b", re.I)
 _FROM = re.compile(r"(?:\b(?:from|ab|vanaf|dès|desde|da|od)|>=?|≥|@) ?(\d+)\b|\b(\d+) ?(?:\+|-\d+)", re.I)
 _NOT_CONVERTED = re.compile(
     r"(?:\bper|\bje|/|\bx) ?1[0,.]{2,}|\b(?:000s?|thousands?|tsd|hours?|hrs?|dozens?)\b|\(k\b", re.I
 )
-_KNOWN = re.compile(r"%|\b(?:share|dated|cents|packs|base|working|periods?|units?|(?:per|from|in) \d+|[A-Z]{3})\b")
+_KNOWN = re.compile(
+    r"%|\b(?:share|dated|ahead|cents|packs|base|working|periods?|units?|(?:per|from|in) \d+|[A-Z]{3})\b"
+)
 
 
 def give_unit(column: TableColumn, text: str) -> None:
@@ -51,6 +55,8 @@ def give_unit(column: TableColumn, text: str) -> None:
     elif role in INPUTS and not counted:
         unit = heading.time_unit if (heading := input_heading(text)) and heading.name == role else time_unit(text)
         parts.append(unit and f"{unit}s")
+    elif role == "due_date" and SPAN.search(text):
+        parts.append(f"{time_unit(text)}s ahead")
     elif role == "due_date" and says("week", text):
         parts.append("weeks")
     if role == "price" and (least := _FROM.search(text)):

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from itertools import chain, islice
 from math import isclose
 from operator import attrgetter, itemgetter
@@ -25,7 +25,7 @@ from twosup_xl.reading.mapping import TableColumn, TableMapping
 from twosup_xl.reading.numbers import currency, currency_code, read_number, split_count
 from twosup_xl.reading.sheet import Row, Severity, Sheet, filled_cells, overflow, shown, text_of
 from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS
-from twosup_xl.reading.units import TIMED, TimeUnits, split_unit
+from twosup_xl.reading.units import TIMED, WORKING_DAY, TimeUnits, split_unit
 from twosup_xl.reading.values import cell_error, is_blank, parse_with_note
 from twosup_xl.reading.vocabulary import says
 
@@ -314,6 +314,9 @@ class _ParsedCells(dict[Any, tuple[Any, tuple[Severity, str] | None, str]]):
 
     def _day(self, cell: Any) -> When | None:
         text, role, today = text_of(cell).lower(), self.column.role, self._reading.today
+        unit = time_unit(self.column.unit) if "ahead" in self.column.unit else ""
+        if unit and (ahead := read_number(text)) and abs(ahead.value) < 1000:
+            return today + timedelta(round(ahead.value * DAYS_IN.get(unit, WORKING_DAY)))
         if text in ("", "0", *NOTHING) or is_no_date(cell) or cell in self._days:
             return self._days.get(cell)
         by_week, due = "week" in self.column.unit, role == "due_date"

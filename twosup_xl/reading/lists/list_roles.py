@@ -8,7 +8,7 @@ from twosup_xl.reading.choices import Kind, Reading
 from twosup_xl.reading.codes import is_total
 from twosup_xl.reading.dates import is_date
 from twosup_xl.reading.headers import LOOKALIKES, STOCK, is_headed, misspelt_input, time_unit
-from twosup_xl.reading.lists.column_units import AHEAD, PRICES
+from twosup_xl.reading.lists.column_units import AHEAD, PRICES, SPAN
 from twosup_xl.reading.mapping import (
     ORDER_ROLES,
     PRICE_ROLES,
@@ -20,7 +20,7 @@ from twosup_xl.reading.mapping import (
 )
 from twosup_xl.reading.numbers import currency
 from twosup_xl.reading.sheet import Row, Sheet, listed, text_of
-from twosup_xl.reading.vocabulary import BRACKETS, header_words, says
+from twosup_xl.reading.vocabulary import BRACKETS, header_words, matches, says
 
 # What turns a list price into a landed one.
 LANDING = ("price_per", "discount", "duty", "surcharge")
@@ -37,6 +37,7 @@ _WHOSE = {
     "order_cost": "order_cost2 order_cost1",
     "closed": "closed1 closed2",
 }
+_UNTIL = ("to", "until", "working")
 # By kind of list, the date that matters.
 _DATED = {"stock": "expiry", "open orders": "due_date", "prices": "valid_to"}
 
@@ -79,7 +80,7 @@ class _Roles:
     def _give(columns: list[TableColumn], role: str, doubt: str = "") -> None:
         """The role "" leaves columns unused. Of the user's roles, only those that depend on the kind of list change."""
         for column in columns:
-            if not column.flag or (role and column.flag in ("quantity", *_OF_A_VENDOR)):
+            if not column.flag or (role and column.flag in ("quantity", "due", *_OF_A_VENDOR)):
                 column.role, column.doubt, column.vendor = role, doubt, column.vendor * bool(role)
 
     def _drop(self, *roles: str) -> None:
@@ -114,6 +115,7 @@ class _Roles:
         if self._reading.given_as == "open orders":
             self._give(self._saying("balance", "on_hand"), "open")
             self._give(of("reserved") * (not of("ordered", "quantity", "open", "on_order")), "on_order")
+            self._due_times()
             self._drop(*INPUTS.keys() - {"on_order", "supplier", "due"}, *STOCK_ROLES, "promised")
         if not of("on_hand", "position"):
             self._give(of("available"), "on_hand")
@@ -138,6 +140,18 @@ class _Roles:
             self._give(of("promised"), "reserved")
         if len(of("reserved")) > len(self._saying("backlog", "reserved")) or not of("on_hand"):
             self._drop("available")
+
+    def _due_times(self) -> None:
+        """Beside an order line's quantity, Due or Due in (days) says when it comes, unless it repeats what is open."""
+        timed = [each for each in self._of("due", "on_order", "", UNUSED) if each.role == "due" or _says_when(each)]
+        counts = [each for each in self._of("ordered", "quantity", "open", "on_order") if each not in timed]
+        came = [[0.0], *(each.numbers for each in self._of("received"))]
+        left = {sum(each.numbers) - sum(part) for each in counts for part in came}
+        for column in timed:
+            if time_unit(column.name) or (counts and sum(column.numbers) not in left and not self._of("due_date")):
+                self._give([column], "due_date")
+                # A date is surer.
+                column.rank = 99 if column.role == "due_date" else column.rank
 
     def _sole_figure(self, role: str) -> None:
         """No header names the quantity, so the columns of unknown figures must."""
@@ -279,6 +293,8 @@ class _Roles:
                     f"if it is not, say {self._flag('ignore', column)}"
                 )
                 self._give([column], "due_date", cause)
+            timed = [each for each in self._of("", UNUSED) if any(each.numbers) and time_unit(each.name)]
+            self._ask(timed * (not self._of("due_date")), "due_date")
 
     def of_items(self) -> None:
         """Among the items, a price or a pack size must say which supplier's it is."""
@@ -424,6 +440,13 @@ class _Roles:
             set(column.cells)
         )
         return 1 < len(set(column.cells)) < 8 and not column.distinct and not names_item
+
+
+def _says_when(column: TableColumn) -> bool:
+    """Due in, or Days to delivery; but not Days past due, or Due this week."""
+    counts = column.holds == "numbers" and (SPAN.search(column.name) or header_words(column.name) == ["due", "in"])
+    rests = (each.rest for each in matches(column.name) if each.role == "due_date")
+    return bool(counts) and any(all(time_unit(word) or word in _UNTIL for word in rest) for rest in rests)
 
 
 def _sureness(column: TableColumn) -> tuple[bool, bool, int, int]:
