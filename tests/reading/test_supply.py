@@ -290,3 +290,22 @@ def test_an_order_line_may_be_due_in_so_much_time(read, table, due):
 @pytest.mark.parametrize("header", ["Milloin", "Days past due", "Lead time (days)", "Weeks"])
 def test_figures_beside_undated_order_lines_are_warned_of(read, header):
     assert f"column {header} " in read(open_orders=f"item,qty,{header}\nBOLT,150,8")[1]
+
+
+@pytest.mark.parametrize(
+    ("stocked", "sold", "warned"),
+    [
+        ("Box of 10", "EA", True),
+        ("CS", "EA", True),
+        ("EA", "CS", True),
+        ("kg", "EA", True),
+        ("CS", "", True),
+        ("CS", "cs", False),
+        ("pcs", "EA", False),
+        ("kg", "", False),
+    ],
+)
+def test_stock_in_another_unit_than_the_sales_is_warned_of(read, stocked, sold, warned):
+    sales = "Item,Date,Qty,UoM\n" + "".join(f"BOLT,2026-02-{day:02},{day},{sold}\n" for day in (2, 9, 16, 23))
+    warnings = read(f"Item,On hand,UoM\nBOLT,15,{stocked}", history=sales)[1]
+    assert warnings.startswith(f"the stock is in {stocked} and the sales") if warned else not warnings

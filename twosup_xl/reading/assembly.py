@@ -92,13 +92,17 @@ def _homes(role: str) -> tuple[str, ...]:
     return ("items", "open orders", "stock") if role != "forecast" else ("sales", "items")
 
 
-def assemble(sources: Sources, signed: Sequence[ItemRow] = (), then: History | None = None) -> Inputs:
-    """`signed` are a report's rows, to which all lists add, and `then` is its history."""
+def assemble(
+    sources: Sources, signed: Sequence[ItemRow] = (), then: History | None = None, read: Sequence[Tally] = ()
+) -> Inputs:
+    """`signed` are a report's rows, to which all lists add. `then` is its history, with the tallies `read`."""
     table = _past(sources.histories)
     sold = table.keys if table else then.keys if then else []
     period = table.calendar.period if table else then.period if then else None
+    units = {item: unit for each in (table.tallies if table else read) for item, unit in each.units.items()}
+    lists = [(sheet, replace(how, sold_in=units if sold else None)) for sheet, how in sources.items]
     with _collector_paused():
-        rows, listings, problems = _with_lists(sources.items, signed, sold, period)
+        rows, listings, problems = _with_lists(lists, signed, sold, period)
     tallies = [each.tally() for each in listings if each.lines or each.reading.given_as]
     rows, table = _fitted(rows, table, listings, problems)
     if not table:

@@ -87,6 +87,8 @@ class Reading:
     settings: Mapping[str, Any] = field(default_factory=dict)
     # By currency, its worth in that of the results.
     rates: Mapping[str, float] = field(default_factory=dict)
+    # By item, the unit that the sales name. None if there are no sales.
+    sold_in: Mapping[str, str] | None = None
     # The flag or the sheet's title that a list came under: stock or open orders.
     given_as: Kind | None = None
     # The mappings that were kept, and whether they come from a report, which nobody has asked to be obeyed.

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Iterator
 from twosup_xl.model.inputs import INPUTS
 from twosup_xl.model.records import Key, Problem
 from twosup_xl.reading.choices import Reading
+from twosup_xl.reading.codes import item_code
 from twosup_xl.reading.filters import Filter
+from twosup_xl.reading.headers import is_headed
 from twosup_xl.reading.kept import kept_table
 from twosup_xl.reading.mapping import SHAPES, UNUSED, TableMapping
-from twosup_xl.reading.sheet import Severity, Sheet
+from twosup_xl.reading.sheet import Severity, Sheet, text_of
 from twosup_xl.reading.tally import EMPTY, NOT_USED, REMARKS, TOTALS, UNREADABLE, Tally
 
 # Past this many problems, only an item's first of each severity is listed.
@@ -59,9 +61,14 @@ class Findings:
                 raise self.sheet.fault(cause, mapping.start, column.name)
         kept = () if self.reading.exact else (kept_table(self.sheet, mapping, self.reading),)
         obeyed = frozenset(self.obeyed | flags | mapping.obeyed)
-        return Tally(
-            self.sheet.name, lines, self.total, sentences(self.rules), layout, tuple(self._roles()), obeyed, kept
-        )
+        rules, roles = sentences(self.rules), tuple(self._roles())
+        return Tally(self.sheet.name, lines, self.total, rules, layout, roles, obeyed, kept, self._units())
+
+    def _units(self) -> dict[str, str]:
+        items, unused = self.mapping.all("item"), self.mapping.all("")
+        columns = (each for each in unused if each.holds == "text" and is_headed("unit", each.header))
+        pairs = (pair for each in columns for item in items for pair in zip(item.cells, each.cells, strict=False))
+        return {item_code(code): text_of(unit) for code, unit in pairs if text_of(unit)}
 
     def _roles(self) -> Iterator[tuple[str, str]]:
         across = self.mapping.all("period", "series")

@@ -215,7 +215,7 @@ def _under_contract(report: OwnReport, sources: Sources, overruled: Collection[s
     if history and then.history and histories[0][0] is not own:
         by_line = now.tallies[0].layout.startswith((SHAPES["long"], SHAPES["units"]))
         history, gained = carried_on(then.history, history, by_line)
-    lists = assemble(Sources(others), as_signed(now.rows, report, gained, overruled), history)
+    lists = assemble(Sources(others), as_signed(now.rows, report, gained, overruled), history, now.tallies)
     tallies = *then.tallies[:1], *lists.tallies, *now.tallies
     return Inputs(lists.rows, history, tallies, (*now.problems, *lists.problems))
 

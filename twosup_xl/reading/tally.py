@@ -1,6 +1,6 @@
 """The account that is given of each table that was read, and its mapping in the form in which it is kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 NOT_USED = "not used"
@@ -44,3 +44,5 @@ class Tally:
     # The flags that had a say: each header that was named, and each Condition.
     obeyed: frozenset[object] = frozenset()
     mappings: tuple[KeptTable, ...] = ()
+    # By item, its unit of measure, as far as the first rows tell.
+    units: dict[str, str] = field(default_factory=dict)

@@ -55,6 +55,7 @@ class Balances:
         self._repeats_stock = self._order_lines or mapping.kind == "prices"
         self._order_unit = next((each.unit for each in mapping.all("on_order", "ordered")), "")
         self._stock_in_packs = any("packs" in each.unit for each in mapping.all("on_hand"))
+        self._sales_units = set((listing.reading.sold_in or {}).values())
         self._by_lot = bool(mapping.all("lot", "expiry"))
         self._unknown_states: Counter[str] = Counter()
         self._left_out: Counter[str] = Counter()
@@ -135,6 +136,8 @@ class Balances:
         units = [line.values.get("stock_unit", "") for line in lines]
         named = list(filter(None, units))
         if not self._stock_in_packs and all(same_unit(named[0], unit) for unit in set(named[1:])):
+            if named and any(line.values.get("on_hand") for line in lines):
+                self._compare_with_sales(named[0], lines[0])
             return [1.0] * len(lines)
         sizes = [
             stock_units("pack" if self._stock_in_packs else unit, "each", line.values.get("factor"))
@@ -148,6 +151,22 @@ class Balances:
             )
             self._listing.say("warning" if self._stock_in_packs else "error", cause, lines[0], "stock_unit")
         return [size or 1.0 for size in sizes]
+
+    def _compare_with_sales(self, unit: str, line: Line) -> None:
+        """Where the sales do not name the item's unit, only stock in packs is in doubt."""
+        reading = self._listing.reading
+        if reading.sold_in is None:
+            return
+        own = reading.sold_in.get(line.key[0], "")
+        if any(same_unit(unit, each) for each in ([own] if own else self._sales_units)):
+            return
+        if own or stock_units(unit, "", None) != 1:
+            ignore = reading.flag("column", f"ignore={self._listing.mapping.name('stock_unit')}")
+            cause = (
+                f"the stock is in {unit} and the sales {f'in {own}' if own else 'may not be'}, and it is not converted"
+            )
+            remedy = f"give it in the unit of the sales, or if that is the same, say {ignore}"
+            self._listing.say("warning", f"{cause}; {remedy}", line, "stock_unit")
 
     def _unusable(self, line: Line) -> str:
         values = line.values
