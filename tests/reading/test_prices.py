@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.reading.samples import items_of, read_texts, said
+from tests.reading.samples import items_of, places, read_texts, said
 from twosup_xl.model.errors import InputError
 from twosup_xl.reading.flags import parse_rates
 
@@ -26,7 +26,7 @@ LANDED = {
     ),
     "numbered terms": "item,price1,Duty 1,Freight per unit 1,price2\nTEA,0.75,4%,0.12,1",
     "the later price": "Item,Vendor,Price,Effective date\nTEA,Far,0.8,2025-01-01\nTEA,Far,0.9,2026-01-01\n"
-    "TEA,Far,0.95,2026-07-01\nTEA,Near,1,2020-01-01",
+    "TEA,Far,0.9,2026-07-01\nTEA,Near,1,2020-01-01",
     "no end": "Item,Vendor,Price,Gültig bis\nTEA,Far,0.8,31.12.2025\nTEA,Far,0.9,31.12.9999\nTEA,Near,1,",
     "a vendor that is blocked": "Item,Vendor,Price,Status\nTEA,Old,0.1,Inactive\nTEA,Far,0.9,Active\nTEA,Near,1,Active",
     "an old price in a currency with no rate": "Item,Vendor,Price,Currency,Valid to\nTEA,Far,99,JPY,2020-01-01\n"
@@ -101,3 +101,58 @@ def test_a_vendors_lateness_and_closed_weeks():
     row = items_of(header + "TEA,Far,90,14,2027-02-06..2027-02-21,\nTEA,Near,99,0,2027-W31,25", "week")[0]
     closed = {"closed1": ((date(2027, 2, 6), date(2027, 2, 21)),), "closed2": ((date(2027, 8, 2), date(2027, 8, 8)),)}
     assert row.values.items() >= (closed | {"late1": 2, "freight": 25}).items()
+
+
+@pytest.mark.parametrize(
+    ("far", "words"),
+    [
+        ("9,,2026-03-12", "Far's price ends on 2026-03-12"),
+        ("9,,2026-12-31\nTEA,Far,11,2027-01-01,", "Far's price changes on 2027-01-01"),
+        ("9,,2027-03-01", ""),
+        ("9,,2026-03-12\nTEA,Far,9,2026-03-13,2027-03-12", ""),
+    ],
+)
+def test_a_price_that_will_not_last_is_warned_of(far, words):
+    table = f"Item,Vendor,Price,Valid from,Valid to\nTEA,Near,10,,\nTEA,Far,{far}"
+    row, ordered = (items_of(table, today=TODAY, for_orders=orders)[0] for orders in (False, True))
+    warning = words and f"{words}, but today's is used throughout; check the price before you sign"
+    assert (row.values["price1"], said(row.problems, "warning"), said(ordered.problems, "warning")) == (9, warning, "")
+
+
+def test_so_is_one_among_the_items():
+    row = items_of("item,price1,price2,Valid to\nTEA,9,10,2026-03-12", today=TODAY)[0]
+    assert "the price ends on 2026-03-12" in said(row.problems, "warning")
+
+
+@pytest.mark.parametrize(
+    ("items", "far", "near", "third", "warned"),
+    [("AB", 120, "", "", True), ("A", 120, "", "", False), ("AB", "", 120, "", False), ("AB", 120, 50, "Mid", True)],
+)
+def test_freight_that_each_item_bears_in_full_is_warned_of_once(items, far, near, third, warned):
+    offers = [f"Far,9,6,{far}", f"Near,10,2,{near}", *[f"{third},9.5,4,"] * bool(third)]
+    lines = "".join(f"{item},{offer}\n" for item in items for offer in offers)
+    rows = items_of("Item,Vendor,Price,Lead time,Freight per order\n" + lines)
+    (warnings,) = {tuple(each for each in row.problems if each.severity == "warning") for row in rows}
+    assert ["Far is taken to charge each item the whole freight" in each.cause for each in warnings] == [True] * warned
+
+
+@pytest.mark.parametrize(
+    ("far", "near", "words"),
+    [
+        ("7", "", "late1 is taken as 7 weeks, though lead is given in days"),
+        ("", "10 days", "Near's average delay is not counted"),
+        ("7 days", "0", ""),
+    ],
+)
+def test_a_delay_that_may_not_count_as_meant_is_warned_of(far, near, words):
+    table = f"Item,Vendor,Price,Lead time (days),Average delay\nTEA,Far,9,42,{far}\nTEA,Near,10,14,{near}"
+    warnings = said(items_of(table, "week")[0].problems, "warning")
+    assert words in warnings if words else not warnings
+
+
+def test_each_closed_cell_that_cannot_be_read_is_an_error():
+    cells = {"A": "2027-02-06..2027-02-21", "B": "W31-W33", "C": "August"}
+    lines = "".join(f"{item},Far,9,{cell}\n{item},Near,10,\n" for item, cell in cells.items())
+    rows = items_of("Item,Vendor,Price,Closed\n" + lines, "week")
+    assert rows[0].values["closed1"] == ((date(2027, 2, 6), date(2027, 2, 21)),)
+    assert [places(row.problems, "error") for row in rows] == [[], [(4, "Closed", "B")], [(6, "Closed", "C")]]

@@ -24,6 +24,8 @@ _WITH_UNIT = re.compile(r"(.*[\d%])\s*(/?\s*[^\W\d_][^\d]*)")
 _BESIDE_UNIT = {"per", "a", "units", "unit", "pcs", "working", "business", "calendar", "work"}
 # From so many periods on, a flexible supplier's lead time or a review period is more likely to be in days.
 _LONG = {"week": 14, "month": 7, "quarter": 4, "year": 2}
+# Where one of these states its unit, the others are likely to be in it too.
+_LEADS = ("lead", "lead1", "lead_sd", "late1")
 
 
 def split_unit(name: str, cell: object) -> tuple[object, str]:
@@ -90,9 +92,16 @@ class TimeUnits:
     def unusual(self, values: Mapping[str, Any], typed: Mapping[str, str]) -> Iterator[tuple[str, str]]:
         """The inputs that are far from usual, each with what it is taken as. One that states its unit is believed."""
         period = self._period or period_of_year(values.get("periods_per_year", self._reading.periods_per_year))
-        for name in ("lead", "review", "lead_sd") if period in _LONG else ():
-            if name in values and values[name] >= _LONG[str(period)] and name not in self._units and name not in typed:
-                yield name, f"{name} is taken as {in_words(name, values[name], period)}, which is unusually long"
+        units = self._units | dict(typed)
+        other = next((name for name in _LEADS if period and units.get(name, period) != period), "")
+        for name in (each for each in (*_LEADS, "review") if values.get(each) and each not in units):
+            if name in ("lead", "review", "lead_sd") and period in _LONG and values[name] >= _LONG[period]:
+                why = "which is unusually long"
+            elif other and name in _LEADS:
+                why = f"though {other} is given in {units[other]}s"
+            else:
+                continue
+            yield name, f"{name} is taken as {in_words(name, values[name], period)}, {why}"
 
     def _without_period(self, values: dict[str, Any], stated: dict[str, str]) -> Iterator[tuple[Severity, str, str]]:
         flags = self._reading.how_to_say("period", "day", "week", "month")

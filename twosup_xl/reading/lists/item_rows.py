@@ -13,7 +13,7 @@ from twosup_xl.reading.lists.column_units import MONEY, PRICES
 from twosup_xl.reading.lists.landed_prices import land
 from twosup_xl.reading.lists.list_lines import Line, Listing
 from twosup_xl.reading.lists.list_roles import LANDING
-from twosup_xl.reading.lists.vendor_offers import TERMS, is_valid
+from twosup_xl.reading.lists.vendor_offers import TERMS, is_valid, price_change
 from twosup_xl.reading.mapping import ORDER_ROLES, STOCK_ROLES
 
 
@@ -92,6 +92,8 @@ def _valid(listing: Listing, lines: list[Line]) -> list[Line]:
         listing.say(
             "warning", f"the prices are not valid on {listing.reading.today}, but are used", lines[-1], "valid_to"
         )
+    for severity, cause in price_change(valid, lines, listing.reading):
+        listing.say(severity, f"the {cause}", (valid or lines)[-1], "valid_to")
     return valid or lines[-1:]
 
 

@@ -246,6 +246,12 @@ class _Roles:
 
     def of_prices(self) -> None:
         of = self._of
+        for column in (each for each in self._unknown if not each.role and each.holds != "numbers"):
+            # Closed weeks that cannot be read are errors, and no reason to drop the others.
+            rests = (each.rest for each in matches(column.name) if each.role == "closed")
+            column.role = "closed" * any(
+                all(map(time_unit, rest)) or re.search(r"\d", "".join(column.texts)) for rest in rests
+            )
         for old, new in _OF_A_VENDOR.items():
             self._give(of(old), new)
         for old, new in (("expiry", "valid_to"), ("start", "valid_from"), ("date", "valid_from"), ("quantity", "tier")):

@@ -1,5 +1,6 @@
 """The rows of all lists, brought together by item. Nothing is dropped or replaced without a word."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
@@ -166,9 +167,11 @@ class Catalogue:
 
     def _take_offers(self) -> None:
         rivals = any(len({line.values.get("supplier") for line in lines}) > 1 for _, lines in self._quotes.values())
+        pairs = {(line.values.get("supplier", ""), key) for key, (_, lines) in self._quotes.items() for line in lines}
+        shared = {name for name, count in Counter(name for name, _ in pairs).items() if count > 1}
         for place, row in enumerate(self.rows):
             if quotes := self._quotes.get(row.key) or self._quotes.get((row.item, "")):
-                self.rows[place] = with_vendors(row, *quotes, rivals)
+                self.rows[place] = with_vendors(row, *quotes, rivals, shared)
 
     def _fill_missing_stock(self) -> None:
         """A blank in a stock list is no stock. So is an item's absence, where a list has a line only for each lot."""

@@ -1,7 +1,7 @@
 """An item's lines in price lists, turned into an offer a vendor, and into the inputs of supplier 1 and supplier 2."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -11,6 +11,7 @@ from twosup_xl.model.inputs import check
 from twosup_xl.model.records import ItemRow, Offer, Problem
 from twosup_xl.reading.choices import Reading
 from twosup_xl.reading.lists.balances import same_unit
+from twosup_xl.reading.lists.column_units import PRICES
 from twosup_xl.reading.lists.list_lines import Line, Listing
 from twosup_xl.reading.sheet import Severity
 from twosup_xl.reading.vocabulary import says
@@ -32,6 +33,8 @@ TERMS = {
     "free_freight": ("", "free_freight"),
 }
 _LIMITING = {"excluded", "status", "valid_from", "valid_to"}
+# A price that ends within so many days is unlikely to last a contract.
+_SOON = 183
 _Terms = dict[str, Any]
 _Report = Callable[[Severity, str], None]
 
@@ -44,8 +47,28 @@ def is_valid(line: Line, today: date) -> bool:
     return bool(not withdrawn and values.get("valid_from", today) <= today <= values.get("valid_to", today))
 
 
-def with_vendors(row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: bool) -> ItemRow:
-    """The row with its vendors' terms. Unless some item has `rivals`, a vendor is only a name."""
+def price_change(used: Sequence[Line], lines: Sequence[Line], reading: Reading) -> Iterator[tuple[Severity, str]]:
+    """What to say if `lines` have another price after those that are `used`, or if these end soon."""
+    today, known = reading.today, {tuple(map(line.values.get, PRICES)) for line in used}
+    coming = [
+        line.values for line in lines if (day := line.values.get("valid_from", today)) > today and is_valid(line, day)
+    ]
+    changes = [each["valid_from"] for each in coming if tuple(map(each.get, PRICES)) not in known]
+    end = min((line.values.get("valid_to", date.max) for line in used), default=date.max)
+    end = max([end, *(each.get("valid_to", date.max) for each in coming)])
+    if changes or (end - today).days < _SOON:
+        what = f"changes on {min(changes)}" if changes else f"ends on {end}"
+        cause = f"price {what}, but today's is used throughout"
+        yield ("note", cause) if reading.for_orders else ("warning", f"{cause}; check the price before you sign")
+
+
+def with_vendors(
+    row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: bool, shared: Collection[str]
+) -> ItemRow:
+    """The row with its vendors' terms. Unless some item has `rivals`, a vendor is only a name.
+
+    `shared` are the vendors of several items.
+    """
     problems, reading, headers = list(row.problems), listing.reading, listing.headers
 
     def report(severity: Severity, cause: str) -> None:
@@ -53,17 +76,33 @@ def with_vendors(row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: 
             Problem(severity, cause, listing.sheet.name, lines[0].row, headers.get("supplier", ""), *row.key)
         )
 
+    def doubt(firsts: Iterable[_Terms], seconds: Iterable[_Terms]) -> None:
+        """The terms that count otherwise than the buyer may think, of those who may be supplier 1 and supplier 2."""
+        for own in () if reading.for_orders else firsts:
+            if own.get("freight") and not own.get("free_freight") and (name := own.get("supplier")) in shared:
+                cause = (
+                    f"as supplier 1, {name} is taken to charge each item the whole freight, which may rule out a "
+                    "standing order; if its items travel together, give each its share under Order cost instead"
+                )
+                problems.append(Problem("warning", cause, listing.sheet.name, None, headers.get("freight", "")))
+        for own in (each for each in seconds if each.get("late1")):
+            cause = f"{own.get('supplier')}'s average delay is not counted for it as supplier 2"
+            report("warning", f"{cause}; add the delay to its lead time instead")
+
     offers = _offers(lines, rivals, problems, report, reading)
     values, columns = dict(row.values), dict(row.columns)
+    named = [str(values.get(name) or reading.settings.get(name, "")).casefold() for name in TERMS["supplier"]]
+    sides = {
+        side: own for side, name in enumerate(named) for own in offers if str(own.get("supplier")).casefold() == name
+    }
     if len(offers) > 2:
+        dearest = max(own.get("price", 0) for own in offers)
+        cheaper = [own for own in offers if own.get("price", 0) < dearest or own.get("price_breaks")]
+        doubt([sides[0]] if 0 in sides else cheaper, [sides[1]] if 1 in sides else offers)
         found = tuple(Offer(own.get("supplier", ""), _as_supplier(own, 0), _as_supplier(own, 1)) for own in offers)
         theirs = {name for offer in found for name in (*offer.as_supplier1, *offer.as_supplier2)} - {*TERMS["supplier"]}
         values = {name: value for name, value in values.items() if name not in theirs}
         return replace(row, values=values, problems=tuple(problems), offers=found)
-    named = (str(values.get(name) or reading.settings.get(name, "")).casefold() for name in TERMS["supplier"])
-    sides = {
-        side: own for side, name in enumerate(named) for own in offers if str(own.get("supplier")).casefold() == name
-    }
     if len(offers) == 2:
         # The slower takes the standing order, which pays only if it is cheaper too.
         timed = all("lead" in own for own in offers)
@@ -92,6 +131,7 @@ def with_vendors(row: ItemRow, listing: Listing, lines: Sequence[Line], rivals: 
     for side, own in sides.items():
         values |= _as_supplier(own, side)
         columns |= {name: headers[role] for role in own if role in headers and (name := TERMS[role][side])}
+    doubt([sides.get(0, {})], [sides.get(1, {})])
     if sides.get(0, {}).get("order_value_min"):
         report("warning", f"the standing order is not held to {sides[0].get('supplier')}'s least order value; check it")
     if sides.get(1, {}).get("price_breaks"):
@@ -123,12 +163,9 @@ def _offers(
                 f"{name} has no price that is valid on {reading.today}, so its offer is left out",
             )
             continue
-        if (
-            len(valid) < len(own)
-            and (day := max(line.values.get("valid_from", date.min) for line in own)) > reading.today
-        ):
-            report("note", f"{name} has another price from {day}, which is not used")
         tiers = _tiers(valid, report)
+        for severity, cause in price_change([line for _, line in tiers], own, reading):
+            report(severity, f"{name}'s {cause}")
         # What is wrong with a line matters only if its price is used.
         for _, line in tiers:
             problems += [each for each in line.problems if each not in problems] if line.problems else []
