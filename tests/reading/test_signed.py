@@ -133,3 +133,10 @@ def test_a_report_that_names_no_period_takes_any(tmp_path):
     (tmp_path / "items.csv").write_text("item,mean,sd\nTEA,10,3")
     assert main(["report", str(tmp_path / "items.csv"), *SETS, "-o", str(tmp_path / "p.xlsx")]) == 0
     assert given(tmp_path / "p.xlsx", "--period", "month").period == "month"
+
+
+def test_orders_ask_for_todays_stock(signed, tmp_path, capsys):
+    assert main(["orders", str(signed[0]), "--today", "2024-05-22", "-o", str(tmp_path / "orders.csv")]) == 1
+    errors = [line for line in capsys.readouterr().out.splitlines() if line.startswith("error")]
+    assert errors
+    assert all("on_hand is missing" in line and "--stock" in line and "Inputs" not in line for line in errors)

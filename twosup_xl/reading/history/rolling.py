@@ -51,12 +51,12 @@ def carried_on(then: History, now: History, by_line: bool) -> tuple[History, int
     demand = joined(then.demand, now.demand)
     assert demand is not None
     problems, gained = list(now.problems), max(offset + new - old, 0)
-    lacking = (demand[:, start + offset : start + offset + new] > 0).any(axis=1)
-    lacking[: len(now.keys)] = False
+    sold = (demand[:, start + offset : start + offset + new] > 0).any(axis=1)
+    lacking = sold & (np.arange(len(keys)) >= len(now.keys))
     for place in np.flatnonzero(lacking) if gained else ():
         cause = (
-            f"{now.file} lacks the item, though the report has sales of it in the same periods, "
-            f"so its demand after {then.labels[-1]} is unknown; check the export"
+            "the export lacks the item, though the report has sales of it in the same periods, "
+            f"so its demand after {then.labels[-1]} is unknown; check that none of its sales are left out"
         )
         problems.append(Problem("warning", cause, now.file, None, "", *keys[place]))
     if by_line:
