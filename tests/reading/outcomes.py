@@ -33,6 +33,8 @@ def _found(made, **more):
         inputs = assemble(Sources([(items, replace(reading, given_as=None, kept=())), (sheet, reading)]))
         found = {row.item: pytest.approx(_figures(row, made.kind)) for row in inputs.rows}
         problems = [*inputs.problems, *(each for row in inputs.rows for each in row.problems)]
+    # Some of the made-up prices do end soon. That warning is due, and says nothing of how the table was read.
+    problems = [each for each in problems if "price ends on" not in each.cause]
     failed = {each.item for each in problems if each.severity == "error"}
     return found, failed, [f"{each.column} {each.cause}" for each in problems if each.severity == "warning"]
 
