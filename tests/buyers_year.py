@@ -13,7 +13,7 @@ def _run(words, cwd, **_):
         return SimpleNamespace(returncode=main(words[1:]), stdout=said.getvalue(), stderr="")
 
 
-def live(scenario, folder, seed=1, items=120, horizon=26):
+def live(scenario, folder, seed=1):
     scorer = shared_module("score_buyer")
-    scorer.subprocess, scorer.ITEMS, scorer.HORIZON = SimpleNamespace(run=_run), items, horizon
+    scorer.subprocess = SimpleNamespace(run=_run)
     return scorer.live(scorer.SCENARIOS[scenario], folder, seed)

@@ -1,4 +1,4 @@
-"""Sign, then order every Monday through an ERP's files. A short run; tests.benchmarks has the whole one."""
+"""Sign, then order every Monday through an ERP's files. One seed of half a year; tests.benchmarks has three."""
 
 import math
 
@@ -11,7 +11,7 @@ SCENARIOS = "near overseas next_year fortnightly shop rigid flexible closed late
 
 @pytest.mark.parametrize("scenario", SCENARIOS.split())
 def test_the_buyer_gets_what_was_stated(scenario, tmp_path, shared):
-    found = live(scenario, tmp_path, horizon=14)
+    found = live(scenario, tmp_path)
     assert math.isnan(found["run_up"]) or found["run_up"] >= 0.93
     assert -0.015 <= found["fill"] - found["stated"] <= 0.025
     assert 0.85 <= found["stock"] <= 1.15
