@@ -140,3 +140,9 @@ def test_orders_ask_for_todays_stock(signed, tmp_path, capsys):
     errors = [line for line in capsys.readouterr().out.splitlines() if line.startswith("error")]
     assert errors
     assert all("on_hand is missing" in line and "--stock" in line and "Inputs" not in line for line in errors)
+
+
+def test_a_newer_price_list_leaves_the_contract_signed(signed, tmp_path):
+    (tmp_path / "prices.csv").write_text("Item,Vendor,Price\nTEA,Far,91\nTEA,Near,102")
+    plain, priced = (given(signed[0], *more).inputs.rows[0] for more in ([], [tmp_path / "prices.csv"]))
+    assert (priced.values["price2"], priced.signing.day) == (102, plain.signing.day)

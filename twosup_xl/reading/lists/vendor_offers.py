@@ -137,7 +137,7 @@ def with_vendors(
     if sides.get(1, {}).get("price_breaks"):
         report("note", f"{sides[1].get('supplier')}'s first price is used, as supplier 2's orders are of any size")
     own_lines = row.location, row.description, row.open_orders, row.lots
-    return ItemRow(row.item, values, row.file, row.row, columns, tuple(problems), *own_lines)
+    return ItemRow(row.item, values, row.file, row.row, columns, tuple(problems), *own_lines, signing=row.signing)
 
 
 def _offers(
