@@ -156,3 +156,9 @@ def test_each_closed_cell_that_cannot_be_read_is_an_error():
     rows = items_of("Item,Vendor,Price,Closed\n" + lines, "week")
     assert rows[0].values["closed1"] == ((date(2027, 2, 6), date(2027, 2, 21)),)
     assert [places(row.problems, "error") for row in rows] == [[], [(4, "Closed", "B")], [(6, "Closed", "C")]]
+
+
+def test_the_spread_of_supplier_1s_lead_time_is_warned_of():
+    (row,) = items_of("Item,Vendor,Price,Lead time,lead_sd\nTEA,Far,9,6,1\nTEA,Near,10,2,0.5")
+    assert row.values["lead_sd"] == 0.5
+    assert "the spread of Far's lead time is not counted" in str(said(row.problems, "warning"))

@@ -85,6 +85,9 @@ def with_vendors(
                     "standing order; if its items travel together, give each its share under Order cost instead"
                 )
                 problems.append(Problem("warning", cause, listing.sheet.name, None, headers.get("freight", "")))
+            if own.get("lead_sd") and not own.get("late1"):
+                cause = f"the spread of {own.get('supplier')}'s lead time is not counted for it as supplier 1"
+                report("warning", f"{cause}; give its average delay instead")
         for own in (each for each in seconds if each.get("late1")):
             cause = f"{own.get('supplier')}'s average delay is not counted for it as supplier 2"
             report("warning", f"{cause}; add the delay to its lead time instead")
