@@ -119,8 +119,8 @@ def test_the_template_is_valid_input_as_written_and_as_filled_in():
     assert main(["report", "t.xlsx", "-o", "plan.csv"]) == 0
     book = openpyxl.load_workbook("t.xlsx")
     old = book["Items"]["A5"].value
-    for sheet in (book["Items"], book["History"]):
-        for cell in sheet["A"]:
+    for sheet in (book[name] for name in ("Items", "History", "Stock", "Open orders")):
+        for cell in (cell for row in sheet for cell in row):
             if cell.value == old:
                 cell.value = "Mine"
     book.save("t.xlsx")

@@ -40,15 +40,10 @@ def workers_for(inputs: Inputs, lighter: int = 1) -> Iterator[Executor | None]:
     try:
         _start_deaf(pool, min(cores, _MOST_WORKERS))
         yield pool
-    except BaseException as error:
-        for worker in multiprocessing.active_children():
-            worker.terminate()
-        if isinstance(error, BrokenExecutor):
-            raise ChildProcessError(
-                "a worker process was ended, perhaps for lack of memory; no file was changed"
-            ) from None
-        raise
+    except BrokenExecutor:
+        raise ChildProcessError("a worker process was ended, perhaps for lack of memory; no file was changed") from None
     finally:
+        # After Ctrl-C too, each worker ends its chunk. One killed half way through a result would hang the pool.
         pool.shutdown(cancel_futures=True)
 
 
