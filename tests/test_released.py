@@ -24,6 +24,9 @@ FOLDER = Path(__file__).parent / "released"
         ("0.2/items.csv", "0.2/history.csv", 31, 331, "week", 1_839_691),
         ("0.2/report.xlsx", None, 31, 393, "week", 1_839_691),
         ("0.2/template.xlsx", None, 5, 63, "month", 56_275),
+        ("0.3/items.csv", "0.3/history.csv", 31, 331, "week", 1_839_691),
+        ("0.3/report.xlsx", None, 31, 393, "week", 1_839_691),
+        ("0.3/template.xlsx", None, 5, 78, "month", 56_275),
     ],
 )
 def test_every_input_is_still_read_and_every_item_planned(items, history, count, inputs, period, units):
@@ -33,13 +36,14 @@ def test_every_input_is_still_read_and_every_item_planned(items, history, count,
     assert [planned.plan is not None for planned in plan_items(read.rows, read.history).items] == [True] * count
 
 
-def test_a_signed_report_still_gives_todays_orders(tmp_path):
-    report, stock = (str(FOLDER / "0.2" / name) for name in ("report.xlsx", "stock.csv"))
+@pytest.mark.parametrize("version", ["0.2", "0.3"])
+def test_a_signed_report_still_gives_todays_orders(tmp_path, version):
+    report, stock = (str(FOLDER / version / name) for name in ("report.xlsx", "stock.csv"))
     assert main(["orders", report, "--stock", stock, "-o", str(tmp_path / "orders.csv")]) == 0
     assert len((tmp_path / "orders.csv").read_text("utf-8").splitlines()) == 1 + 31
 
 
-@pytest.mark.parametrize(("version", "Q"), [("0.1", 366), ("0.2", 372)])
+@pytest.mark.parametrize(("version", "Q"), [("0.1", 366), ("0.2", 372), ("0.3", 372)])
 def test_the_templates_formulas_still_calculate(soffice, tmp_path, version, Q):
     workbook = recalculate(make_profile(tmp_path), FOLDER / version / "template.xlsx")
     assert not [cell.coordinate for sheet in workbook for row in sheet for cell in row if cell.data_type == "e"]
