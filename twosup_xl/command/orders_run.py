@@ -12,13 +12,13 @@ from twosup_xl.command.watching import progress_bar
 from twosup_xl.command.workers import workers_for
 from twosup_xl.model.records import ItemRow, Problem
 from twosup_xl.planning.ordering.orders import order_items
+from twosup_xl.reading.headers import COUNTED
 from twosup_xl.workbook.output import check_output, safe_text, whole_file
 from twosup_xl.workbook.plan_csv import write_order_lines, write_orders_csv
 
 _MOST_SHOWN = {"error": 5, "warning": 5, "note": 8}
 # An order is far less work than a plan, so it takes this many times the items to repay a worker.
 _LIGHTER = 5
-_COUNTED = {"on_hand", "position"}
 
 
 def orders(args: Namespace) -> int:
@@ -27,7 +27,7 @@ def orders(args: Namespace) -> int:
         check_output(args.lines, [*input_files(args), args.output], (".csv",))
     given = with_defaults(read_given(args, for_orders=True), for_orders=True)
     inputs, workbook = given.inputs, args.output.suffix.lower() == ".xlsx"
-    rows = inputs.rows if given.settings.keys() & _COUNTED else tuple(map(_asking_for_stock, inputs.rows))
+    rows = inputs.rows if given.settings.keys() & COUNTED else tuple(map(_asking_for_stock, inputs.rows))
     with workers_for(inputs, _LIGHTER) as executor, progress_bar() as progress:
         found = order_items(
             rows, inputs.history, given.settings, executor=executor, progress=progress, today=inputs.today
@@ -58,7 +58,7 @@ def orders(args: Namespace) -> int:
 
 def _asking_for_stock(row: ItemRow) -> ItemRow:
     """A report's own stock is that of the day of signing, so its cell is not at fault."""
-    if not row.signing or row.values.keys() & _COUNTED or any(each.severity == "error" for each in row.problems):
+    if not row.signing or row.values.keys() & COUNTED or any(each.severity == "error" for each in row.problems):
         return row
     cause = "on_hand is missing; give the item's stock of today with --stock"
     return replace(row, problems=(*row.problems, Problem("error", cause, "", None, "", *row.key)))

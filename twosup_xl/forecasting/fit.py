@@ -15,8 +15,8 @@ from twosup_xl.forecasting.past import Past, censored, columns, restored, winsor
 from twosup_xl.forecasting.risk import RiskModel, Risks, peak_factor
 from twosup_xl.forecasting.smoothing import NEAR, Smoother, running
 from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.clock import UNDATED_YEAR
 
-_UNDATED_YEAR = 52
 # A season that has not been seen yet will come as drift, stops and falls: this many times as much again at first.
 _UNSEEN_SEASON = 3
 # In the end, the level moves this many times as far as from the near one to the far one.
@@ -46,7 +46,7 @@ class GroupPrior:
 
 
 def year_length(periods_per_year: float | None) -> int:
-    return max(round(periods_per_year or _UNDATED_YEAR), 4)
+    return max(round(periods_per_year or UNDATED_YEAR), 4)
 
 
 class ForecastFit:

@@ -8,13 +8,15 @@ from typing import NamedTuple
 from twosup_xl.model.inputs import When
 
 _YEAR = 365.25
+# The periods that stand for a year, where nothing tells how long one is.
+UNDATED_YEAR = 52
 
 
 class Clock(NamedTuple):
     """Months, quarters and years follow the calendar. Any other period is a fixed number of days."""
 
     today: date
-    periods_per_year: float = 52
+    periods_per_year: float = UNDATED_YEAR
 
     @property
     def months(self) -> int:

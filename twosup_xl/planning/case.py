@@ -139,7 +139,7 @@ def forecast_case(
     if not learned:
         check_packs(terms, item.whole)
     if not contract:
-        if Q and terms.flex != "any" and item.mean and (terms.simulated or terms.life(LONG_RUN * item.review)):
+        if Q and terms.flex != "any" and needs_futures(item, terms, "exact"):
             check_policy(Q * (1 - terms.flex), replace(item, demand="gamma", history=()), PLAIN)
         return ForecastCase(item, terms, costs, target, given_forecast(item), Agreement.of(item, terms, None, Q))
     forecast = learned or given_forecast(item, contract.mean_sd, contract.forecast)

@@ -58,12 +58,6 @@ def code_warning(code: str) -> str:
     return ""
 
 
-def texts_by_item(role: str, codes: Iterable[str], cells: Iterable[object]) -> dict[str, str]:
-    """Each item's first cell that is not blank: a description, or another item's code."""
-    texts = map(text_of if role == "description" else item_code, cells)
-    return dict(reversed([(code, text) for code, text in zip(codes, texts, strict=True) if text]))
-
-
 def respellings(codes: Iterable[str], wanted: Iterable[str]) -> dict[str, str]:
     """For each code that differs from a wanted one only in case, spaces or leading zeros: the wanted spelling."""
     known, listed = set(codes), set(wanted)

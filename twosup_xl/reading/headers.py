@@ -35,6 +35,8 @@ _NUMBERED |= {
 TEXTS = ("description", "replaced_by", "replaces")
 EXTRAS = ("location", *TEXTS, "in_stock", "stockout", "forecast", "receipts", "returns")
 STOCK = ("position", "on_hand", "on_order", "due", "reserved")
+# Either of these says that an item's stock was counted.
+COUNTED = {"on_hand", "position"}
 # Exports have columns of these names for other ends, so one that does not read as the input is passed over.
 LOOKALIKES = {"group", "supplier", "schedule", "due", "flex", "unmet", "revise", "forecast", "shelf_life", "lead1"}
 LOOKALIKES |= {"on_hand", "on_order", "reserved", "start", "currency", "freight", "supplier2", "late1"}

@@ -12,6 +12,7 @@ import numpy as np
 from twosup_xl.forecasting.past import uncensored
 from twosup_xl.forecasting.priors import Priors
 from twosup_xl.model.arrays import Floats
+from twosup_xl.model.clock import UNDATED_YEAR
 from twosup_xl.model.inputs import Values
 from twosup_xl.model.records import History
 from twosup_xl.planning.backtest.origins import Earlier, Origin
@@ -20,7 +21,7 @@ from twosup_xl.planning.contract.agreement import earliest_start
 from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.contract.state import STOCK_INPUTS
 from twosup_xl.planning.items.item_forecasts import add_forecasts, past_of, timing, year_of
-from twosup_xl.planning.items.joining import UNDATED_YEAR, Joined
+from twosup_xl.planning.items.joining import Joined
 from twosup_xl.planning.items.work import Work
 from twosup_xl.planning.ordering.decision import periods_foreseen
 from twosup_xl.planning.plans import Backtest

@@ -7,12 +7,13 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from twosup_xl.model.clock import Clock
+from twosup_xl.model.clock import UNDATED_YEAR, Clock
 from twosup_xl.model.errors import InputError
 from twosup_xl.model.inputs import Spans, Values, check
 from twosup_xl.model.item import Periods
 from twosup_xl.model.records import PERIODS_PER_YEAR, History, Problem, Signing
-from twosup_xl.planning.items.joining import UNDATED_YEAR, Dates, Joined
+from twosup_xl.planning.contract.agreement import Agreement
+from twosup_xl.planning.items.joining import Dates, Joined
 
 _DATED_INPUTS = frozenset({"start", "closed1", "closed2"})
 # fmt: off
@@ -186,7 +187,7 @@ def _restart_if_given_anew(values: dict[str, Any], signed: set[str]) -> None:
     """A `horizon` or a `schedule` that is given beside a signed report is what is left of the contract."""
     anew = {name for name in ("horizon", "schedule") if isinstance(values.get(name), int | tuple)} - signed
     review, transit = int(_number(values.get("review"))) or 1, math.ceil(_number(values.get("lead")))
-    if not anew or (booked := -((values["start"] - transit) // review)) <= 0:
+    if not anew or (booked := Agreement(values["start"], review, transit, None).booked) <= 0:
         return
     values["start"] += booked * review
     if "horizon" not in anew and isinstance(values.get("horizon"), int):

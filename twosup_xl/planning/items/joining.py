@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from twosup_xl.forecasting.forecast import Forecast
 from twosup_xl.model.arrays import Floats
-from twosup_xl.model.clock import Clock
+from twosup_xl.model.clock import UNDATED_YEAR, Clock
 from twosup_xl.model.inputs import INPUTS, Values
 from twosup_xl.model.records import PERIODS_PER_YEAR, History, ItemRow, Key, Offer, Problem
 from twosup_xl.planning.contract.agreement import periods_later
@@ -25,8 +25,6 @@ _STAND_INS |= {
 _OF_ONE_PLACE = ("mean", "forecast", "Q", "S", "position", "on_hand", "on_order", "due", "reserved", "schedule")
 # These are for one order at supplier 2, over all its items.
 ORDER_TERMS = ("order_value_min", "freight", "free_freight")
-# The periods that stand for a year, where nothing tells how long one is.
-UNDATED_YEAR = 52
 
 
 class Dates(NamedTuple):

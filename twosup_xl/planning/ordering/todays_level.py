@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from twosup_xl.planning.contract.agreement import Agreement, notice_of, within
 from twosup_xl.planning.contract.forecast_case import LOOK_AHEAD, ForecastCase
 from twosup_xl.planning.policy.batches import BatchKey, in_batches
@@ -90,10 +92,10 @@ def _foreseeable(case: ForecastCase) -> int:
 
 def _levels(key: BatchKey, cases: list[ForecastCase]) -> list[float]:
     policies = Policies.signed(cases)
-    if beyond := [_lot_beyond_sight(case) for case in cases] if key.frictions.lots else []:
-        policies = policies.but(S=policies.S - beyond, min_order=policies.min_order - beyond)
-    levels = with_levels(PolicySimulator(key, cases, key.paths, from_level=True), policies).S
-    return (levels + (beyond or 0.0)).tolist()
+    beyond = np.array([_lot_beyond_sight(case) if case.min_order else 0.0 for case in cases])
+    simulator = PolicySimulator(key, cases, key.paths, from_level=True)
+    levels = with_levels(simulator, policies.but(min_order=policies.min_order - beyond)).S
+    return (levels + beyond).tolist()
 
 
 def _lot_beyond_sight(case: ForecastCase) -> float:

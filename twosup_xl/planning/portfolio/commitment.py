@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from twosup_xl.model.arrays import Floats, Ints
+from twosup_xl.model.arrays import Floats
 from twosup_xl.model.errors import InputError, OutOfRange
 from twosup_xl.model.inputs import Values
 from twosup_xl.planning.items.item_forecasts import timing
@@ -120,7 +120,7 @@ def _shared(name: str, supplier: Supplier, limits: dict[str, float], items: list
     knapsack = Knapsack(saving, np.array([uses[limit] for limit in limits]), signs * np.array(list(limits.values())))
     choice, multipliers = knapsack.solve()
     if knapsack.broken(choice).any():
-        raise _refusal(name, limits, knapsack, choice)
+        raise _refusal(name, limits, knapsack)
     if not multipliers.any():
         return []
     binding = int((multipliers * np.abs(knapsack.most) + (multipliers > 0)).argmax())
@@ -145,7 +145,7 @@ def _limits(name: str, items: list[Values]) -> dict[str, float]:
     return limits
 
 
-def _refusal(name: str, limits: dict[str, float], knapsack: Knapsack, choice: Ints) -> OutOfRange:
+def _refusal(name: str, limits: dict[str, float], knapsack: Knapsack) -> OutOfRange:
     """Names the first limit that cannot be met alone; else the least spend, which the other limits rule out."""
     usable = np.where(np.isfinite(knapsack.saving), knapsack.use, np.inf)
     reached, names, beside = usable.min(axis=2).sum(axis=1), list(limits), ""

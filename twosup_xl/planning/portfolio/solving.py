@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from twosup_xl.model.clock import UNDATED_YEAR
 from twosup_xl.model.errors import InputError
 from twosup_xl.planning.case import Case, case_from
 from twosup_xl.planning.contract.forecast_case import ForecastCase
 from twosup_xl.planning.items.advice import status_of, warnings_about
 from twosup_xl.planning.items.fitting import Fit
-from twosup_xl.planning.items.joining import ORDER_TERMS, UNDATED_YEAR, Joined
+from twosup_xl.planning.items.joining import ORDER_TERMS, Joined
 from twosup_xl.planning.items.preparation import forecast_gaps, with_demand, with_stock
 from twosup_xl.planning.items.work import guarded
 from twosup_xl.planning.library import optimise

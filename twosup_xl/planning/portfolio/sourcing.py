@@ -10,6 +10,7 @@ from twosup_xl.planning.items.joining import Joined
 from twosup_xl.planning.items.pairs import Pair, lead_of, sensible_pairs, take, under
 from twosup_xl.planning.plans import Comparison
 from twosup_xl.planning.portfolio.item_plan import ItemPlan, warned
+from twosup_xl.planning.portfolio.saving_curves import LIMITS
 
 Solver = Callable[[list[Joined]], list[ItemPlan | InputError]]
 
@@ -112,7 +113,7 @@ def _winning_prices(contests: list[_Contest], solve: Solver) -> dict[tuple[int, 
 def _at_price(contest: _Contest, pair: Pair, name: str, price: float) -> Joined:
     """A flat price, with no breaks."""
     each = under(contest.each, pair, **{name: price})
-    dropped = ("supplier", "spend_min", "spend_max", "units_max", *["price_breaks"] * (name == "price1"))
+    dropped = ("supplier", *LIMITS, *["price_breaks"] * (name == "price1"))
     return with_values(each, {key: value for key, value in each.values.items() if key not in dropped})
 
 

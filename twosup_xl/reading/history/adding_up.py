@@ -12,7 +12,7 @@ from twosup_xl.reading.findings import MOST_PROBLEMS, Findings
 from twosup_xl.reading.headers import is_headed, time_unit
 from twosup_xl.reading.history.calendars import calendar_of_lines, calendar_onward, is_future
 from twosup_xl.reading.history.kinds import NO_DEMAND, demand_factors, forecast_lines
-from twosup_xl.reading.history.melted import Codes, LineDates, Mask, Melted
+from twosup_xl.reading.history.melted import LineDates, Mask, Melted, first_lines
 from twosup_xl.reading.history.period_table import PeriodTable, gathered
 from twosup_xl.reading.history.periods import Calendar
 from twosup_xl.reading.history.returns import cancelled_days
@@ -89,7 +89,7 @@ def _report_future(lines: Melted, when: LineDates, later: Mask, found: Findings)
         today = reading.how_to_say("today", "DATE")
         raise found.sheet.fault(f"every line is dated after today, {reading.today}; if that is meant, say {today}")
     ahead = f"after today, {reading.today}, and so lies in the future; it is left out of the history"
-    for line in _first_lines(lines.item, sold & (lines.values[:, 0] != 0), MOST_PROBLEMS):
+    for line in first_lines(lines.item, sold & (lines.values[:, 0] != 0), MOST_PROBLEMS):
         row, _, key = lines.place(line)
         day = date.fromordinal(when.days[when.line[line]])
         found.add("warning", f"the line is dated {day}, {ahead}", row, found.mapping.dates[-1].name, key)
@@ -105,17 +105,11 @@ def _rightly_blank(lines: Melted, when: LineDates, sold: Mask, found: Findings) 
     return np.zeros(len(blank), bool)
 
 
-def _first_lines(item: Codes, chosen: Mask, most: int = 0) -> list[int]:
-    """The first so many of these lines, and each item's first."""
-    places = np.flatnonzero(chosen)
-    return list(np.union1d(places[:most], places[np.unique(item[places], return_index=True)[1]]).tolist())
-
-
 def _report_cells(lines: Melted, faulty: Mask, found: Findings) -> None:
     """Warn of each quantity that is no number, but of dashes only once an item."""
     dashes = faulty & (lines.states == DASH)
     for cells, most in ((faulty & ~dashes, MOST_PROBLEMS), (dashes, 0)):
-        for line in _first_lines(lines.item, np.asarray(cells.any(axis=1)), most):
+        for line in first_lines(lines.item, np.asarray(cells.any(axis=1)), most):
             for at in np.flatnonzero(cells[line])[: None if most and not found.crowded else 1].tolist():
                 found.add(
                     "warning",
@@ -235,7 +229,7 @@ def _checked(role: str, values: Floats, lines: Melted, own: Period | None, found
     if role != "forecast":
         found.rules.append(f"{f'column {name} is' if name else 'the cells are'} read as {how or 'stock levels'}")
     cause = "the forecast is no number from 0 up" if role == "forecast" else _NO_SHARE
-    for line in _first_lines(lines.item, np.asarray(bad.any(axis=1))):
+    for line in first_lines(lines.item, np.asarray(bad.any(axis=1))):
         row, column_name, key = lines.place(line, at := int(bad[line].argmax()))
         period = f"in {lines.when.labels[lines.when.places[at]]}, " if isinstance(lines.when, Calendar) else ""
         found.add("error", period + cause, row, name or column_name, key)

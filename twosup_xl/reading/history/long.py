@@ -11,7 +11,7 @@ from twosup_xl.reading.choices import FIRST_YEAR, LAST_YEAR, MOST_ITEMS
 from twosup_xl.reading.codes import is_total, item_code, mentions_total
 from twosup_xl.reading.findings import MOST_PROBLEMS, Findings
 from twosup_xl.reading.history.calendars import days_of, is_future, stray_days
-from twosup_xl.reading.history.melted import Codes, LineDates, Mask, Melted
+from twosup_xl.reading.history.melted import Codes, LineDates, Mask, Melted, first_lines
 from twosup_xl.reading.history.scanning import Scan
 from twosup_xl.reading.sheet import Severity, shown, text_of
 from twosup_xl.reading.tally import EMPTY, REMARKS, TOTALS, UNREADABLE
@@ -40,9 +40,7 @@ def melt_long(table: Scan, found: Findings) -> Melted | None:
     owned = meant & named
 
     def report(severity: Severity, mask: Mask, column: str, cause: Callable[[int], str]) -> None:
-        places = np.flatnonzero(mask)
-        firsts = places[np.unique(table.item[places], return_index=True)[1]]
-        for line in np.union1d(places[:MOST_PROBLEMS], firsts).tolist():
+        for line in first_lines(table.item, mask, MOST_PROBLEMS):
             found.add(severity, cause(line), mapping.start + line + 1, column, _key(table, line))
 
     def about_date(line: int) -> str:

@@ -76,3 +76,9 @@ class Melted:
             self.figures = {role: cells[kept] for role, cells in self.figures.items()}
             if isinstance(self.when, LineDates):
                 self.when = self.when._replace(line=self.when.line[kept])
+
+
+def first_lines(item: Codes, chosen: Mask, most: int = 0) -> list[int]:
+    """The first so many of these lines, and each item's first."""
+    places = np.flatnonzero(chosen)
+    return list(np.union1d(places[:most], places[np.unique(item[places], return_index=True)[1]]).tolist())

@@ -10,7 +10,7 @@ from typing import Any
 
 from twosup_xl.model.records import ItemRow, Key, Problem
 from twosup_xl.reading.codes import respellings
-from twosup_xl.reading.headers import STOCK
+from twosup_xl.reading.headers import COUNTED, STOCK
 from twosup_xl.reading.lists.balances import places
 from twosup_xl.reading.lists.item_rows import lines_by_item, summed
 from twosup_xl.reading.lists.landed_prices import Exchange
@@ -18,7 +18,6 @@ from twosup_xl.reading.lists.list_lines import Line, Listing
 from twosup_xl.reading.lists.vendor_offers import with_vendors
 from twosup_xl.reading.sheet import Severity, listed
 
-_COUNTED = {"on_hand", "position"}
 _EXPIRY = attrgetter("expires")
 _Said = Iterator[tuple[Severity, str]]
 
@@ -44,7 +43,7 @@ class Catalogue:
             self._add(listing)
         if self._quotes:
             self._take_offers()
-        if self._stock_lists and not listings[0].reading.settings.keys() & _COUNTED:
+        if self._stock_lists and not listings[0].reading.settings.keys() & COUNTED:
             self._fill_missing_stock()
         self.rows = [_counting_orders_once(row) if row.open_orders else row for row in self.rows]
 
@@ -115,7 +114,7 @@ class Catalogue:
     def _updated(self, row: ItemRow, newer: ItemRow, listing: Listing, lines: list[Line]) -> ItemRow:
         """A later list's values replace earlier ones, but stock at other places and order lines are added."""
         values, fresh, lots = dict(row.values), dict(newer.values), [*row.lots]
-        recounted = not _COUNTED.isdisjoint(fresh) and not _COUNTED.isdisjoint(values)
+        recounted = not COUNTED.isdisjoint(fresh) and not COUNTED.isdisjoint(values)
         said = list(self._recount(row, values, fresh, lots, newer.file, lines)) if recounted else []
         if listing.mapping.kind == "stock" and "on_hand" in fresh:
             self._counted[lines[0].key] = newer.file, self._counted.get(lines[0].key, ("", []))[1] + lines
@@ -189,7 +188,7 @@ class Catalogue:
         lacking = [
             at
             for at, row in enumerate(rows)
-            if row.item and _COUNTED.isdisjoint(row.values) and (by_lot or row.key in blank)
+            if row.item and COUNTED.isdisjoint(row.values) and (by_lot or row.key in blank)
         ]
         # Where most are missing, or the list has codes that nothing else has, it may be the wrong export.
         unsure, cause = (
